@@ -13,14 +13,14 @@ from threadpoolctl import threadpool_limits
 
 import ceef
 from benchmarks.calibration_jobs import random_graph
-from ceef import _costs as costs
+from ceef._base import costs
 from ceef._choice.chooser import choose
 from ceef._choice.problems import TensorProblem
-from ceef._error_scale.pricing import price_scales
+from ceef._counting.error_scale.jobs import price_scales
 from ceef._formulas import derivation
-from ceef._graphs.preparing import prepare
+from ceef._graph.blocks import cyclic_part
+from ceef._graph.preparing import prepare
 from ceef._jobs.job import Request
-from ceef._kernels.structure import cyclic_part
 from ceef._plans import library
 from ceef._running.resources import resolve
 from ceef._stats.rewiring import rewiring

@@ -1,4 +1,4 @@
-"""Fit the cost table, src/ceef/_costs.py, to this machine. Nothing else should be running.
+"""Fit the cost table, src/ceef/_base/costs.py, to this machine. Nothing else should be running.
 
 Each calibration job is timed on one engine and one thread. Its estimate is all but linear in the
 constants, and doubling each in turn shows its share. The fit is least squares on the logarithms,
@@ -15,7 +15,7 @@ from scipy.optimize import least_squares
 from benchmarks.calibration_jobs import calibration_jobs
 from benchmarks.calibration_steps import calibration_steps
 from benchmarks.harness import timed
-from ceef import _costs as costs
+from ceef._base import costs
 
 ROUNDS = 4
 """A shared machine is slow for many seconds at a time, so a job's runs lie far apart."""

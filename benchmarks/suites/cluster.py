@@ -13,8 +13,8 @@ from distributed import Client, LocalCluster, get_task_stream
 
 import ceef
 from benchmarks.harness import Row, check
-from ceef._engines.dense.four_index.blocks import blocks_for
-from ceef._units import format_bytes, format_seconds
+from ceef._base.units import format_bytes, format_seconds
+from ceef._engines.dense.four_index import blocks_for
 from ceef.models import goe
 
 N, ORDER, REPEATS = 300, 12, 2

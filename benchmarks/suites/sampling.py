@@ -10,7 +10,7 @@ import numpy as np
 import ceef
 from benchmarks.colour_coding import one_colouring
 from benchmarks.harness import DATA, Row, check, known_counts, missing_data, product_seconds, timed
-from ceef._counting.estimation import Estimation
+from ceef._counting.estimates import Estimation
 
 FACEBOOK, WEB = "facebook_combined.txt", "web-NotreDame.txt.gz"
 

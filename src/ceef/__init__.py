@@ -5,6 +5,6 @@ The public names are those in `__init__.pyi`. They load on first use, so importi
 
 import lazy_loader
 
-from ceef import _cache  # noqa: F401 - it notes when the package was imported
+from ceef._base import cache  # noqa: F401 - it notes when the package was imported
 
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

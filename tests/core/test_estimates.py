@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import ceef
-from ceef._counting.estimation import Estimation
+from ceef._counting.estimates import Estimation
 from support import command
 from support.shared_data import data_file
 from support.sparse_graphs import with_hubs

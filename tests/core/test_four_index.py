@@ -9,13 +9,13 @@ import pytest
 import scipy.sparse
 
 import ceef
-from ceef._engines.dense.engine import price_cycles
-from ceef._engines.dense.four_index import blocks, pricing, terms, work
+from ceef._engines.dense import four_index, four_index_kernel
+from ceef._engines.dense.jobs import price_cycles
 from ceef._formulas.derivation import Family, coefficients
-from ceef._formulas.layers import fixing_choices
-from ceef._graphs.adjacency import Adjacency
+from ceef._formulas.pruning import fixing_choices
+from ceef._graph.adjacency import Adjacency
 from ceef._jobs.job import Request
-from ceef._plans.bounds import Bound
+from ceef._plans.modular import Bound
 from ceef._running.resources import resolve
 from support.matrices import complete, integers, mirrored, wigner
 from support.oracles import complete_graph_cycles
@@ -24,23 +24,25 @@ from support.oracles import complete_graph_cycles
 @pytest.fixture
 def at_any_size(monkeypatch):
     """Small matrices take the tensor too, in many slices. Counts the kernel's calls."""
-    calls, add_terms = [], work.add_terms
-    monkeypatch.setattr(work, "add_terms", lambda *given: calls.append(add_terms(*given)))
-    monkeypatch.setattr(pricing, "FEWEST_NODES", dict.fromkeys(pricing.FEWEST_NODES, 0))
-    monkeypatch.setattr(blocks, "_FEWEST_TUPLES", 1)
-    blocks.blocks_for.cache_clear()
+    calls, add_terms = [], four_index_kernel.add_terms
+    monkeypatch.setattr(
+        four_index_kernel, "add_terms", lambda *given: calls.append(add_terms(*given))
+    )
+    monkeypatch.setattr(four_index, "FEWEST_NODES", dict.fromkeys(four_index.FEWEST_NODES, 0))
+    monkeypatch.setattr(four_index, "_FEWEST_TUPLES", 1)
+    four_index.blocks_for.cache_clear()
     yield calls
-    blocks.blocks_for.cache_clear()
+    four_index.blocks_for.cache_clear()
 
 
 def by_pairs(monkeypatch, call):
     with monkeypatch.context() as patch:
-        patch.setattr(pricing, "FEWEST_NODES", {})
+        patch.setattr(four_index, "FEWEST_NODES", {})
         return call()
 
 
 def totals(matrix, order, exact=False):
-    tuples = work.SortedTuples(matrix.astype(float), order, exact, 0)
+    tuples = four_index_kernel.SortedTuples(matrix.astype(float), order, exact, 0)
     total = tuples.empty()
     for index in range(tuples.slices):
         tuples.add(total, index, tuples.compute(index, np.zeros(1, np.uint8)))
@@ -57,7 +59,7 @@ def test_the_table_holds_the_formulas_terms_with_two_fixed_nodes(m):
     ]
     tabled = [
         (term.coefficient, total / term.arrangements)
-        for term, total in zip(terms.TERMS, totals(matrix, m, exact=True), strict=True)
+        for term, total in zip(four_index.TERMS, totals(matrix, m, exact=True), strict=True)
         if term.order == m
     ]
     assert sorted(tabled) == sorted(derived)
@@ -65,7 +67,7 @@ def test_the_table_holds_the_formulas_terms_with_two_fixed_nodes(m):
 
 @pytest.mark.parametrize("n", [1, 8, 9, 130, 401])
 def test_the_blocks_hold_each_pair_once(n):
-    pairs = [(b, c) for bs, cs in blocks.blocks_for(n) for b in bs for c in cs if c <= b]
+    pairs = [(b, c) for bs, cs in four_index.blocks_for(n) for b in bs for c in cs if c <= b]
     assert sorted(pairs) == [(b, c) for b in range(n) for c in range(b + 1)]
 
 
@@ -105,7 +107,7 @@ def test_weights_on_both_sides_of_what_float64_holds(weight, at_any_size):
 
 
 def test_a_full_graph_of_a_thousand_nodes_stays_exact():
-    assert terms.is_exact(12, Bound(1, 1024, 1024))
+    assert four_index.is_exact(12, Bound(1, 1024, 1024))
 
 
 def test_signs_against_the_loop_over_pairs(monkeypatch):
@@ -133,7 +135,7 @@ def test_every_schedule_gives_the_same_bits(at_any_size, tmp_path, monkeypatch):
     expected, calls = ceef.cycle_statistic(matrix, 12, threads=1), len(at_any_size)
     assert ceef.cycle_statistic(matrix, 12, threads=3) == expected
 
-    add = work.SortedTuples.compute
+    add = four_index_kernel.SortedTuples.compute
 
     def interrupted(self, index, stop):
         if index == self.slices // 2:
@@ -141,7 +143,7 @@ def test_every_schedule_gives_the_same_bits(at_any_size, tmp_path, monkeypatch):
         return add(self, index, stop)
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(work.SortedTuples, "compute", interrupted)
+        patch.setattr(four_index_kernel.SortedTuples, "compute", interrupted)
         ceef.cycle_statistic(matrix, 12, checkpoint=path)
     at_any_size.clear()
     assert ceef.cycle_statistic(matrix, 12, checkpoint=path) == expected
@@ -155,13 +157,13 @@ def test_on_an_executor():
 
 
 def test_only_the_matrix_travels_to_a_worker():
-    tuples = work.SortedTuples(wigner(40), 12, False, 0)
+    tuples = four_index_kernel.SortedTuples(wigner(40), 12, False, 0)
     tuples.compute(0, np.zeros(1, np.uint8))
     assert len(pickle.dumps(tuples)) < 1.1 * tuples.matrix.nbytes
 
 
 def test_a_stopped_slice_does_nothing_more(at_any_size):
-    work.SortedTuples(wigner(40), 12, False, 0).compute(0, np.ones(1, np.uint8))
+    four_index_kernel.SortedTuples(wigner(40), 12, False, 0).compute(0, np.ones(1, np.uint8))
     assert not at_any_size
 
 

@@ -4,7 +4,7 @@ import pytest
 
 from ceef._formulas.derivation import Family
 from ceef._plans import library, regenerate
-from ceef._plans.storage import load_plan
+from ceef._plans.library import load_plan
 
 # Products outside the loops, for each fixed node and for each fixed pair, by a greedy search.
 MOST_PRODUCTS = {

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import ceef
-from ceef._engines.dense import blas
+from ceef._engines.dense import execution
 from support.matrices import integers, wigner
 
 DGEMM = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 13)
@@ -40,13 +40,13 @@ def fake_dgemm(integer=ctypes.c_int64, kind=np.float64, keeps_nan=False, skips_e
 def use(monkeypatch):
     """Make the engine see a machine with or without AVX-512, and perhaps another dgemm."""
 
-    def configure(avx512, find=blas._scipy_dgemm):
-        monkeypatch.setattr(blas, "has_avx512", lambda: avx512)
-        monkeypatch.setattr(blas, "_scipy_dgemm", find)
-        blas.dgemm_address.cache_clear()
+    def configure(avx512, find=execution._scipy_dgemm):
+        monkeypatch.setattr(execution, "has_avx512", lambda: avx512)
+        monkeypatch.setattr(execution, "_scipy_dgemm", find)
+        execution.dgemm_address.cache_clear()
 
     yield configure
-    blas.dgemm_address.cache_clear()
+    execution.dgemm_address.cache_clear()
 
 
 def check_against_the_reference(n=21, highest=9):
@@ -63,7 +63,7 @@ def check_against_the_reference(n=21, highest=9):
 @pytest.mark.parametrize(("n", "highest"), [(9, 9), (23, 9), (50, 8), (255, 7), (256, 7), (410, 7)])
 def test_both_products_at_sizes_around_their_blocks(n, highest, own, use):
     use(avx512=own)
-    assert (blas.dgemm_address() == blas.NO_BLAS) == own
+    assert (execution.dgemm_address() == execution.NO_BLAS) == own
     check_against_the_reference(n, highest)
 
 
@@ -78,7 +78,7 @@ def test_the_threads_do_not_change_a_bit(own, use):
 def test_a_blas_with_integers_of_either_width_is_used(integer, use):
     dgemm, calls = fake_dgemm(integer)
     use(False, lambda: ctypes.cast(dgemm, ctypes.c_void_p).value)
-    assert blas.dgemm_address() != blas.NO_BLAS
+    assert execution.dgemm_address() != execution.NO_BLAS
     calls.clear()
     check_against_the_reference()
     assert calls
@@ -96,7 +96,7 @@ def test_a_blas_with_integers_of_either_width_is_used(integer, use):
 def test_a_faulty_blas_is_tried_once_and_then_left_alone(fault, use):
     dgemm, calls = fake_dgemm(**fault)
     use(False, lambda: ctypes.cast(dgemm, ctypes.c_void_p).value)
-    assert blas.dgemm_address() == blas.NO_BLAS
+    assert execution.dgemm_address() == execution.NO_BLAS
     assert calls
     calls.clear()
     check_against_the_reference()

@@ -8,12 +8,11 @@ import numpy as np
 import pytest
 from networkx.algorithms.approximation import treewidth_min_degree
 
-from ceef._error_scale import shipped
-from ceef._error_scale.beam import distinct_sum
-from ceef._error_scale.dropped import dropped_terms
-from ceef._error_scale.entries import Entries
-from ceef._error_scale.minors import has_k4_minor
-from ceef._graphs.preparing import prepare
+from ceef._counting.error_scale import remainder
+from ceef._counting.error_scale.beam import distinct_sum
+from ceef._counting.error_scale.remainder import dropped_terms, has_k4_minor
+from ceef._counting.error_scale.sampling import Entries
+from ceef._graph.preparing import prepare
 from support.matrices import integers
 
 SLOW = pytest.mark.slow
@@ -28,7 +27,7 @@ SLOW = pytest.mark.slow
     ],
 )
 def test_shipped_remainders_are_current(m, directed):
-    assert shipped.remainder_terms(m, directed) == shipped.derived_terms(m, directed)
+    assert remainder.remainder_terms(m, directed) == remainder.derived_terms(m, directed)
 
 
 def graph_of(pattern):

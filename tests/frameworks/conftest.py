@@ -52,4 +52,4 @@ def jax():
 @pytest.fixture
 def small_chunks(monkeypatch):
     """Loops over ten or eleven nodes then take several chunks, the last of them ragged."""
-    monkeypatch.setattr("ceef._engines.tensor.cost._CPU_CHUNK_BYTES", 9 * 8 * 11 * 11)
+    monkeypatch.setattr("ceef._engines.tensor.jobs._CPU_CHUNK_BYTES", 9 * 8 * 11 * 11)

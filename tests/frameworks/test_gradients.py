@@ -27,7 +27,7 @@ def test_autograd_agrees_with_cycle_gradient(framework, small_chunks, m, directe
 
 
 def test_order_twelve_agrees_with_cycle_gradient(torch, monkeypatch):
-    monkeypatch.setattr("ceef._engines.tensor.cost._CPU_CHUNK_BYTES", 25 * 8 * 13 * 13)
+    monkeypatch.setattr("ceef._engines.tensor.jobs._CPU_CHUNK_BYTES", 25 * 8 * 13 * 13)
     matrix = gaussian(13)
     tensor, expected = torch.tensor(matrix, requires_grad=True), ceef.cycle_gradient(matrix, 12)
     ceef.cycle_statistic(tensor, 12).backward()

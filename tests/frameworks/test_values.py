@@ -21,7 +21,7 @@ def test_the_statistic_is_that_of_the_definition(framework, small_chunks, direct
 
 @pytest.mark.parametrize("chunk_bytes", [1, 9 * 8 * 13 * 13, 2**21])
 def test_order_twelve_in_chunks_of_any_size(torch, monkeypatch, chunk_bytes):
-    monkeypatch.setattr("ceef._engines.tensor.cost._CPU_CHUNK_BYTES", chunk_bytes)
+    monkeypatch.setattr("ceef._engines.tensor.jobs._CPU_CHUNK_BYTES", chunk_bytes)
     matrix = gaussian(13)
     value = ceef.cycle_statistic(torch.tensor(matrix), 12)
     assert float(value) == pytest.approx(subset_programme(matrix)[12], rel=1e-6)

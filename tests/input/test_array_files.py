@@ -15,7 +15,7 @@ import scipy.io
 import scipy.sparse
 
 import ceef
-from ceef._graphs.readers import matrix_market, matrix_market_large
+from ceef._io.formats import matrix_market, matrix_market_large
 from support.command import ceef as run
 from support.reading import pairs, read, refusal, weights
 from support.sample_files import MATRIX, written

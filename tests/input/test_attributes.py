@@ -5,10 +5,9 @@ import numpy as np
 import pytest
 
 import ceef
-from ceef._graphs.attributes import with_attributes
-from ceef._graphs.graph import assembled
-from ceef._graphs.signs import checked_mapping
-from ceef._graphs.source import Edges, Source
+from ceef._graph.attributes import checked_mapping, with_attributes
+from ceef._graph.graph import assembled
+from ceef._graph.source import Edges, Source
 
 pytestmark = pytest.mark.filterwarnings("error::ceef.InputWarning")
 

@@ -6,9 +6,9 @@ import random
 import pytest
 
 import ceef
-from ceef._graphs.preparing import prepare
-from ceef._graphs.readers.cells import Cells
-from ceef._graphs.readers.splitting import Splitter
+from ceef._graph.preparing import prepare
+from ceef._io.cells import Cells
+from ceef._io.splitting import Splitter
 from support.reading import read, refusal
 from support.sample_files import BINARIES, TEXTS
 

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ceef
-from ceef._graphs.large_patterns import pattern_of, pattern_of_edges
+from ceef._graph.large_patterns import pattern_of, pattern_of_edges
 
 PAIRS = st.lists(st.tuples(st.integers(0, 5), st.integers(0, 5)), min_size=1, max_size=14)
 

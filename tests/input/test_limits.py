@@ -9,7 +9,7 @@ import pytest
 from numpy.lib import format as npy
 
 import ceef
-from ceef._graphs.readers import unpacking
+from ceef._io import decoding
 from support.reading import refusal
 from support.sample_files import TEXTS, written
 
@@ -41,7 +41,7 @@ def test_a_header_that_claims_more_than_is_there():
 
 
 def test_a_compression_bomb(monkeypatch):
-    monkeypatch.setattr(unpacking, "ALWAYS_EXPANDED", 10**6)
+    monkeypatch.setattr(decoding, "ALWAYS_EXPANDED", 10**6)
     bomb = gzip.compress(b"1 2\n" * 10**6)
     for content in (bomb, gzip.compress(bomb)):
         assert "times its size" in refusal(content)

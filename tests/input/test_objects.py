@@ -13,10 +13,10 @@ import pytest
 import scipy.sparse
 
 import ceef
-from ceef._graphs import from_edges
-from ceef._graphs.graph import assembled
-from ceef._graphs.preparing import prepare
-from ceef._graphs.source import Edges, Source
+from ceef._graph import validation
+from ceef._graph.graph import assembled
+from ceef._graph.preparing import prepare
+from ceef._graph.source import Edges, Source
 from support.oracles import brute_force, complete_graph_cycles
 
 UPPER = np.triu(np.random.default_rng(5).integers(-100, 101, (6, 6)), 1)
@@ -181,7 +181,7 @@ def test_long_lists_are_sorted_like_short_ones(monkeypatch, form, directed):
     one_way = np.random.default_rng(0).integers(28, size=(2, 200))
     lists = one_way, np.hstack([one_way, one_way[::-1]])
     expected = list(map(outcome, lists))
-    monkeypatch.setattr(from_edges, "_MANY", 0)
+    monkeypatch.setattr(validation, "_MANY", 0)
     assert list(map(outcome, lists)) == expected
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from ceef._llm.replies import Reply
+from ceef._paper.llm.replies import Reply
 from support import llm_solution
 from support.chat_server import chat_server, completion, failure
 from support.command import ceef
@@ -20,7 +20,7 @@ PROSE = completion("It follows by Moebius inversion.")
 @pytest.fixture
 def server(monkeypatch):
     monkeypatch.setenv("OPENAI_API_KEY", KEY)
-    monkeypatch.setattr("ceef._llm.chat._FIRST_PAUSE_SECONDS", 0.01)
+    monkeypatch.setattr("ceef._paper.llm.chat._FIRST_PAUSE_SECONDS", 0.01)
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     with chat_server() as running:
         yield running

@@ -13,17 +13,18 @@ import pytest
 import ceef
 
 PACKAGE = Path(ceef.__file__).parent
-# A part may import from earlier lines only. Single files that are not listed come first.
+# A part may import from earlier lines only.
 LAYERS = [
-    "_formulas _graphs _running",
-    "_plans _kernels",
+    "__init__ _version",
+    "_base",
+    "_formulas _graph _running",
+    "_io _plans",
     "_jobs",
     "_engines",
     "_choice",
-    "_error_scale",
     "_counting",
-    "_patterns _stats _verify",
-    "_llm _studies models",
+    "_stats",
+    "_paper models",
     "_cli",
     "__main__",
 ]
@@ -44,15 +45,11 @@ def imported_parts(path):
 
 
 def test_imports_point_one_way():
-    uses = {}
     for path in PACKAGE.rglob("*.py"):
         part = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
-        assert part in LAYER_OF or path.parent == PACKAGE, f"give {part} a layer"
+        assert part in LAYER_OF, f"give {part} a layer"
         for other in set(imported_parts(path)) - {part}:
-            uses.setdefault(part, set()).add(other)
-            own, others = LAYER_OF.get(part, 0), LAYER_OF.get(other, 0)
-            assert others < own or own == others == 0, f"{path} imports {other}"
-    TopologicalSorter(uses).prepare()
+            assert LAYER_OF.get(other, 0) < LAYER_OF[part], f"{path} imports {other}"
 
 
 def test_no_modules_import_each_other_in_a_circle():

@@ -4,7 +4,7 @@ import pytest
 import scipy.linalg  # noqa: F401 - loads both NumPy's BLAS and SciPy's
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from ceef._running.blas_threads import single_threaded_blas
+from ceef._running.threads import single_threaded_blas
 
 
 def blas_threads():

@@ -8,9 +8,9 @@ import pytest
 import scipy.sparse
 
 import ceef
-from ceef._running.fingerprint import fingerprint
 from ceef._running.resources import resolve
 from ceef._running.runner import one_job, run_work
+from ceef._running.work import fingerprint
 from support.gaussian import gaussian
 from support.oracles import complete_graph_cycles
 from support.works import Series, run, series_total

@@ -10,7 +10,7 @@ import pytest
 from threadpoolctl import threadpool_info
 
 import ceef
-from ceef._running.tasks import tasks_for
+from ceef._running.threads import tasks_for
 from support.gaussian import gaussian
 from support.oracles import complete_graph_cycles, subset_programme
 from support.works import Series, Watched, run, series_total

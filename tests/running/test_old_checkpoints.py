@@ -6,9 +6,8 @@ import warnings
 
 import pytest
 
-from ceef import _costs
-from ceef._running.checkpoint import Checkpoint
-from ceef._running.checkpoint_file import decode
+from ceef._base import costs
+from ceef._running.checkpoint import Checkpoint, decode
 from support.old_checkpoints import FOLDER, JOBS
 
 VALUES = json.loads((FOLDER / "values.json").read_text())
@@ -58,7 +57,7 @@ def test_a_job_resumes(name, tmp_path, monkeypatch):
 )
 def test_a_new_fit_of_the_cost_table_keeps_the_slices(name, tmp_path, monkeypatch):
     JOBS[name](checkpoint=tmp_path / "before")
-    for constant in _costs.FITTED:
-        monkeypatch.setattr(_costs, constant, 5 * getattr(_costs, constant))
+    for constant in costs.FITTED:
+        monkeypatch.setattr(costs, constant, 5 * getattr(costs, constant))
     JOBS[name](checkpoint=tmp_path / "after")
     assert keys_in(tmp_path / "before") == keys_in(tmp_path / "after") != set()

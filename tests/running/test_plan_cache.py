@@ -11,7 +11,7 @@ import pytest
 import ceef
 from ceef._formulas.derivation import Family
 from ceef._plans import library
-from ceef._plans.storage import load_plan, save_plan
+from ceef._plans.library import load_plan, save_plan
 from support.gaussian import gaussian
 from support.oracles import subset_programme
 
@@ -119,7 +119,9 @@ def test_another_build_has_its_own_plans_and_old_builds_go(cache, monkeypatch):
     plan, compiled = library.compile_orders(8, Family()), []
     monkeypatch.setattr(library, "compile_orders", lambda *_: compiled.append(build) or plan)
     for build in "abcadeafb":
-        monkeypatch.setattr("ceef._cache.build_name", lambda build=build: f"build-{build * 24}")
+        monkeypatch.setattr(
+            "ceef._base.cache.build_name", lambda build=build: f"build-{build * 24}"
+        )
         cache.start_afresh()
         library.plan_for((8,), Family())
         time.sleep(0.02)  # Longer than a tick of the file system's clock.
@@ -132,6 +134,6 @@ def test_a_package_that_changed_after_its_import_uses_no_cache(cache, monkeypatc
     cache.statistic_in_a_new_run()
     (path,) = cache.files
     written = path.stat().st_mtime_ns
-    monkeypatch.setattr("ceef._cache._IMPORTED_AT", 0)
+    monkeypatch.setattr("ceef._base.cache._IMPORTED_AT", 0)
     assert cache.statistic_in_a_new_run() == EXPECTED
     assert (cache.compilations, path.stat().st_mtime_ns) == (2, written)

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import ceef
-from ceef._running.checkpoint_file import decode
+from ceef._running.checkpoint import decode
 from support.command import ceef as command
 from support.gaussian import gaussian
 

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 import ceef
 from ceef._choice.chooser import choose
 from ceef._choice.problems import CycleProblem
-from ceef._engines.frontier import engine, work
+from ceef._engines.frontier import jobs, polynomials
 from ceef._jobs.job import Request
 from ceef._running.resources import Resources
 from support.listing import listed
@@ -83,7 +83,9 @@ def test_every_quantity_matches_a_listing(kind, directed, data):
 @pytest.mark.parametrize("kind", ["signs", "thousands"])
 @pytest.mark.parametrize(("rival", "n", "edges"), [("subsets", 13, 42), ("search", 36, 75)])
 def test_other_engines_agree(rival, n, edges, kind, directed, monkeypatch):
-    monkeypatch.setattr(work, "_COEFFICIENTS_PER_RUN", 1)  # So that polynomials are recomputed.
+    monkeypatch.setattr(
+        polynomials, "_COEFFICIENTS_PER_RUN", 1
+    )  # So that polynomials are recomputed.
     present, orders = nx.to_numpy_array(nx.gnm_random_graph(n, edges, 1), dtype=bool), (5, 8, 9, 12)
     matrix = present * random_matrix(3, n, 0.8 if directed else 1, directed, kind)
     for quantity in "total", "node", "edge":
@@ -156,7 +158,7 @@ def test_a_narrow_order_is_found_whatever_the_numbering(graph):
 
 
 def test_no_states_are_built_for_a_price_that_cannot_win(monkeypatch):
-    monkeypatch.delattr(engine._Sweep, "builder")
+    monkeypatch.delattr(jobs._Sweep, "builder")
     graph = nx.gnm_random_graph(300, 470, 3, directed=True)
     assert ceef.explain(graph, "all", quantity="count", threads=2).engine == "listing"
 
@@ -172,7 +174,7 @@ def test_the_memory_limit_holds_where_the_estimate_is_too_low(monkeypatch):
     grid = nx.grid_2d_graph(10, 10)
     with pytest.raises(ceef.TooExpensive, match="would take"):
         ceef.count_cycles(grid, 80, engine="frontier", memory_limit="2MB")
-    monkeypatch.setattr(engine._Sweep, "threads_and_memory", lambda *_: (1, 0))
+    monkeypatch.setattr(jobs._Sweep, "threads_and_memory", lambda *_: (1, 0))
     with pytest.raises(ceef.TooExpensive, match="more states than the memory limit"):
         ceef.count_cycles(grid, 80, engine="frontier", memory_limit="2MB")
 

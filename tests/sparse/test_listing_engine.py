@@ -10,7 +10,7 @@ import pytest
 import ceef
 from ceef._engines.listing import forecast
 from ceef._engines.listing.enumeration import CycleSearch, Enumeration
-from ceef._graphs.preparing import prepare
+from ceef._graph.preparing import prepare
 from support.listing import listed
 from support.sparse_graphs import KINDS, random_matrix
 

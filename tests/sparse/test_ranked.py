@@ -14,10 +14,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ceef
-from ceef._engines.sparse.ranked import cost, evaluation, pricing
-from ceef._engines.sparse.ranked.work import RootWork
-from ceef._formulas.labelled import Pattern
-from ceef._formulas.multigraph import Multigraph
+from ceef._engines.ranked import cost, jobs
+from ceef._engines.ranked.graph import RootWork
+from ceef._formulas.multigraph import Multigraph, Pattern
 from ceef._running.resources import Resources
 from ceef._running.runner import run_work
 from support.sparse_graphs import adjacency_of, matrices, random_matrix, with_hubs
@@ -145,8 +144,8 @@ def test_every_work_survives_pickling_and_stops_when_told(monkeypatch, many_slic
         assert not any(part.any() for part in work.compute(0, np.ones(1, np.uint8)))
         return run_work(pickle.loads(pickle.dumps(work)), resources)
 
-    monkeypatch.setattr(evaluation, "run_work", run_a_copy)
-    monkeypatch.setattr(pricing, "run_work", run_a_copy)
+    monkeypatch.setattr(jobs, "run_work", run_a_copy)
+    monkeypatch.setattr(jobs, "run_work", run_a_copy)
     with ThreadPoolExecutor(2) as pool:
         for orders in [3, 4], [8, 9]:
             found = ceef.count_cycles(matrix, orders, engine="sparse", executor=pool)
@@ -224,6 +223,6 @@ def test_homomorphisms_of_two_paths_beside_an_edge_match_matrix_powers(longer):
     nx.add_path(shape, [0, *range(3, longer + 2), 1])
     term = Pattern.of(Multigraph.from_edges(len(shape), ((a, b, 1) for a, b in shape.edges)))
     sums, resources = (((1, term),),), Resources(1, 2**30)
-    job = pricing.price_sums(adjacency_of(matrix), sums, resources, None, 2.0**60)
+    job = jobs.price_sums(adjacency_of(matrix), sums, resources, None, 2.0**60)
     first, second = (np.linalg.matrix_power(matrix.astype(int), k) for k in (2, longer))
     assert job.run() == [(matrix * first * second).sum()]

@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 import ceef
-from ceef import _costs as costs
-from ceef._engines.search import engine as search
+from ceef._base import costs
+from ceef._engines.search import jobs as search
 from ceef._engines.sparse import execution
 from ceef._running.runner import run_work
 from support.matrices import complete, wigner

@@ -4,10 +4,10 @@ import pytest
 
 import ceef
 from ceef._choice.division import divide
-from ceef._graphs.adjacency import Adjacency, SparseRows
-from ceef._graphs.preparing import prepare
+from ceef._graph.adjacency import Adjacency, SparseRows
+from ceef._graph.blocks import blocks, cyclic_part, is_bipartite
+from ceef._graph.preparing import prepare
 from ceef._jobs.job import Request
-from ceef._kernels.structure import blocks, cyclic_part, is_bipartite
 from ceef._running.resources import Resources
 from support.sparse_graphs import KINDS, adjacency_of, random_matrix
 

@@ -8,9 +8,9 @@ from scipy import sparse, stats
 
 import ceef
 from ceef import AccuracyWarning, InputError, TooExpensive, covariance_test
+from ceef._stats.covariance import Permutation, reflected, standardised
 from ceef._stats.cycle_sums import CycleSums
 from ceef._stats.rectangular import bipartite_sums, four_cycles_by_column
-from ceef._stats.table_statistic import Permutation, reflected, standardised
 from support.oracles import subset_programme
 
 small = pytest.mark.filterwarnings("ignore::ceef.AccuracyWarning")
@@ -142,7 +142,7 @@ def test_permutations_keep_each_columns_values_and_gaps(monkeypatch):
     table, seen = noise(12, 4), []
     table[[0, 3, 3], [1, 1, 2]] = np.nan
     monkeypatch.setattr(
-        "ceef._stats.table_statistic.reflected", lambda x: seen.append(x) or reflected(x)
+        "ceef._stats.covariance.reflected", lambda x: seen.append(x) or reflected(x)
     )
     Permutation(table, [4], CycleSums("exact")).resampled(np.random.default_rng(0))
     np.testing.assert_array_equal(np.isnan(seen[0]), np.isnan(table))

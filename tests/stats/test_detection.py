@@ -6,7 +6,7 @@ import pytest
 from scipy import sparse, stats
 
 from ceef import AccuracyWarning, InputError, TooExpensive, models, spike_test
-from ceef._stats.tracy_widom import tail_probability
+from ceef._stats.spike_detection import tail_probability
 from support.oracles import subset_programme
 
 small = pytest.mark.filterwarnings("ignore::ceef.AccuracyWarning")

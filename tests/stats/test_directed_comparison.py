@@ -6,10 +6,10 @@ import pytest
 from scipy import sparse
 
 from ceef import InputError, compare_networks
+from ceef._paper.studies.models import arcs
 from ceef._stats import rectangular
+from ceef._stats.comparison import directed_psi_test
 from ceef._stats.cycle_sums import CycleSums
-from ceef._stats.psi import directed_psi_test
-from ceef._studies.models import arcs
 from support.oracles import subset_programme
 
 small = pytest.mark.filterwarnings("ignore::ceef.AccuracyWarning")

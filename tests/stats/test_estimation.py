@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ceef import AccuracyWarning, InputError, estimate_spikes, models
-from ceef._stats.newton_prony import condition_number, newton_prony
+from ceef._stats.spike_estimation import condition_number, newton_prony
 from support.oracles import subset_programme
 
 small = pytest.mark.filterwarnings("ignore::ceef.AccuracyWarning")

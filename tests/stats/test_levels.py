@@ -7,9 +7,8 @@ import pytest
 from scipy import stats
 
 import ceef
-from ceef._studies import models
-from ceef._studies.baselines import sphericity_tests
-from ceef._studies.trials import trial
+from ceef._paper.studies import models
+from ceef._paper.studies.trials import sphericity_tests, trial
 
 SPIKE_OPTIONS = {
     "default": {},

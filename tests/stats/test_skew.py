@@ -8,8 +8,8 @@ import pytest
 from scipy import stats
 
 from ceef import compare_networks, spike_test
-from ceef._stats import skew
-from ceef._stats.null_law import NullLaw, null_law
+from ceef._stats import null_laws
+from ceef._stats.null_laws import NullLaw, null_law
 
 pytestmark = pytest.mark.filterwarnings("ignore::ceef.AccuracyWarning")
 
@@ -37,19 +37,19 @@ def theta_skewness(weights, orders):
 def test_theta_graphs_are_summed_exactly_for_product_variances(orders):
     scales = np.array([1, 1, 2, 3, 1.5, 0.5])
     weights = np.sqrt(np.outer(scales, scales)) * (1 - np.eye(6))
-    law = null_law(orders, skew.symmetric_cumulant(scales**2, scales**3, max(orders)))
+    law = null_law(orders, null_laws.symmetric_cumulant(scales**2, scales**3, max(orders)))
     assert law.skewness == pytest.approx(theta_skewness(weights, orders))
 
 
 @pytest.mark.parametrize("orders", [[4], [4, 6], [8]])
 def test_the_same_for_a_rectangular_matrix(orders):
     weights = nx.to_numpy_array(nx.complete_bipartite_graph(4, 5))
-    law = null_law(orders, skew.bipartite_cumulant(np.ones((4, 5)), max(orders)))
+    law = null_law(orders, null_laws.bipartite_cumulant(np.ones((4, 5)), max(orders)))
     assert law.skewness == pytest.approx(theta_skewness(weights, orders))
 
 
 def test_large_even_noise_has_the_limiting_cumulant():
-    cumulant = skew.symmetric_cumulant(np.ones(10**5), np.ones(10**5), 7)
+    cumulant = null_laws.symmetric_cumulant(np.ones(10**5), np.ones(10**5), 7)
     assert cumulant(1, 2, 5) == pytest.approx((2 * 3 * 6 * 7) ** 0.5 / 10**5, rel=1e-3)
 
 
@@ -69,7 +69,7 @@ def test_the_public_pvalues_use_it():
     n, rng = 120, np.random.default_rng(0)
     signs = np.triu(rng.choice([-1, 1], (n, n), p=[0.45, 0.55]), 1)
     signs += signs.T
-    even = skew.symmetric_cumulant(np.ones(n), np.ones(n), 7)
+    even = null_laws.symmetric_cumulant(np.ones(n), np.ones(n), 7)
     results = spike_test(signs), compare_networks(signs > 0, signs < 0)
     for result, orders in zip(results, (range(3, 8), [6]), strict=True):
         expected = stats.pearson3.sf(result.statistic, null_law(orders, even).skewness)

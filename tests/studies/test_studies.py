@@ -17,7 +17,7 @@ from ceef import (
     run_study,
     spike_test,
 )
-from ceef._stats.repetitions import Repetitions
+from ceef._stats.monte_carlo import Repetitions
 from support.command import ceef
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "study-v1.json"

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ceef._studies.summaries import contrast, ideal_error
+from ceef._paper.studies.design import contrast, ideal_error
 
 values = st.lists(st.integers(0, 9), min_size=1, max_size=12).map(np.array)
 

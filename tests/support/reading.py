@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import ceef
-from ceef._graphs.preparing import prepare
+from ceef._graph.preparing import prepare
 
 
 def read(content, name="sample", **options):

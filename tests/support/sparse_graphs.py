@@ -3,7 +3,7 @@
 import numpy as np
 from hypothesis import strategies as st
 
-from ceef._graphs.adjacency import Adjacency
+from ceef._graph.adjacency import Adjacency
 
 KINDS = ("binary", "signs", "small", "wide", "huge", "real")
 

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import Any, Generic, Protocol, TypeVar
 
+from ceef._base.errors import InputError
 from ceef._engines import ENGINES
-from ceef._errors import InputError
 from ceef._jobs.engine import NEGLIGIBLE_SECONDS, Engine, Outline
 from ceef._jobs.job import Job
 from ceef._running.resources import Resources

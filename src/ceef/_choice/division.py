@@ -1,26 +1,55 @@
 """Cut a graph into its biconnected blocks, which hold all its cycles, and price each part."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ceef import _costs as costs
+from ceef._base import costs
+from ceef._base.progress import track
 from ceef._choice.chooser import Choice, choose
-from ceef._choice.circumference import circumference_bound
 from ceef._choice.problems import CycleProblem
 from ceef._engines import ENGINES
 from ceef._formulas.projection import ALWAYS_EXACT
-from ceef._graphs.adjacency import Adjacency
+from ceef._graph.adjacency import Adjacency
+from ceef._jobs.arithmetic import exact_sum
 from ceef._jobs.engine import NEGLIGIBLE_SECONDS
 from ceef._jobs.job import Answer, Request
-from ceef._jobs.residues import exact_sum
 from ceef._plans.library import SHIPPED_ORDERS
-from ceef._progress import track
 from ceef._running.resources import Resources
 
 if TYPE_CHECKING:
-    from ceef._kernels.structure import Blocks, Part
+    from ceef._graph.blocks import Blocks, Part
+
+
+_ROUNDS = 3
+
+
+def circumference_bound(adjacency: Adjacency, wanted: float = math.inf) -> int:
+    """Twice the size of a vertex cover, since every other node of a cycle must be in one.
+
+    The cover is what a greedy independent set leaves: in each round, the nodes that have a lower
+    degree than all their undecided neighbours join the set. None is sought if it could not
+    rule out the length `wanted`.
+    """
+    n, degrees = adjacency.n, np.diff(adjacency.rows.indptr)
+    if not adjacency.directed and adjacency.nonzeros >= wanted * degrees.max():
+        return n
+    if degrees.min() == degrees.max() and not adjacency.directed:  # A cover takes half the nodes.
+        return n
+    tails, heads = adjacency.rows.row_numbers(), adjacency.rows.indices
+    rank = degrees * n + np.arange(n)
+    cover = np.zeros(n, bool)
+    for _ in range(_ROUNDS):
+        waiting = np.zeros(n, bool)
+        waiting[np.where(rank[tails] > rank[heads], tails, heads)] = True
+        cover[heads[~waiting[tails]]] = cover[tails[~waiting[heads]]] = True
+        uncovered = ~(cover[tails] | cover[heads])
+        tails, heads = tails[uncovered], heads[uncovered]
+    cover[np.where(rank[tails] > rank[heads], tails, heads)] = True
+    return min(n, 2 * int(cover.sum()))
+
 
 _LONGEST_DELIBERATION_SECONDS = 20
 _CUTS_TO_PAY = 30
@@ -141,7 +170,7 @@ def divide(
         if whole.seconds <= _CUTS_TO_PAY * cutting and whole.memory <= resources.memory_limit:
             return whole
 
-    from ceef._kernels.structure import blocks
+    from ceef._graph.blocks import blocks
 
     found = blocks(adjacency)
 

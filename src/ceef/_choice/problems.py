@@ -6,15 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from ceef._errors import InputError, TooExpensive
+from ceef._base.errors import InputError, TooExpensive
 from ceef._formulas.derivation import Family
 from ceef._formulas.multigraph import Multigraph
-from ceef._graphs.adjacency import Adjacency
-from ceef._jobs import cycle_jobs
-from ceef._jobs.cycle_plans import family_for, plan_to_run
+from ceef._graph.adjacency import Adjacency
+from ceef._jobs import plan_jobs
 from ceef._jobs.engine import Engine, Outline
 from ceef._jobs.job import Answer, Job, Request
-from ceef._jobs.operands import Operands, Outputs
+from ceef._jobs.plan_jobs import Operands, Outputs, family_for, plan_to_run
 from ceef._plans import library
 from ceef._plans.steps import Plan
 from ceef._running.resources import Resources
@@ -61,7 +60,7 @@ class CycleProblem:
         elif price_cycles := engine.function("price_cycles"):
             job = price_cycles(self.adjacency, self.request, resources)
         elif price_plan := engine.function("price_plan"):
-            job = cycle_jobs.price_by_formula(price_plan, self.adjacency, self.request, resources)
+            job = plan_jobs.cycles_by_formula(price_plan, self.adjacency, self.request, resources)
         return job
 
     def impossible(self, engine: Engine | None) -> Exception:
@@ -86,20 +85,20 @@ class PatternProblem:
         return Outline(self.adjacency.n, self.adjacency.nonzeros, largest)
 
     def price(self, engine: Engine, resources: Resources, patience: float) -> Job[list[int]] | None:
-        from ceef._jobs.pattern_jobs import price_by_formula
+        from ceef._jobs.plan_jobs import patterns_by_formula
 
         job: Job[list[int]] | None = None
         if price_patterns := engine.function("price_patterns"):
             job = price_patterns(self.adjacency, self.shapes, resources)
         elif price_plan := engine.function("price_plan"):
             price_homomorphisms = engine.function("price_homomorphisms")
-            job = price_by_formula(
+            job = patterns_by_formula(
                 price_plan, self.adjacency, self.shapes, resources, patience, price_homomorphisms
             )
         return job
 
     def impossible(self, engine: Engine | None) -> Exception:
-        from ceef._plans.patterns import MOST_NODES
+        from ceef._plans.compiler import MOST_NODES
 
         assert engine is not None  # The search takes any pattern.
         if not engine.function("price_plan"):
@@ -162,7 +161,7 @@ class TensorProblem:
             plan = plan_to_run(library.plan_for(request.orders, family), self._kind, request)
             return price_plan(plan, self.tensor, self.load, resources)
 
-        return cycle_jobs.price_with_planning(price, self.request, family, resources)
+        return plan_jobs.price_with_planning(price, self.request, family, resources)
 
     def impossible(self, engine: Engine | None) -> Exception:
         family = family_for(self._kind, self.request)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from ceef._cli.question import Per, Question
 from ceef._cli.tallies import ByLength, GraphCounts
-from ceef._counting.count_plot import count_figure
+from ceef._counting.plots import count_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -11,15 +11,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ceef._base.errors import InputError
+from ceef._base.figures import drawn
+from ceef._base.units import counted
 from ceef._cli.options import Output
 from ceef._cli.output import csv_cell, jsonable, printable
-from ceef._counting.cycle_plot import MOST_PANELS, cycle_figure
 from ceef._counting.lengths import Lengths
 from ceef._counting.listing import Lister, as_tuples
-from ceef._errors import InputError
-from ceef._formulas.rendering.figures import drawn
-from ceef._graphs.source import quoted
-from ceef._units import counted
+from ceef._counting.plots import MOST_PANELS, cycle_figure
+from ceef._graph.source import quoted
 
 _NEEDS_QUOTES = re.compile(r'[\s"]|^$')
 

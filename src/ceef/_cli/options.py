@@ -18,12 +18,12 @@ from typing import TYPE_CHECKING, Annotated, Any, get_type_hints
 
 from typer import Argument, Option
 
+from ceef._base.errors import InputError
+from ceef._base.units import parse_bytes
 from ceef._cli.output import note, print_csv, print_json, print_table
-from ceef._errors import InputError
-from ceef._units import parse_bytes
 
 if TYPE_CHECKING:
-    from ceef._graphs.graph import Graph
+    from ceef._graph.graph import Graph
 
 _MOST_NUMBERS = 10_000
 
@@ -183,7 +183,7 @@ class Reading:
 
     def load(self, file: str, **more: Any) -> "Graph | list[Graph]":
         """Read the file, and say on stderr how."""
-        from ceef._graphs.reading import read
+        from ceef._io.reading import read
 
         options = dataclasses.asdict(self)
         del options["graph"]

@@ -6,8 +6,8 @@ from typing import Annotated, Any, Literal
 
 from typer import Option
 
+from ceef._base.errors import InputError
 from ceef._cli.options import parse_numbers
-from ceef._errors import InputError
 
 DEFAULT_ORDERS = [3, 4, 5, 6]
 

@@ -8,9 +8,9 @@ from typing import Annotated, Any
 
 from typer import Option
 
+from ceef._base.errors import AccuracyWarning
 from ceef._cli.options import Direction, Running
 from ceef._cli.output import note
-from ceef._errors import AccuracyWarning
 
 Order = Annotated[int, Option("-m", "--order", metavar="N", help="The highest cycle length used.")]
 SeedOption = Annotated[int, Option("--seed", min=0, metavar="N", help="Seeds all that is random.")]

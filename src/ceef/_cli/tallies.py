@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ceef._base.errors import InputError
 from ceef._cli.question import Per, Question, without_checkpoint
 from ceef._counting.computing import as_given
 from ceef._counting.counts import count_cycles, signed_cycles
-from ceef._counting.estimate import estimate_cycles
+from ceef._counting.estimates import estimate_cycles
 from ceef._counting.lengths import Lengths
 from ceef._counting.options import settings_from
 from ceef._counting.sums import Definition, GraphUnion
-from ceef._errors import InputError
-from ceef._graphs.caveats import expect_weights
-from ceef._graphs.graph import Graph, source_of
+from ceef._graph.graph import Graph, source_of
+from ceef._graph.validation import expect_weights
 
 ByLength = dict[int, Any]
 

@@ -6,15 +6,15 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from ceef._base.arguments import all_orders, is_single
+from ceef._base.errors import RESCALE, InputError, warn
 from ceef._choice.cancellation import Doubt, clear_doubts, is_cancelled
 from ceef._choice.division import Division
 from ceef._counting.options import Settings
 from ceef._counting.refusal import Counting, divided_within_limits
-from ceef._errors import RESCALE, InputError, warn
-from ceef._graphs.adjacency import Adjacency
+from ceef._graph.adjacency import Adjacency
 from ceef._jobs.arithmetic import values_of
 from ceef._jobs.job import Answer, Request
-from ceef._orders import all_orders, is_single
 from ceef._running.resources import Resources
 from ceef._running.runner import one_job
 

@@ -7,17 +7,17 @@ from typing import Any, Unpack
 import numpy as np
 from numpy.typing import NDArray
 
+from ceef._base.errors import InputError
+from ceef._base.tensors import is_float_tensor
 from ceef._counting.computing import Orders, as_given
 from ceef._counting.lengths import Lengths
 from ceef._counting.options import Options, settings_from
 from ceef._counting.statistic import weighted_results
 from ceef._counting.sums import Definition, GraphUnion
-from ceef._errors import InputError
-from ceef._graphs.adjacency import Adjacency, SparseRows
-from ceef._graphs.caveats import expect_weights
-from ceef._graphs.graph import Graph, source_of, without_isolated_nodes
+from ceef._graph.adjacency import Adjacency, SparseRows
+from ceef._graph.graph import Graph, source_of, without_isolated_nodes
+from ceef._graph.validation import expect_weights
 from ceef._jobs.job import Quantity, Request
-from ceef._tensors import is_float_tensor
 
 
 @dataclass(frozen=True)

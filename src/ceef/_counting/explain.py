@@ -3,21 +3,21 @@
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, Unpack
 
+from ceef._base.errors import InputError
+from ceef._base.units import format_bytes, format_seconds
 from ceef._choice.chooser import Choice, choose
 from ceef._choice.division import divide
 from ceef._choice.problems import PatternProblem
-from ceef._counting import shapes
 from ceef._counting.computing import Orders
 from ceef._counting.lengths import Lengths
 from ceef._counting.options import Options, Settings, is_approximate, settings_from
+from ceef._counting.patterns import shapes
 from ceef._counting.sums import Definition, GraphUnion
-from ceef._errors import InputError
 from ceef._formulas.automorphisms import connected_order
-from ceef._graphs.preparing import as_batch, prepare
-from ceef._graphs.source import Weights
+from ceef._graph.preparing import as_batch, prepare
+from ceef._graph.source import Weights
 from ceef._jobs.job import Job, Quantity, Request
-from ceef._plans.listing import list_steps, loop_name
-from ceef._units import format_bytes, format_seconds
+from ceef._plans.steps import list_steps, loop_name
 
 _ENGINE_QUANTITY: dict[str, Quantity] = {
     "statistic": "total",

@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from ceef._errors import InputError
-from ceef._graphs.adjacency import Adjacency
-from ceef._orders import all_orders, is_single
+from ceef._base.arguments import all_orders, is_single
+from ceef._base.errors import InputError
+from ceef._graph.adjacency import Adjacency
 
 _FEW_NODES = 7
 """Up to here a job needs no compiled code, so none is loaded to bound its lengths."""
@@ -47,6 +47,6 @@ def _largest_block(graph: Adjacency) -> int:
     """No cycle is longer."""
     if graph.n <= _FEW_NODES or graph.nonzeros > graph.n**2 / 2:
         return graph.n
-    from ceef._kernels.structure import blocks
+    from ceef._graph.blocks import blocks
 
     return int(blocks(graph).sizes.max(initial=0))

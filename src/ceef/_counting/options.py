@@ -5,9 +5,9 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from typing import Any, TypedDict
 
+from ceef._base.errors import InputError
+from ceef._base.progress import shown
 from ceef._choice.chooser import check_engine
-from ceef._errors import InputError
-from ceef._progress import shown
 from ceef._running.resources import Resources, resolve
 
 

@@ -4,11 +4,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ceef._alternatives import ANOTHER_ENGINE, APPROXIMATION, Alternative, Refusal
+from ceef._base.errors import (
+    ANOTHER_ENGINE,
+    APPROXIMATION,
+    Alternative,
+    InputError,
+    Refusal,
+    TooExpensive,
+)
 from ceef._choice.division import Division, divide
-from ceef._errors import InputError, TooExpensive
 from ceef._formulas.projection import ALWAYS_EXACT
-from ceef._graphs.adjacency import Adjacency
+from ceef._graph.adjacency import Adjacency
 from ceef._jobs.job import Request
 from ceef._jobs.limits import Cost, as_argument, fits, lower_orders, refuse_if_over, total_cost
 from ceef._running.resources import Resources

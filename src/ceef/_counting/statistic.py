@@ -2,11 +2,11 @@
 
 from typing import Any, Literal, Unpack
 
+from ceef._base.tensors import is_float_tensor
 from ceef._counting.computing import Orders, as_given, compute
 from ceef._counting.options import Options, is_approximate, settings_from
-from ceef._graphs.preparing import as_batch, prepare
+from ceef._graph.preparing import as_batch, prepare
 from ceef._jobs.job import Request
-from ceef._tensors import is_float_tensor
 
 
 def cycle_statistic(

@@ -12,20 +12,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ceef._base.errors import InputError
 from ceef._counting.computing import compute
 from ceef._counting.lengths import Lengths
 from ceef._counting.options import Settings
 from ceef._counting.refusal import Counting
-from ceef._errors import InputError
-from ceef._graphs.adjacency import Adjacency
-from ceef._graphs.graph import apply_overrides
-from ceef._graphs.lookup import opposite_values, values_at
-from ceef._graphs.loops_and_repeats import loop_values, multiplicities
-from ceef._graphs.memory import check_nodes_fit
-from ceef._graphs.preparing import as_batch, prepare, prepare_batch
-from ceef._graphs.source import Source, Weights
-from ceef._graphs.unions import joined
-from ceef._graphs.values import summable
+from ceef._graph.adjacency import Adjacency
+from ceef._graph.graph import apply_overrides
+from ceef._graph.multigraphs import loop_values, multiplicities
+from ceef._graph.preparing import as_batch, joined, prepare, prepare_batch
+from ceef._graph.source import Source, Weights, check_nodes_fit
+from ceef._graph.validation import opposite_values, values_at
+from ceef._graph.values import summable
 from ceef._jobs.arithmetic import values_of
 from ceef._jobs.job import Quantity, Request
 

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ceef._alternatives import APPROXIMATION, Alternative, Refusal
+from ceef._base.errors import APPROXIMATION, Alternative, InputError, Refusal, TooExpensive
+from ceef._base.tensors import detached, is_sparse, on_host
 from ceef._choice.chooser import choose
 from ceef._choice.problems import TensorProblem
 from ceef._counting.computing import compute
@@ -15,14 +16,12 @@ from ceef._counting.options import Settings
 from ceef._engines.tensor import checks
 from ceef._engines.tensor.evaluation import namespace_of, placed_like
 from ceef._engines.tensor.frameworks import Tensor, framework_for
-from ceef._errors import InputError, TooExpensive
-from ceef._graphs.graph import check_choices
-from ceef._graphs.preparing import prepare
-from ceef._graphs.source import check_shape
-from ceef._jobs.cycle_plans import repeats
+from ceef._graph.graph import check_choices
+from ceef._graph.preparing import prepare
+from ceef._graph.source import check_shape
 from ceef._jobs.job import Job, Request
 from ceef._jobs.limits import Cost, fits, lower_orders, refuse_if_over
-from ceef._tensors import detached, is_sparse, on_host
+from ceef._jobs.plan_jobs import repeats
 
 _RANKS = {"total": 0, "node": 1, "edge": 2, "gradient": 2}
 _TO_NUMPY = "pass numpy.asarray(A), or A.numpy(force=True) in PyTorch"

@@ -4,8 +4,7 @@ import math
 
 import numpy as np
 
-from ceef._formulas.distances import distances
-from ceef._formulas.multigraph import Multigraph
+from ceef._formulas.multigraph import Multigraph, distances
 
 
 def connected_order(shape: Multigraph) -> Multigraph:

@@ -8,7 +8,7 @@ from collections import Counter
 from functools import lru_cache
 from typing import NamedTuple
 
-from ceef._errors import TooExpensive
+from ceef._base.errors import TooExpensive
 from ceef._formulas.merging import collapse_parallel_edges, merge_cycle, moebius_weight
 from ceef._formulas.multigraph import Multigraph
 from ceef._formulas.projection import Projection, project

@@ -5,12 +5,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
+from ceef._base.arguments import one_order
+from ceef._base.figures import drawn
 from ceef._formulas import derivation
 from ceef._formulas.derivation import Family
 from ceef._formulas.merging import moebius_weight
-from ceef._formulas.rendering.figures import drawn
 from ceef._formulas.terms import FormulaData, TermData
-from ceef._orders import one_order
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -13,10 +13,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ceef._base.progress import track
 from ceef._formulas.canonical import canonical, canonical_graphs
-from ceef._formulas.labelled import Pattern
-from ceef._formulas.multigraph import Multigraph, Stack, stack_of
-from ceef._progress import track
+from ceef._formulas.multigraph import Multigraph, Pattern, Stack, stack_of
 
 _GRAPHS_AT_ONCE = 512
 _PARTITIONS_AT_ONCE = 16384

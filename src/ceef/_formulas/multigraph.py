@@ -1,7 +1,7 @@
-"""Small unlabelled multigraphs without loops, as matrices of edge multiplicities."""
+"""Small multigraphs without loops: unlabelled, as matrices of multiplicities, and labelled."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -71,3 +71,42 @@ def stack_of(graphs: list[Multigraph]) -> Stack:
     size = graphs[0].size
     joined = b"".join(graph.counts for graph in graphs)
     return np.frombuffer(joined, np.uint8).reshape(len(graphs), size, size)
+
+
+def distances(graph: Multigraph) -> NDArray[np.float64]:
+    """Directions are ignored. Nodes that no path joins are `graph.size` apart."""
+    hops = np.where(graph.matrix | graph.matrix.T, 1.0, graph.size)
+    np.fill_diagonal(hops, 0)
+    for node in range(graph.size):
+        hops = np.minimum(hops, hops[:, node, None] + hops[node])
+    return hops
+
+
+L = TypeVar("L")
+
+
+class LabelledMultigraph(NamedTuple, Generic[L]):
+    """Each node stands for an index. It has no loops, and need not be connected."""
+
+    size: int
+    arcs: tuple[tuple[int, int, L], ...]
+    """(a, b, matrix) contributes the entry [a's index, b's index]."""
+    node_labels: tuple[tuple[int, L], ...] = ()
+    """(a, vector) contributes the entry at a's index."""
+    roots: tuple[int, ...] = ()
+    """Nodes that are not summed over: one gives a vector, and two neighbours give a matrix."""
+
+    @staticmethod
+    def of(graph: Multigraph, roots: tuple[int, ...] = ()) -> "LabelledMultigraph[int]":
+        """Every edge labelled by input 0."""
+        arcs = tuple((a, b, 0) for a, b, count in graph.edges for _ in range(count))
+        return LabelledMultigraph(graph.size, arcs, (), roots)
+
+    @property
+    def neighbours(self) -> list[int]:
+        """Each node's neighbours as a bit mask, directions ignored."""
+        return neighbour_masks(self.size, (arc[:2] for arc in self.arcs))
+
+
+Pattern = LabelledMultigraph[int]
+"""The labels are the numbers of a plan's inputs."""

@@ -6,10 +6,10 @@ Those are the paper's IFS terms. Rewriting them, largest first, is a triangular 
 from collections import Counter
 from typing import NamedTuple
 
-from ceef._formulas.layers import unpruned_nodes
+from ceef._base.progress import track
 from ceef._formulas.merging import merge_pattern
 from ceef._formulas.multigraph import Multigraph
-from ceef._progress import track
+from ceef._formulas.pruning import unpruned_nodes
 
 ALWAYS_EXACT = 7
 """Up to this order there is no IFS term, and so no remainder."""

@@ -1,15 +1,22 @@
 """Pruning (the paper's Algorithm 2): variable elimination by series-parallel reduction.
 
+Pruning (the paper's Algorithm 2): variable elimination by series-parallel reduction.
+
 A pendant is a node with one neighbour (type I) or two (type II), which are its hinges. Summing
 over its index takes a matrix-vector product or a matrix product, and keeps the full sum. Pruning
 removes every edge exactly when the treewidth is at most 2.
+
+What a term costs, from its shape alone: cutset conditioning where pruning stops.
+
+Fixing a node, in a loop over its index, removes it from the graph. Node sets are bit masks.
 """
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Generic, Protocol, Self
 
-from ceef._formulas.labelled import L, LabelledMultigraph
+from ceef._formulas.multigraph import L, LabelledMultigraph, members
 
 
 class Algebra(Protocol[L]):
@@ -96,3 +103,25 @@ def irreducible_nodes(neighbours: list[set[int]]) -> list[int]:
             waiting += hinges
             hinges.clear()
     return [node for node, others in enumerate(neighbours) if others]
+
+
+def unpruned_nodes(neighbours: list[int]) -> list[int]:
+    """The nodes left when no pendant remains; none for an SEA term."""
+    return irreducible_nodes([set(members(mask)) for mask in neighbours])
+
+
+def fixing_choices(neighbours: list[int]) -> list[tuple[int, ...]]:
+    """Every smallest set of unpruned nodes that, once fixed, lets pruning finish."""
+    whole = [set(members(mask)) for mask in neighbours]
+    core = irreducible_nodes([own.copy() for own in whole])
+
+    def suffices(fixed: tuple[int, ...]) -> bool:
+        rest = [set() if a in fixed else own.difference(fixed) for a, own in enumerate(whole)]
+        return not irreducible_nodes(rest)
+
+    count = 0
+    choices: list[tuple[int, ...]] = [] if core else [()]
+    while not choices:
+        count += 1
+        choices = list(filter(suffices, itertools.combinations(core, count)))
+    return choices

@@ -4,11 +4,11 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from numbers import Integral
 
-from ceef._errors import InputError
+from ceef._base.errors import InputError
 from ceef._formulas.derivation import Family
 from ceef._formulas.expression import Expression, pruned
-from ceef._formulas.layers import fixing_choices, unpruned_nodes
 from ceef._formulas.multigraph import Edge, Multigraph
+from ceef._formulas.pruning import fixing_choices, unpruned_nodes
 from ceef._formulas.rendering.notation import as_numpy
 
 

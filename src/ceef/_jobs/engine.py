@@ -76,5 +76,5 @@ class Engine:
     """It adds and takes away walks that repeat nodes, so its floats can suffer cancellation."""
 
     def function(self, name: str) -> Callable[..., Any] | None:
-        module = importlib.import_module(f"ceef._engines.{self.name}.engine")
+        module = importlib.import_module(f"ceef._engines.{self.name}.jobs")
         return getattr(module, name, None)

@@ -5,10 +5,9 @@ import time
 from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
-from ceef._alternatives import Alternative, Refusal
-from ceef._errors import TooExpensive
+from ceef._base.errors import Alternative, Refusal, TooExpensive
+from ceef._base.units import format_bytes, format_seconds
 from ceef._running.resources import Resources, free_memory
-from ceef._units import format_bytes, format_seconds
 
 _LONGEST_WAIT_SECONDS = 2 * 86_400
 """Lifting the time limit is suggested only for a job that a person could wait for."""

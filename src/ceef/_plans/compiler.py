@@ -1,22 +1,26 @@
 """Compile combinations of full sums into one plan with shared products.
 
+Compile combinations of full sums into one plan with shared products.
+
 A full sum is a tensor network, and pruning is variable elimination, so this is the search for a
 contraction order, as in opt_einsum. What is special is that thousands of networks are planned
-together: `pieces.py` lists every order of each, `cover.py` picks few matrix products that serve
+together: `catalogue.py` lists every order of each, `cover.py` picks few matrix products that serve
 them all, and each value is then written in the cheapest way that those products allow.
 """
 
 import math
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import lru_cache
 
-from ceef._formulas.labelled import Pattern
+from ceef._base import costs
+from ceef._base.progress import track
+from ceef._formulas.multigraph import Pattern
+from ceef._formulas.pruning import fixing_choices
 from ceef._plans.builder import Builder
-from ceef._plans.catalogue import Catalogue, Way
+from ceef._plans.catalogue import Catalogue, Inputs, Summand, Way, ways_to_sum
 from ceef._plans.cover import Alternatives, choose_products, minimal
-from ceef._plans.pieces import Inputs, Summand, ways_to_sum
 from ceef._plans.steps import OUTSIDE, Op, Plan
-from ceef._progress import track
 
 Sum = Sequence[tuple[int, Pattern]]
 """Integer coefficients, each with the pattern whose full sum it multiplies."""
@@ -161,3 +165,34 @@ class _Writer:
                 step = self.builder.add(way.op, tuple(parts), way.data, symmetric)
             self._written[value] = step
         return self._written[value]
+
+
+MOST_NODES = 12
+"""A pattern of this size can have four million partitions."""
+
+Terms = tuple[tuple[int, Pattern], ...]
+
+
+@lru_cache(maxsize=32)
+def plan_for_sums(sums: tuple[Terms, ...], inputs: Inputs) -> Plan:
+    return compile_sums(sums, inputs, effort=1)
+
+
+def planning_seconds(sums: tuple[Terms, ...], inputs: Inputs) -> float:
+    """Roughly: the compiler cuts a pattern once for each way to fix its nodes."""
+    cuts = 0
+    for pattern in {pattern for terms in sums for _, pattern in terms}:
+        size, neighbours = pattern.size, pattern.neighbours
+        choices = fixing_choices(neighbours)
+        is_complete = all(mask.bit_count() == size - 1 for mask in neighbours)
+        orders = math.perm(size, len(choices[0])) if is_complete and inputs.zero_diagonal else 0
+        cuts += size**2 * (len(choices) + orders)
+    return costs.PLAN_CUT * cuts
+
+
+def most_partitions(size: int) -> int:
+    """The Bell number."""
+    bell = [1]
+    for k in range(size):
+        bell.append(sum(math.comb(k, j) * bell[j] for j in range(k + 1)))
+    return bell[size]

@@ -1,19 +1,48 @@
 """Where the plans for C_m come from: the package, the user's cache, or the compiler."""
 
+import gzip
+import json
 import threading
+import zlib
 from functools import lru_cache, partial
 from pathlib import Path
 
-from ceef import _cache
-from ceef import _costs as costs
+from ceef._base import cache, costs
+from ceef._base.atomic import replace_file
+from ceef._base.progress import notice
 from ceef._formulas.derivation import Family, coefficients
-from ceef._formulas.labelled import Pattern
+from ceef._formulas.multigraph import Pattern
 from ceef._formulas.rooting import rooted_coefficients
+from ceef._plans.catalogue import Inputs
 from ceef._plans.compiler import Sum, compile_sums
-from ceef._plans.pieces import Inputs
-from ceef._plans.steps import Plan
-from ceef._plans.storage import load_plan, save_plan
-from ceef._progress import notice
+from ceef._plans.steps import Op, Plan, Step
+
+FORMAT = 1
+_OPS = {op.value: op for op in Op}
+
+
+def save_plan(plan: Plan, path: Path) -> None:
+    """Readers and other writers see the whole file or none of it."""
+    document = {"format": FORMAT, "name": path.name, "steps": plan.steps, "outputs": plan.outputs}
+    content = gzip.compress(json.dumps(document, separators=(",", ":")).encode(), mtime=0)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    replace_file(path, [content])
+
+
+def load_plan(path: Path) -> Plan | None:
+    """None if the file is missing, damaged (gzip has a checksum), renamed or of another format."""
+    try:
+        document = json.loads(gzip.decompress(path.read_bytes()))
+        if (document["format"], document["name"]) != (FORMAT, path.name):
+            return None
+        steps = tuple(
+            Step(_OPS[op], tuple(operands), tuple(data), *rest)
+            for op, operands, data, *rest in document["steps"]
+        )
+        return Plan(steps, tuple(document["outputs"]))
+    except (OSError, EOFError, zlib.error, ValueError, KeyError, TypeError):
+        return None
+
 
 SHIPPED_FOLDER = Path(__file__).parent / "shipped"
 SHIPPED_ORDERS = range(8, 13)
@@ -102,7 +131,7 @@ def _stored(highest: int, family: Family) -> Plan | None:
     if (highest, family) not in _loaded and highest >= SHIPPED_ORDERS.start:
         name = file_name(highest, family)
         plan = load_plan(SHIPPED_FOLDER / name)
-        if plan := plan or _cache.load([_cache.user_root()], name, load_plan):
+        if plan := plan or cache.load([cache.user_root()], name, load_plan):
             _loaded[highest, family] = plan
     return _loaded.get((highest, family))
 
@@ -128,5 +157,5 @@ def plan_for(orders: tuple[int, ...], family: Family) -> Plan:
 def _compile_and_cache(highest: int, family: Family) -> Plan:
     notice(f"Planning order {highest}; later runs reuse the plan.")
     plan = _loaded[highest, family] = compile_orders(highest, family)
-    _cache.save([_cache.user_root()], file_name(highest, family), partial(save_plan, plan))
+    cache.save([cache.user_root()], file_name(highest, family), partial(save_plan, plan))
     return plan

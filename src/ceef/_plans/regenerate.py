@@ -2,7 +2,7 @@
 
 from ceef._formulas.derivation import Family
 from ceef._plans import library
-from ceef._plans.storage import save_plan
+from ceef._plans.library import save_plan
 
 
 def shipped() -> list[tuple[int, Family]]:

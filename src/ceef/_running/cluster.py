@@ -8,11 +8,11 @@ from concurrent.futures import CancelledError
 from contextlib import closing, contextmanager
 from typing import Any
 
-from ceef._errors import CeefError, InputError
-from ceef._extras import require
-from ceef._progress import notice
+from ceef._base.errors import CeefError, InputError
+from ceef._base.extras import require
+from ceef._base.progress import notice
 from ceef._running.parcels import installed_version, pickle_work, run_task
-from ceef._running.tasks import TASKS_AHEAD_PER_CORE, in_order
+from ceef._running.threads import TASKS_AHEAD_PER_CORE, in_order
 from ceef._running.work import Work
 
 _CONNECT_SECONDS = 10

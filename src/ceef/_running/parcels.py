@@ -10,10 +10,9 @@ import pickle
 import threading
 from typing import Any
 
-from ceef._cache import build_name
-from ceef._errors import CeefError
-from ceef._running.tasks import compute_task
-from ceef._running.threads import worker_threads
+from ceef._base.cache import build_name
+from ceef._base.errors import CeefError
+from ceef._running.threads import compute_task, worker_threads
 from ceef._running.work import Work
 from ceef._version import __version__
 

@@ -8,10 +8,9 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from ceef._errors import CeefError
+from ceef._base.errors import CeefError
 from ceef._running.parcels import NotDelivered, installed_version, pickle_work, run_task
-from ceef._running.tasks import TASKS_AHEAD_PER_CORE, compute_task, in_order
-from ceef._running.threads import borrowed_threads
+from ceef._running.threads import TASKS_AHEAD_PER_CORE, borrowed_threads, compute_task, in_order
 from ceef._running.work import Work
 
 

@@ -9,16 +9,13 @@ from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
 from typing import Any
 
-from ceef._alternatives import Refusal, reason_and_alternatives
-from ceef._errors import InputError, TooExpensive
-from ceef._progress import notice, track
+from ceef._base.errors import InputError, Refusal, TooExpensive, reason_and_alternatives
+from ceef._base.progress import notice, track
+from ceef._base.units import format_seconds
 from ceef._running.checkpoint import Checkpoint, key_of
-from ceef._running.fingerprint import fingerprint
 from ceef._running.resources import Resources
-from ceef._running.tasks import in_order, tasks_for
-from ceef._running.threads import inside_a_slice, worker_threads
-from ceef._running.work import Total, Work
-from ceef._units import format_seconds
+from ceef._running.threads import in_order, inside_a_slice, tasks_for, worker_threads
+from ceef._running.work import Total, Work, fingerprint
 
 
 @contextmanager

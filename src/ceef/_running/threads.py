@@ -1,14 +1,117 @@
-"""Worker threads, with cooperative cancellation: kernels poll a stop flag."""
+"""Slices on worker threads: batched into tasks, with BLAS held to one thread, and a stop flag."""
 
-from collections.abc import Callable, Iterator
+import math
+import os
+import sys
+import threading
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
+from threadpoolctl import OpenBLASController, ThreadpoolController
 
-from ceef._running.work import StopFlag
+from ceef._running.work import StopFlag, Work
+
+_lock = threading.Lock()
+_holders = 0
+_limits: list[Any] = []
+
+
+def _reset_after_fork() -> None:
+    global _lock, _holders
+    _lock, _holders = threading.Lock(), 0
+
+
+if hasattr(os, "register_at_fork"):  # A process pool forks when it gets its first task.
+    os.register_at_fork(after_in_child=_reset_after_fork)
+
+
+@lru_cache(maxsize=1)
+def _controller(scipy_blas_loaded: bool) -> Any:
+    # Finding the libraries takes milliseconds, so look again only when SciPy's has appeared.
+    return ThreadpoolController().select(user_api="blas")
+
+
+@contextmanager
+def _in_control() -> Iterator[None]:
+    """From version 3.8, threadpoolctl ignores all but the first thread that limits OpenBLAS."""
+    release = getattr(OpenBLASController, "clear_controlling_thread", lambda force: None)
+    release(force=True)
+    yield
+    release(force=True)
+
+
+@contextmanager
+def single_threaded_blas() -> Iterator[None]:
+    """The limit is process-wide, so overlapping calls share it and the last one lifts it."""
+    global _holders
+    with _lock:
+        controller = _controller("scipy.linalg" in sys.modules)
+        if any(library.num_threads != 1 for library in controller.lib_controllers):
+            with _in_control():
+                _limits.append(controller.limit(limits=1))
+        _holders += 1
+    try:
+        yield
+    finally:
+        with _lock:
+            _holders -= 1
+            while _limits and not _holders:
+                with _in_control():
+                    _limits.pop().restore_original_limits()
+
+
+TASKS_AHEAD_PER_CORE = 4
+"""The window's size: workers start later tasks while the runner waits for a slow one."""
+
+_TASK_SECONDS = 0.25
+_MOST_TASK_BYTES = 64e6
+
+
+def tasks_for(work: Work, first: int) -> list[range]:
+    """The slices from `first` on, in batches long enough to be worth sending to a worker.
+
+    A task returns its parts one by one, so the grouping has no effect on the sum.
+    """
+    left = work.slices - first
+    by_time = int(work.core_seconds * left / work.slices / _TASK_SECONDS)
+    by_size = math.ceil(left * sum(array.nbytes for array in work.empty()) / _MOST_TASK_BYTES)
+    count = min(max(by_time, by_size, 1), left)
+    return [range(first + left * k // count, first + left * (k + 1) // count) for k in range(count)]
+
+
+def compute_task(work: Work, task: range, stop: StopFlag) -> list[Any]:
+    with single_threaded_blas():
+        return [work.compute(index, stop) for index in task if not stop[0]]
+
+
+def in_order(
+    submit: Callable[[Any], Future[Any]], items: Iterable[Any], ahead: Callable[[], int]
+) -> Generator[Any]:
+    """Each item's result, with at most `ahead()` later items submitted."""
+    pending: deque[Future[Any]] = deque()
+
+    def oldest() -> Any:
+        result = pending[0].result()
+        pending.popleft()
+        return result
+
+    try:
+        for item in items:
+            pending.append(submit(item))
+            while len(pending) > ahead():
+                yield oldest()
+        while pending:
+            yield oldest()
+    finally:
+        for future in reversed(pending):
+            future.cancel()
+
 
 _outer_stop: ContextVar[StopFlag | None] = ContextVar("outer_stop", default=None)
 

@@ -8,9 +8,8 @@ from collections.abc import Callable, Iterable, Iterator
 from contextvars import ContextVar
 from typing import Any, ParamSpec, TypeVar
 
-from ceef._alternatives import Alternative, Refusal, reason_and_alternatives
-from ceef._errors import CeefError, TooExpensive
-from ceef._orders import is_single
+from ceef._base.arguments import is_single
+from ceef._base.errors import Alternative, CeefError, Refusal, TooExpensive, reason_and_alternatives
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")

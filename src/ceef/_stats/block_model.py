@@ -90,7 +90,7 @@ def fitting_shift(model: BlockMatrix, m: int) -> float:
 
 
 def grouping_factor(model: BlockMatrix, paths: tuple[int, int, int]) -> float:
-    """By how much the groups raise a third cumulant of `skew.py` above that of one group."""
+    """By how much the groups raise a third cumulant of `null_laws.py` above that of one group."""
     if len(model.rates) == 1:
         return 1.0
     step, (i, j, k) = _step(model), paths

@@ -9,15 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from ceef import _costs as costs
+from ceef._base import costs
+from ceef._base.errors import TooExpensive
 from ceef._choice.division import divide
+from ceef._counting.approximation import approximation_error, scale_jobs
 from ceef._counting.computing import compute
-from ceef._counting.error_scale import approximation_error, scale_jobs
 from ceef._counting.options import Settings, settings_from
-from ceef._errors import TooExpensive
 from ceef._formulas.projection import ALWAYS_EXACT
-from ceef._graphs.adjacency import Adjacency
-from ceef._graphs.preparing import prepare
+from ceef._graph.adjacency import Adjacency
+from ceef._graph.preparing import prepare
 from ceef._jobs.job import Request
 from ceef._jobs.limits import refuse_if_over
 from ceef._running.resources import DEFAULT_MAX_SECONDS, Resources

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from ceef._errors import InputError
-from ceef._graphs.adapters import library_of
-from ceef._graphs.source import quoted
-from ceef._graphs.values import as_numbers
-from ceef._orders import is_single
+from ceef._base.arguments import is_single
+from ceef._base.errors import InputError
+from ceef._base.tensors import on_host
+from ceef._graph.adapters import library_of
+from ceef._graph.source import quoted
+from ceef._graph.values import as_numbers
 from ceef._stats.arguments import Floats, as_floats, some
-from ceef._tensors import on_host
 
 FEWEST_VALUES = 4
 _TOTALS_CHECKED = 100

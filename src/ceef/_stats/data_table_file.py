@@ -4,19 +4,20 @@ from typing import Any
 
 import numpy as np
 
-from ceef._errors import InputError
-from ceef._graphs.readers.cells import Cells
-from ceef._graphs.readers.decoding import decode
-from ceef._graphs.readers.document import Document, LineError, ReadOptions
-from ceef._graphs.readers.numerals import Numerals, is_numeral, parse_number
-from ceef._graphs.readers.numpy_files import npy_array
-from ceef._graphs.readers.splitting import Row
-from ceef._graphs.readers.table_head import Head, read_head
-from ceef._graphs.reading import opened
-from ceef._graphs.values import as_numbers
+from ceef._base.errors import InputError
+from ceef._base.units import counted
+from ceef._graph.numerals import is_numeral, parse_number
+from ceef._graph.options import ReadOptions
+from ceef._graph.values import as_numbers
+from ceef._io.cells import Cells, Numerals
+from ceef._io.decoding import decode
+from ceef._io.document import Document, LineError
+from ceef._io.formats.numpy_files import npy_array
+from ceef._io.reading import opened
+from ceef._io.splitting import Row
+from ceef._io.table_head import Head, read_head
 from ceef._stats.arguments import Floats, as_floats, some
 from ceef._stats.data_table import DataTable, from_array, variable_columns
-from ceef._units import counted
 
 _MISSING = frozenset(["", "na", "nan", "n/a", "<na>", "null", "none", "?", ".", "-"])
 _LONG_ROW = 5

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ceef import _costs as costs
+from ceef._base import costs
 from ceef._stats.arguments import Floats
 from ceef._stats.cycle_sums import CycleSums
 

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from ceef import _costs as costs
+from ceef._base import costs
 from ceef._stats.rectangular import bipartite_graph
 from ceef._stats.swaps import try_moves
 
@@ -32,7 +32,7 @@ Indices = NDArray[np.int64]
 
 @cache
 def _compiled() -> Callable[..., int]:
-    from ceef._jit import kernel
+    from ceef._base.jit import kernel
 
     return kernel(try_moves)
 

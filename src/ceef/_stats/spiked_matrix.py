@@ -6,14 +6,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ceef._base.errors import InputError
 from ceef._counting.options import Settings
-from ceef._errors import InputError
-from ceef._graphs.memory import check_memory
-from ceef._graphs.preparing import diagonal_of
+from ceef._graph.preparing import diagonal_of
+from ceef._graph.source import check_memory
 from ceef._stats import outside_model
-from ceef._stats.arguments import Floats, as_floats, check_order_fits, positive_number, undirected
+from ceef._stats.arguments import (
+    Floats,
+    as_floats,
+    check_order_fits,
+    observed_share,
+    positive_number,
+    undirected,
+    without_missing,
+)
 from ceef._stats.cycle_sums import CycleSums
-from ceef._stats.missing import observed_share, without_missing
 
 _COPIES = 6
 _WIDEST_RATIO = 1e8

@@ -40,7 +40,7 @@ def community(
 ) -> None:
     """Test whether a network has communities, or any other structure beyond its degrees."""
     import ceef
-    from ceef._stats.groups import read_groups
+    from ceef._stats.one_network import read_groups
 
     own: dict[str, Any] = {"order": parse_numbers(order)}
     test = partial(ceef.community_test, reading.load_one(file))

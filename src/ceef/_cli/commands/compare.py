@@ -5,9 +5,9 @@ from typing import Annotated
 
 from typer import Argument, Option, Typer
 
+from ceef._base.errors import InputError
 from ceef._cli.options import Direction, Output, Reading, Running, grouped
 from ceef._cli.statistics_options import Missing, Sampling, call
-from ceef._errors import InputError
 
 
 def register(app: Typer) -> None:

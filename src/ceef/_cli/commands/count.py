@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import typer
 from typer import Option
 
+from ceef._base.errors import InputError
 from ceef._cli.options import Direction, File, Output, Reading, Running, as_list, grouped
 from ceef._cli.output import printable
 from ceef._cli.question import (
@@ -17,7 +18,6 @@ from ceef._cli.question import (
     orders_from_girth,
     parse_lengths,
 )
-from ceef._errors import InputError
 
 
 def register(app: typer.Typer) -> None:
@@ -85,14 +85,14 @@ def count(
     from ceef._cli.tallies import estimates, tallies
 
     if plot:
-        from ceef._formulas.rendering.figures import check_figure_path, drawn
+        from ceef._base.figures import check_figure_path, drawn
 
         check_figure_path(plot)
     graphs = as_list(reading.load(file))
     is_code, is_batch = graphs[0].variable_nodes is not None, len(graphs) > 1
     girths: list[float] = []
     if girth or is_code:
-        from ceef._counting.girth import girth as girths_of
+        from ceef._counting.listing import girth as girths_of
 
         data = graphs if is_batch else graphs[0]
         found = girths_of(data, directed=direction.directed, multigraph=question.multigraph)

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from ceef._base.errors import InputError
 from ceef._cli.options import (
     Direction,
     File,
@@ -21,10 +22,9 @@ from ceef._cli.question import (
     orders_from_girth,
     parse_lengths,
 )
-from ceef._errors import InputError
 
 if TYPE_CHECKING:
-    from ceef._graphs.graph import Graph
+    from ceef._graph.graph import Graph
 
 
 def register(app: typer.Typer) -> None:
@@ -93,7 +93,7 @@ def _quantity(question: Question, count: bool) -> str:
 
 def _only_countable(graph: "Graph", checks: dict[str, Any]) -> bool:
     """Whether the weights stop the statistic, while the cycles can still be counted."""
-    from ceef._graphs.preparing import prepare
+    from ceef._graph.preparing import prepare
 
     try:
         prepare(graph, **checks)

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option, Typer
 
+from ceef._base.errors import InputError
 from ceef._cli.formula_options import FormulaKind
 from ceef._cli.options import grouped, parse_numbers
 from ceef._cli.output import note
-from ceef._errors import InputError
 
 if TYPE_CHECKING:
     from ceef._formulas.formula import Formula
@@ -88,7 +88,7 @@ def formula(
     view: View,
 ) -> None:
     """Print or draw the formula for C_m."""
-    from ceef._formulas.rendering.figures import check_figure_path
+    from ceef._base.figures import check_figure_path
 
     wanted = parse_numbers(orders, "M")
     view.check(wanted)
@@ -103,7 +103,7 @@ def formula(
 
 
 def _draw(chosen: "Formula", path: str, view: View) -> None:
-    from ceef._progress import track
+    from ceef._base.progress import track
 
     with track("Drawing"):
         if view.prune is not None:
@@ -115,7 +115,8 @@ def _draw(chosen: "Formula", path: str, view: View) -> None:
 
 
 def _printed(formulas: "list[Formula]", view: View) -> str:
-    from ceef._formulas.rendering import latex, listing, python, text
+    from ceef._formulas.rendering import latex, python, text
+    from ceef._formulas.rendering import text as listing
 
     if view.format == Notation.latex:
         if view.summary:

@@ -6,10 +6,10 @@ from typing import Annotated
 import typer
 from typer import Option
 
+from ceef._base.errors import InputError
 from ceef._cli.options import Direction, File, Output, Reading, grouped
 from ceef._cli.output import note
 from ceef._cli.question import DEFAULT_ORDERS, LengthsOption, parse_lengths
-from ceef._errors import InputError
 
 
 def register(app: typer.Typer) -> None:
@@ -52,11 +52,11 @@ def list_cycles(
     asked = parse_lengths(orders)
     if shortest and (asked or chordless):
         raise InputError("--shortest finds its own length, so it goes without -m and --chordless.")
+    from ceef._base.figures import check_figure_path
     from ceef._cli.cycle_lines import CycleLines, nodes_named
     from ceef._counting.lengths import Lengths
     from ceef._counting.listing import Lister
     from ceef._counting.sums import Definition
-    from ceef._formulas.rendering.figures import check_figure_path
 
     if plot:
         check_figure_path(plot)

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Exit, Option, Typer
 
+from ceef._base.errors import InputError
+from ceef._base.units import parse_bytes
 from ceef._cli.options import Output, grouped
 from ceef._cli.output import note
-from ceef._errors import InputError
-from ceef._units import parse_bytes
 
 if TYPE_CHECKING:
-    from ceef._llm.grading import Failures, Grader
+    from ceef._paper.llm.grading import Failures, Grader
 
 
 @dataclass(frozen=True)
@@ -33,8 +33,8 @@ class Grading:
     ] = "2GB"
 
     def grader(self) -> "Grader":
-        from ceef._llm.execution import ChildLimits
-        from ceef._llm.grading import Grader
+        from ceef._paper.llm.execution import ChildLimits
+        from ceef._paper.llm.grading import Grader
 
         memory = parse_bytes(self.memory_limit)
         if memory < 200e6 or not self.max_seconds > 0:
@@ -63,8 +63,8 @@ def prompt(
     ] = True,
 ) -> None:
     """Print the task of one stage."""
-    from ceef._llm import prompts
-    from ceef._llm.replies import saved_code
+    from ceef._paper.llm import prompts
+    from ceef._paper.llm.replies import saved_code
 
     if code is not None and stage == 1:
         raise InputError("--code is for stage 2, which quotes the answer to stage 1.")
@@ -90,9 +90,9 @@ def grade(
 
     The script runs with your rights. The limits stop accidents; they are no security boundary.
     """
-    from ceef._llm.grading import FUNCTIONS, unusable
-    from ceef._llm.replies import saved_code
-    from ceef._progress import track
+    from ceef._base.progress import track
+    from ceef._paper.llm.grading import FUNCTIONS, unusable
+    from ceef._paper.llm.replies import saved_code
 
     grader, text = grading.grader(), _source(file)
     failures: Failures = {}
@@ -135,7 +135,7 @@ class Asking:
     ] = 1800
 
     def options(self) -> dict[str, Any]:
-        from ceef._llm.chat import TOKEN_LIMIT
+        from ceef._paper.llm.chat import TOKEN_LIMIT
 
         given = {TOKEN_LIMIT: self.max_tokens, "reasoning_effort": self.reasoning_effort}
         return {name: value for name, value in given.items() if value is not None}
@@ -161,8 +161,8 @@ def run(
 
     Exits 1 if the server left any run unanswered.
     """
-    from ceef._llm.chat import NoAnswer, Server
-    from ceef._llm.evaluation import ModelEvaluation
+    from ceef._paper.llm.chat import NoAnswer, Server
+    from ceef._paper.llm.evaluation import ModelEvaluation
 
     if not run_model_code:
         raise InputError(
@@ -197,7 +197,7 @@ def run(
 
 
 def _tabulate(results: "dict[str, list[Failures]]", output: Output) -> None:
-    from ceef._llm.evaluation import outcome, passes
+    from ceef._paper.llm.evaluation import outcome, passes
 
     rows, document = [], {}
     for model, runs in results.items():

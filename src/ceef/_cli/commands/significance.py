@@ -65,7 +65,7 @@ def significance(
 
     lengths = None if orders is None else parse_numbers(orders)
     if plot is not None:
-        from ceef._formulas.rendering.figures import check_figure_path
+        from ceef._base.figures import check_figure_path
 
         check_figure_path(plot)
     graph = reading.load_one(file)
@@ -88,8 +88,8 @@ def significance(
 
 
 def _draw(found: dict[int, "CycleSignificance"], quantity: str, path: str) -> None:
-    from ceef._counting.count_plot import count_figure
-    from ceef._formulas.rendering.figures import drawn
+    from ceef._base.figures import drawn
+    from ceef._counting.plots import count_figure
 
     counts, means, spreads = (
         {m: getattr(result, name) for m, result in found.items()}

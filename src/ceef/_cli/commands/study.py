@@ -39,8 +39,8 @@ def study(
     workers: Workers,
 ) -> None:
     """Rerun one of the paper's experiments. After an interruption, the same command goes on."""
-    from ceef._studies.result import heading
-    from ceef._studies.running import run_study
+    from ceef._paper.studies.result import heading
+    from ceef._paper.studies.running import run_study
 
     folder = folder or f"study-{name}" + "-quick" * quick
     with workers.keywords() as options:

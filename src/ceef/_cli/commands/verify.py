@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Exit, Option, Typer
 
+from ceef._base.errors import InputError
 from ceef._cli.formula_options import FormulaKind
 from ceef._cli.options import OrdersOption, grouped, parse_numbers
 from ceef._cli.output import note, print_json, print_table
-from ceef._errors import InputError
 
 if TYPE_CHECKING:
     from ceef._formulas.formula import Formula
-    from ceef._verify.validation import Cell, Validation
+    from ceef._paper.verify.validation import Cell, Validation
 
 _LARGEST_FILE = 500 * 10**6
 _FAILURES_SHOWN = 20
@@ -47,10 +47,9 @@ def verify(
     json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
 ) -> None:
     """Check the formulas and the engine against an independent method. Exits 1 on a failure."""
-    from ceef._formulas.rendering.figures import check_figure_path, drawn
-    from ceef._verify.histograms import draw_histograms
-    from ceef._verify.samples import describe
-    from ceef._verify.validation import validate
+    from ceef._base.figures import check_figure_path, drawn
+    from ceef._paper.verify.histograms import draw_histograms
+    from ceef._paper.verify.validation import describe, validate
 
     if file is not None and (orders is not None or kind != FormulaKind()):
         raise InputError("A formula's file states its order and kind; leave those options out.")
@@ -97,7 +96,7 @@ def _load(file: str) -> "Formula":
 
 
 def _print_report(report: "Validation") -> None:
-    from ceef._verify.histograms import by_decade
+    from ceef._paper.verify.histograms import by_decade
 
     methods = list(report.cells[0].discrepancies)
     print("Largest discrepancy, its largest share of the tolerance, and median seconds a sample")

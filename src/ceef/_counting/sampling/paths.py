@@ -13,9 +13,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ceef._engines.search.ranking import Steps
-from ceef._jit import helper, inlined, kernel, stopped
-from ceef._kernels.pointers import as_int, pointers
+from ceef._base.jit import helper, inlined, kernel, stopped
+from ceef._base.pointers import as_int, pointers
+from ceef._engines.search.roots import Steps
 
 KINDS = 3
 """All cycles, the balanced and the unbalanced."""

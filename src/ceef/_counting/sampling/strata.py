@@ -13,14 +13,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ceef._base.jit import kernel
+from ceef._base.lanes import load, plus, splat, store, times
+from ceef._base.pointers import pointers
+from ceef._base.simd import LANES, aligned_empty
 from ceef._counting.sampling.paths import StepWeights
-from ceef._engines.search.ranking import RankedGraph, Steps
-from ceef._jit import kernel
-from ceef._kernels.lanes import load, plus, splat, store, times
-from ceef._kernels.pointers import pointers
-from ceef._kernels.simd import LANES, aligned_empty
-from ceef._running.tasks import in_order
-from ceef._running.threads import worker_threads
+from ceef._engines.search.roots import RankedGraph, Steps
+from ceef._running.threads import in_order, worker_threads
 
 _MOST_STEPS = 10
 """By then the dense spots stand out."""

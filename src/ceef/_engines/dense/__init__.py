@@ -1,7 +1,7 @@
 """Plans on whole matrices: blocked matrix products, and fused SIMD loops for the rest.
 
 A plan is scheduled (`schedule.py`), turned into bytecode (`assembler.py`), given its storage
-(`program.py`, `memory.py`) and run by one compiled interpreter. `four_index` takes the costliest
+(`cost.py`) and run by one compiled interpreter. `four_index` takes the costliest
 terms of C_10 to C_12 off the plan.
 """
 

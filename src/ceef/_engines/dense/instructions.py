@@ -4,7 +4,7 @@ An instruction is six integers: the operation, the slots `out`, `x`, `y` and `z`
 Sizes are padded with isolated nodes to whole SIMD vectors. A scalar fills all lanes of one.
 """
 
-from ceef._kernels.simd import LANES
+from ceef._base.simd import LANES
 
 TILE_COLUMNS = 256
 """A tile is LANES rows of up to this many columns."""

@@ -6,6 +6,11 @@ Threads share a pass or a product by drawing tickets, the numbers of its parts, 
 
 from typing import Any
 
+from ceef._base.addresses import load, load_one, splat, store
+from ceef._base.jit import helper, inlined, kernel, stopped
+from ceef._base.lanes import lane_sum, multiply_add, nearest
+from ceef._base.pointers import as_int, count_bits
+from ceef._base.simd import ITEM_BYTES, LANES, VECTOR_BYTES
 from ceef._engines.dense import instructions as isa
 from ceef._engines.dense.instructions import (
     ADDRESS,
@@ -16,11 +21,6 @@ from ceef._engines.dense.instructions import (
 )
 from ceef._engines.dense.machine_code import take_ticket, transpose_block
 from ceef._engines.dense.products import blas_product, blocked_product
-from ceef._jit import helper, inlined, kernel, stopped
-from ceef._kernels.addresses import load, load_one, splat, store
-from ceef._kernels.lanes import lane_sum, multiply_add, nearest
-from ceef._kernels.pointers import as_int, count_bits
-from ceef._kernels.simd import ITEM_BYTES, LANES, VECTOR_BYTES
 from ceef._plans.steps import TRIANGULAR
 
 

@@ -7,12 +7,11 @@ from numba.core import cgutils, types
 from numba.core.registry import cpu_target
 from numba.core.types.containers import UniTuple
 
+from ceef._base.addresses import emit_load, emit_store
+from ceef._base.jit import instruction
+from ceef._base.lanes import FLOATS, broadcast, call_intrinsic, emits, shuffled
+from ceef._base.simd import LANES, VECTOR_BYTES
 from ceef._engines.dense.instructions import PATCH_ROWS, PATCH_VECTORS
-from ceef._jit import instruction
-from ceef._kernels.addresses import emit_load, emit_store
-from ceef._kernels.lanes import FLOATS
-from ceef._kernels.llvm import broadcast, call_intrinsic, emits, shuffled
-from ceef._kernels.simd import LANES, VECTOR_BYTES
 
 _DOUBLE, _INT64, _int = ir.DoubleType(), ir.IntType(64), types.int64
 _MULTIPLY_ADD = f"llvm.fmuladd.v{LANES}f64"

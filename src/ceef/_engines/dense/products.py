@@ -7,6 +7,10 @@ Blocks of the result go to whichever thread is free, and their shapes depend on 
 
 from typing import Any
 
+from ceef._base.addresses import load, store
+from ceef._base.jit import helper, stopped
+from ceef._base.pointers import as_int, prefetch
+from ceef._base.simd import ITEM_BYTES, LANES, VECTOR_BYTES
 from ceef._engines.dense import instructions as isa
 from ceef._engines.dense.machine_code import (
     call_dgemm,
@@ -16,10 +20,6 @@ from ceef._engines.dense.machine_code import (
     take_ticket,
     transpose_block,
 )
-from ceef._jit import helper, stopped
-from ceef._kernels.addresses import load, store
-from ceef._kernels.pointers import as_int, prefetch
-from ceef._kernels.simd import ITEM_BYTES, LANES, VECTOR_BYTES
 
 _STRIP = 3 * LANES
 """The columns that the micro-kernel takes at once."""

@@ -13,7 +13,7 @@ from itertools import chain
 from operator import or_
 from typing import NamedTuple
 
-from ceef._plans.explicit import is_tiled
+from ceef._plans.schedule import is_tiled
 from ceef._plans.steps import MATRIX, OUTSIDE, Op, Plan, parent
 
 _DROPPED_AT_ONCE = 4

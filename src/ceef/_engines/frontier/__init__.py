@@ -4,7 +4,7 @@ The edges are decided one by one. The frontier is the set of nodes that have bot
 undecided edges, and the cost grows with its size, the width, and not with the number of cycles.
 """
 
-from ceef import _costs as costs
+from ceef._base import costs
 from ceef._jobs.engine import Engine, Outline
 from ceef._running.resources import Resources
 

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ceef._graphs.adjacency import Adjacency
-from ceef._jit import kernel
-from ceef._kernels.pointers import pointers
-from ceef._kernels.transposing import transposed_pattern, undirected_pattern
+from ceef._base.jit import kernel
+from ceef._base.pointers import pointers
+from ceef._graph.adjacency import Adjacency
+from ceef._graph.blocks import transposed_pattern, undirected_pattern
 
 
 @dataclass(frozen=True)

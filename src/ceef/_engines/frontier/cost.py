@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ceef._engines.frontier import MOST_WIDTH
-from ceef._engines.frontier.schedule import Schedule
+from ceef._engines.frontier.ordering import Schedule
 
 Floats = NDArray[np.float64]
 

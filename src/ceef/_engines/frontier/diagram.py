@@ -12,9 +12,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ceef._engines.frontier.cost import DiagramSizes
-from ceef._engines.frontier.schedule import Schedule
-from ceef._engines.frontier.spans import ROOT, Levels, Window, measure
-from ceef._engines.frontier.states import BATCH, Decisions, StateTable, expand
+from ceef._engines.frontier.ordering import Schedule
+from ceef._engines.frontier.states import (
+    BATCH,
+    ROOT,
+    Decisions,
+    Levels,
+    StateTable,
+    Window,
+    expand,
+    measure,
+)
 
 STATES_PER_CALL = 1 << 20
 """Then a kernel returns, for the sake of progress and Ctrl-C."""

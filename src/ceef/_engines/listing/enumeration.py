@@ -9,11 +9,10 @@ from numpy.typing import NDArray
 
 from ceef._engines.listing import johnson
 from ceef._engines.listing.johnson import Arcs, Found, State, Task
-from ceef._engines.search.ranking import ranked
-from ceef._graphs.adjacency import Adjacency, SparseRows
-from ceef._graphs.from_edges import pair_keys
-from ceef._kernels.structure import blocks
-from ceef._kernels.transposing import transposed_pattern
+from ceef._engines.search.roots import ranked
+from ceef._graph.adjacency import Adjacency, SparseRows
+from ceef._graph.blocks import blocks, transposed_pattern
+from ceef._graph.validation import pair_keys
 
 STRETCH_VISITS = 10_000_000
 """Then the kernel returns, so that Ctrl-C is seen."""

@@ -14,8 +14,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ceef._jit import inlined, kernel
-from ceef._kernels.pointers import as_int, pointers
+from ceef._base.jit import inlined, kernel
+from ceef._base.pointers import as_int, pointers
 
 UNREACHABLE, TAKEN = 2**29, 2**30
 """Barriers: no way back; and on the path, or an earlier root."""

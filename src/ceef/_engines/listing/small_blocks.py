@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ceef import _costs as costs
-from ceef._jit import helper, kernel
+from ceef._base import costs
+from ceef._base.jit import helper, kernel
+from ceef._base.pointers import pointers, writable_structure
+from ceef._graph.blocks import Blocks
 from ceef._jobs.job import Answer, Job, Request
-from ceef._kernels.pointers import pointers, writable_structure
-from ceef._kernels.structure import Blocks
 
 _MOST_NODES, _MOST_RINGS, _MOST_DEGREE = 64, 8, 16
 _TOTAL, _NODE, _EDGE = range(3)

@@ -2,6 +2,10 @@
 
 Each node gets the set of one bucket's paths through it, as bits. The paths that clash with another
 path are then the union of its nodes' sets, which tests 64 or 512 pairs at once.
+
+Keep half paths apart by how many of their inner nodes lie in the root's orbit.
+
+That orbit is the root and the nodes just after it, up to `orbit_end`. See `roots.py`.
 """
 
 from typing import Any
@@ -9,12 +13,72 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ceef._engines.search.orbits import first_group
+from ceef._base.jit import helper, inlined, stopped
+from ceef._base.modular import reduced
+from ceef._base.pointers import as_int, count_bits
+from ceef._base.simd import LANES
 from ceef._engines.search.scratch import EDGE, NODE, TOTAL, Bucket, PathWeights, Scratch, Tally
-from ceef._engines.search.vectors import WORD, chosen_sums, wide_union_size
-from ceef._jit import helper, inlined, stopped
-from ceef._kernels.modular import reduced
-from ceef._kernels.pointers import as_int, count_bits
+from ceef._engines.search.vectors import WORD, chosen_sums, copy_block, count_below, wide_union_size
+
+
+@inlined
+def _nodes_in_orbit(scratch: Scratch, path: int, orbit_end: int) -> int:
+    row = path * scratch.stride
+    count, place = count_below(scratch.paths, row, orbit_end), LANES
+    while place < scratch.width:
+        count += count_below(scratch.paths, row + place, orbit_end)
+        place += LANES
+    return as_int(count)
+
+
+@inlined
+def _copy_path(scratch: Scratch, weights: PathWeights | None, source: int, target: int) -> None:
+    place = 0
+    while place < scratch.stride:
+        copy_block(
+            scratch.paths, source * scratch.stride + place, target * scratch.stride + place, 0
+        )
+        place += LANES
+    if weights is not None:
+        weights.of_path[target] = weights.of_path[source]
+
+
+@helper
+def sort_bucket(
+    scratch: Scratch, weights: PathWeights | None, bucket: Bucket, orbit_end: int
+) -> None:
+    """A counting sort, which needs as much room again after the bucket."""
+    cursors, size = scratch.sorting_cursors, bucket.end - bucket.start
+    if size < 2 or bucket.level < 2:
+        return
+    for count in range(bucket.level):
+        cursors[count] = 0
+    for path in range(bucket.start, bucket.end):
+        cursors[_nodes_in_orbit(scratch, path, orbit_end)] += 1
+        _copy_path(scratch, weights, path, path + size)
+    start = bucket.start
+    for count in range(bucket.level):
+        if cursors[count] == size:
+            return
+        cursors[count], start = start, start + cursors[count]
+    for path in range(bucket.end, bucket.end + size):
+        count = _nodes_in_orbit(scratch, path, orbit_end)
+        _copy_path(scratch, weights, path, as_int(cursors[count]))
+        cursors[count] += 1
+
+
+@inlined
+def first_group(scratch: Scratch, bucket: Bucket, orbit_end: int) -> tuple[int, Bucket]:
+    """The fewest orbit nodes that a sorted bucket's paths have, and the paths with so many."""
+    if bucket.level < 2:
+        return 0, bucket
+    count = _nodes_in_orbit(scratch, bucket.start, orbit_end)
+    low, high = bucket.start + 1, bucket.end
+    while low < high:
+        middle = (low + high) >> 1
+        is_in_group = _nodes_in_orbit(scratch, middle, orbit_end) == count
+        low, high = middle + 1 if is_in_group else low, high if is_in_group else middle
+    return count, Bucket(bucket.start, low, bucket.level)
 
 
 @helper

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ceef._base.simd import LANES
 from ceef._engines.search.vectors import WORD
-from ceef._kernels.simd import LANES
 
 TOTAL, NODE, EDGE = range(3)
 NO_NODE = 2**32 - 1

@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ceef._engines.search.ranking import Steps, ranked
-from ceef._graphs.adjacency import Adjacency
-from ceef._jit import kernel
-from ceef._kernels.pointers import as_int, pointers
-from ceef._kernels.structure import blocks
-from ceef._progress import track
+from ceef._base.jit import kernel
+from ceef._base.pointers import as_int, pointers
+from ceef._base.progress import track
+from ceef._engines.search.roots import Steps, ranked
+from ceef._graph.adjacency import Adjacency
+from ceef._graph.blocks import blocks
 
 NO_CYCLE = 2**62
 

@@ -9,9 +9,9 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.core.types.containers import UniTuple
 
-from ceef._jit import instruction
-from ceef._kernels.llvm import broadcast, call_intrinsic, fold_lanes, vector_at
-from ceef._kernels.simd import LANES
+from ceef._base.jit import instruction
+from ceef._base.lanes import broadcast, call_intrinsic, fold_lanes, vector_at
+from ceef._base.simd import LANES
 
 WORD = 64
 

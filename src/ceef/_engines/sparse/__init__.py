@@ -4,7 +4,7 @@ The modules here run any plan without loops. `ranked` has far quicker kernels fo
 patterns of a graph without weights or directions.
 """
 
-from ceef import _costs as costs
+from ceef._base import costs
 from ceef._jobs.engine import Engine, Outline
 
 _LARGE = 20_000

@@ -10,7 +10,7 @@ integers:
 `out`, `x`, `y` and most `z` number an address. Each instruction also has one float constant.
 """
 
-from ceef._kernels.simd import LANES
+from ceef._base.simd import LANES
 
 WIDTH = 6
 VECTOR_BYTES = 8 * LANES

@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ceef._base.addresses import load, load_one, splat, store
+from ceef._base.jit import helper, inlined, kernel, stopped
+from ceef._base.lanes import multiply_add, nearest, times
+from ceef._base.pointers import as_int, pointers, prefetch
+from ceef._base.simd import LANES
 from ceef._engines.sparse import instructions as isa
 from ceef._engines.sparse.instructions import TILE, VECTOR_BYTES, WIDTH
-from ceef._jit import helper, inlined, kernel, stopped
-from ceef._kernels.addresses import load, load_one, splat, store
-from ceef._kernels.lanes import multiply_add, nearest, times
-from ceef._kernels.pointers import as_int, pointers, prefetch
-from ceef._kernels.simd import LANES
 
 _LAST_STAMP = 2**32 - 1
 AHEAD = 12

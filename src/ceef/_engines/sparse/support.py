@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ceef._graphs.adjacency import Adjacency, SparseRows
-from ceef._kernels.transposing import transposed_pattern, undirected_pattern
+from ceef._graph.adjacency import Adjacency, SparseRows
+from ceef._graph.blocks import transposed_pattern, undirected_pattern
 
 
 def ranges(starts: NDArray[Any], lengths: NDArray[Any]) -> NDArray[np.int64]:

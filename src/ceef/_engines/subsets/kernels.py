@@ -7,8 +7,8 @@ With a `prime` other than 0, the matrix and all sums are residues.
 
 from typing import Any
 
-from ceef._jit import helper, kernel, stopped
-from ceef._kernels.modular import reduced
+from ceef._base.jit import helper, kernel, stopped
+from ceef._base.modular import reduced
 
 
 @helper

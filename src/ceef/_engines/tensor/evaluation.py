@@ -8,8 +8,8 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, NamedTuple
 
+from ceef._base.extras import require
 from ceef._engines.tensor.frameworks import Tensor, framework_for
-from ceef._extras import require
 from ceef._plans.schedule import Scope
 from ceef._plans.steps import OUTSIDE, TRIANGULAR, Op, Step
 

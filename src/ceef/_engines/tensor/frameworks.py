@@ -5,7 +5,7 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager
 from typing import Any, NamedTuple, Protocol
 
-from ceef._tensors import framework_of
+from ceef._base.tensors import framework_of
 
 Tensor = Any
 

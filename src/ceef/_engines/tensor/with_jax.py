@@ -6,7 +6,7 @@ from typing import Any
 
 import jax
 
-from ceef import _costs as costs
+from ceef._base import costs
 from ceef._engines.tensor.frameworks import Tensor, Traits
 
 

@@ -7,9 +7,9 @@ from typing import Any
 import torch
 from torch.utils.checkpoint import checkpoint
 
-from ceef import _costs as costs
+from ceef._base import costs
+from ceef._base.tensors import detached
 from ceef._engines.tensor.frameworks import Tensor, Traits
-from ceef._tensors import detached
 
 _NODE_BYTES = 2000
 

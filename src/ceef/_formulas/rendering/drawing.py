@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ceef._errors import InputError
-from ceef._formulas.rendering import layout, listing
-from ceef._formulas.rendering.figures import new_figure
+from ceef._base.errors import InputError
+from ceef._base.figures import new_figure
+from ceef._formulas.expression import ONES, A
+from ceef._formulas.rendering import layout
+from ceef._formulas.rendering import text as listing
 from ceef._formulas.rendering.text import PruningStep, pruning_result, pruning_steps
-from ceef._formulas.symbols import ONES, A
 from ceef._formulas.terms import FormulaData, TermData
 
 if TYPE_CHECKING:

@@ -3,10 +3,10 @@
 import json
 from typing import Any
 
-from ceef._errors import InputError
+from ceef._base.errors import InputError
 from ceef._formulas.expression import unfold
 from ceef._formulas.multigraph import Multigraph
-from ceef._formulas.rendering.parsing import parse_expression
+from ceef._formulas.rendering.notation import parse_expression
 from ceef._formulas.terms import FormulaData, TermData
 
 FORMAT = "ceef-formula"

@@ -3,10 +3,10 @@
 import re
 from collections.abc import Sequence
 
-from ceef._formulas.rendering import listing
+from ceef._base.units import counted
+from ceef._formulas.rendering import text as listing
 from ceef._formulas.rendering.notation import as_latex
 from ceef._formulas.terms import FormulaData
-from ceef._units import counted
 
 _IFS_MARK = r"\quad\star\star"
 _NOTEBOOK_TERMS = 50
@@ -14,7 +14,7 @@ _NOTEBOOK_TERMS = 50
 
 def formula_latex(formula: FormulaData, distinct: bool = False, details: bool = False) -> str:
     """Each term is a list item in running mathematics, so that TeX breaks both lines and pages."""
-    groups = list(listing.groups(formula, distinct))
+    groups = list(listing.term_groups(formula, distinct))
     text = [rf"\noindent {_introduction(formula, distinct, details)}"]
     widest = max((len(str(abs(line.coefficient))) for _, g in groups for line in g), default=0)
     for nodes, group in groups:
@@ -95,7 +95,7 @@ def notebook_latex(formula: FormulaData) -> str:
     shown = FormulaData(formula.order, formula.terms[:_NOTEBOOK_TERMS])
     rows = [
         rf"& {line.coefficient:+d} \; {_body(line)}".replace(r" \allowbreak", "")
-        for _, group in listing.groups(shown)
+        for _, group in listing.term_groups(shown)
         for line in group
     ]
     if hidden := len(formula.terms) - len(rows):

@@ -3,8 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ceef._formulas.distances import distances
-from ceef._formulas.multigraph import Multigraph
+from ceef._formulas.multigraph import Multigraph, distances
 
 Points = NDArray[np.complex128]
 """Points of the plane as complex numbers."""

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from string import ascii_lowercase
 
 from ceef._formulas.expression import Expression
-from ceef._formulas.layers import fixing_choices
-from ceef._formulas.rendering import listing
+from ceef._formulas.pruning import fixing_choices
+from ceef._formulas.rendering import text
 from ceef._formulas.rendering.notation import NUMPY, einsum_arguments, only_vector
 from ceef._formulas.terms import FormulaData
 
@@ -67,7 +67,7 @@ def _function(formula: FormulaData) -> str:
     lines = [
         f"def C_{m}(A):\n",
         f'    """The cycle statistic of order {m}{", approximately" * formula.approx}.\n\n',
-        f"    For {listing.assumption(formula)}; any other diagonal is ignored.\n",
+        f"    For {text.assumption(formula)}; any other diagonal is ignored.\n",
         "    Integer input is summed exactly, and slowly; other input in float64.\n",
         '    """\n',
         _PREPARE,
@@ -76,7 +76,7 @@ def _function(formula: FormulaData) -> str:
         _CHECKS["bipartite"] * formula.bipartite,
         "    total = 0\n",
     ]
-    for nodes, group in listing.groups(formula):
+    for nodes, group in text.term_groups(formula):
         lines.append(f"    # {nodes} nodes\n")
         for line in group:
             sign = "-" if line.coefficient < 0 else "+"

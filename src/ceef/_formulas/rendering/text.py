@@ -1,15 +1,70 @@
 """A formula, the pruning of a term, and the table of terms, as plain text."""
 
+import itertools
+from collections import Counter
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from ceef._formulas.expression import first_stage
+from ceef._base.errors import InputError
+from ceef._base.units import counted
+from ceef._formulas.expression import ONES, A, Expression, Label, first_stage, unpruned
 from ceef._formulas.pruning import Stage
-from ceef._formulas.rendering import listing
 from ceef._formulas.rendering.notation import TEXT, as_text
-from ceef._formulas.symbols import ONES, A, Label
 from ceef._formulas.terms import FormulaData, TermData
-from ceef._units import counted
+
+
+class Line(NamedTuple):
+    number: int
+    term: TermData
+    coefficient: int
+    expression: Expression
+
+
+def term_groups(formula: FormulaData, distinct: bool = False) -> Iterator[tuple[int, list[Line]]]:
+    """The terms by node count. `distinct` gives those that the corollary takes from tr(A^m)."""
+    if distinct and formula.approx:
+        raise InputError("The form with distinct sums is exact: leave out approx (--approx).")
+    lines = (
+        Line(number, term, -term.class_size, unpruned(term._graph))
+        if distinct
+        else Line(number, term, term.coefficient, term._pruned)
+        for number, term in enumerate(formula.terms, 1)
+        if not distinct or term.nodes < formula.order
+    )
+    for nodes, group in itertools.groupby(lines, key=lambda line: line.term.nodes):
+        yield nodes, list(group)
+
+
+def assumption(formula: FormulaData) -> str:
+    """The matrices that the formula holds for."""
+    kind = ("square" if formula.directed else "symmetric") + " 0/1" * formula.binary
+    return f"a {kind} matrix with a zero diagonal" + " and a bipartite graph" * formula.bipartite
+
+
+def census(formula: FormulaData) -> str:
+    irreducible = sum(term.layers > 1 for term in formula.terms)
+    total = len(formula.terms)
+    return f"{counted(total, 'term')} ({total - irreducible:,} SEA, {irreducible:,} IFS)"
+
+
+def term_counts(formula: FormulaData) -> dict[str, Any]:
+    return {
+        "terms": len(formula.terms),
+        "by_layers": Counter(sorted(term.layers for term in formula.terms)),
+        "by_cost_exponent": Counter(sorted(term.cost_exponent for term in formula.terms)),
+    }
+
+
+def summary(formulas: Sequence[FormulaData]) -> dict[str, list[int]]:
+    """The paper's table of terms, a column for each formula, and the terms by their true cost."""
+    columns = [term_counts(formula) for formula in formulas]
+    rows = {"Terms": [column["terms"] for column in columns]}
+    for key, name in ("by_layers", "IFS terms, {} layers"), ("by_cost_exponent", "Cost O(n^{})"):
+        for value in sorted({value for column in columns for value in column[key]}):
+            counts = [column[key][value] for column in columns]
+            rows["SEA terms" if value == 1 else name.format(value)] = counts
+    return rows
+
 
 _KEY = (
     "· is the matrix product, ∘ the entry-wise product, ′ the transpose, 1 the vector of ones\n"
@@ -18,19 +73,19 @@ _KEY = (
 
 
 def formula_text(formula: FormulaData, distinct: bool = False) -> str:
-    m, groups = formula.order, list(listing.groups(formula, distinct))
+    m, groups = formula.order, list(term_groups(formula, distinct))
     if not formula.terms:
-        return f"C_{m} = 0 for {listing.assumption(formula)}.\n"
+        return f"C_{m} = 0 for {assumption(formula)}.\n"
     if distinct:
         claim = f"C_{m} is tr(A^{m}) plus {counted(len(formula.terms) - 1, 'distinct sum')}"
         header = ["term", "coefficient"]
     else:
-        claim = f"C_{m} is {'approximately ' * formula.approx}the sum of {listing.census(formula)}"
+        claim = f"C_{m} is {'approximately ' * formula.approx}the sum of {census(formula)}"
         header = ["term", "class", "Moebius", "layers", "cost", "coefficient"]
     lines = [line for _, group in groups for line in group]
     top, *rows = aligned([header, *(_cells(line, distinct) for line in lines)])
     cells = dict(zip((line.number for line in lines), rows, strict=True))
-    text = [f"{claim},", f"where A is {listing.assumption(formula)}."]
+    text = [f"{claim},", f"where A is {assumption(formula)}."]
     if lines:
         text += [_KEY.partition(", 1 the")[0] + "." if distinct else _KEY, "", top]
     for nodes, group in groups:
@@ -41,7 +96,7 @@ def formula_text(formula: FormulaData, distinct: bool = False) -> str:
     return "\n".join(text) + "\n"
 
 
-def _cells(line: listing.Line, distinct: bool) -> list[str]:
+def _cells(line: Line, distinct: bool) -> list[str]:
     term = line.term
     weight = "-" if term.moebius_weight is None else term.moebius_weight
     details = [] if distinct else [term.class_size, weight, term.layers, f"n^{term.cost_exponent}"]
@@ -62,7 +117,7 @@ def aligned(rows: Sequence[Sequence[str]], left: int = 0) -> list[str]:
 
 def summary_text(formulas: Sequence[FormulaData]) -> str:
     rows = [["m", *(str(formula.order) for formula in formulas)]]
-    rows += [[name, *map(str, counts)] for name, counts in listing.summary(formulas).items()]
+    rows += [[name, *map(str, counts)] for name, counts in summary(formulas).items()]
     return "\n".join(aligned(rows, left=1)) + "\n"
 
 

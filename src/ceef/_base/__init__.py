@@ -1,0 +1,1 @@
+"""What every part uses: errors, arguments, progress, caches, costs, compiling and SIMD."""

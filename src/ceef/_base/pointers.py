@@ -1,0 +1,79 @@
+"""Bare pointers for kernels.
+
+Indexing a pointer has no wrap-around test and no reference count, so it runs and compiles
+markedly faster than indexing an array. Nothing checks the bounds of either.
+"""
+
+from collections.abc import Callable
+from typing import Any, cast
+
+import numpy as np
+from llvmlite import ir
+from numba.core import cgutils, types
+from numba.core.types.containers import BaseNamedTuple, BaseTuple
+from numba.core.types.misc import CPointer
+from numpy.typing import NDArray
+
+from ceef._base.jit import instruction
+from ceef._graph.adjacency import SparseRows
+
+as_int = cast(Callable[[Any], int], np.int64)
+"""Numba compiles a helper once for each kind of integer that it gets, and for each literal."""
+
+
+def writable_structure(rows: SparseRows) -> tuple[NDArray[np.int64], NDArray[np.int32]]:
+    """`indptr` and `indices`. Numba would compile each kernel again for read-only arrays."""
+    flags: Any = ["C", "W"]
+    return np.require(rows.indptr, np.int64, flags), np.require(rows.indices, np.int32, flags)
+
+
+@instruction
+def pointers(typing_context: Any, arrays: Any) -> Any:
+    """A contiguous array as a pointer, or a named tuple with each such array as one."""
+
+    def converted(kind: Any) -> Any:
+        if isinstance(kind, types.Array):
+            assert kind.layout == "C"
+            return CPointer(kind.dtype)
+        if isinstance(kind, BaseNamedTuple):
+            return BaseTuple.from_types([converted(k) for k in kind], kind.instance_class)
+        return kind
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        def convert(kind: Any, value: Any) -> Any:
+            if isinstance(kind, types.Array):
+                return context.make_array(kind)(context, builder, value).data
+            if isinstance(kind, BaseNamedTuple):
+                fields = [convert(k, builder.extract_value(value, i)) for i, k in enumerate(kind)]
+                return context.make_tuple(builder, converted(kind), fields)
+            return value
+
+        return convert(arrays, arguments[0])
+
+    return converted(arrays)(arrays), generate
+
+
+@instruction
+def prefetch(typing_context: Any, start: Any, place: Any) -> Any:
+    """Start to fetch `start[place]`, which need not exist. An integer `start` addresses bytes."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        byte_pointer, option = ir.IntType(8).as_pointer(), ir.IntType(32)
+        first, offset = arguments
+        if isinstance(start, types.Integer):
+            first = builder.inttoptr(first, byte_pointer)
+        address = builder.bitcast(builder.gep(first, [offset]), byte_pointer)
+        kind = ir.FunctionType(ir.VoidType(), [byte_pointer, option, option, option])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [address, option(0), option(3), option(1)])  # Read, keep, data.
+        return context.get_dummy_value()
+
+    return types.void(start, types.int64), generate
+
+
+@instruction
+def count_bits(typing_context: Any, word: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.ctpop(arguments[0])
+
+    return types.int64(types.int64), generate

@@ -1,0 +1,38 @@
+"""Counts, times and sizes as people read and write them."""
+
+import re
+
+from ceef._base.errors import InputError
+
+_TIME_UNITS = (("years", 31_557_600), ("days", 86_400), ("hours", 3_600), ("min", 60))
+_SIZE_PREFIXES = "kmgtp"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" + "s" * (count != 1)
+
+
+def format_seconds(seconds: float) -> str:
+    for name, length in _TIME_UNITS:
+        if seconds >= 2 * length:
+            return f"{seconds / length:.3g} {name}"
+    return f"{seconds:.0f} s" if seconds >= 10 else f"{seconds:.2g} s"
+
+
+def format_bytes(count: float) -> str:
+    for power in range(len(_SIZE_PREFIXES), 0, -1):
+        if count >= 0.9995 * 1000**power:
+            return f"{count / 1000**power:.3g} {_SIZE_PREFIXES[power - 1].upper()}B"
+    return f"{count:.0f} B"
+
+
+def parse_bytes(text: str) -> int:
+    """Read a size such as "2GB", "512 MiB" or "1e9"."""
+    match = re.fullmatch(
+        r"(\d+\.?\d*(?:e\+?\d{1,2})?)\s*(?:([kmgtp])(i?))?b?", text.strip().lower()
+    )
+    if not match:
+        raise InputError(f"{text!r} is not a size. Write it like 2GB or 512MiB.")
+    number, prefix, binary = match.groups()
+    power = _SIZE_PREFIXES.index(prefix) + 1 if prefix else 0
+    return int(float(number) * (1024 if binary else 1000) ** power)

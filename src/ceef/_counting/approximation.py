@@ -1,0 +1,108 @@
+"""The likely error of the O(n^3) approximation."""
+
+import math
+from typing import Any, Unpack
+
+from ceef._base.arguments import generator
+from ceef._base.errors import Alternative, InputError, Refusal, TooExpensive, warn
+from ceef._counting.computing import Orders
+from ceef._counting.options import Options, settings_from
+from ceef._formulas.derivation import Family
+from ceef._formulas.projection import ALWAYS_EXACT
+from ceef._graph.adjacency import Adjacency
+from ceef._graph.preparing import as_batch, prepare
+from ceef._jobs.job import Answer, Job
+from ceef._jobs.limits import lower_orders, refuse_if_over, total_cost
+from ceef._plans.library import highest_plannable
+from ceef._running.resources import Resources
+
+_RESCALE = "Multiplying the matrix by c multiplies the error by |c|^m, so rescale it."
+
+
+def approximation_error(A: Any, m: Any, *, rng: Any = None, **options: Unpack[Options]) -> Any:
+    """The likely size of `cycle_statistic(A, m, method="approx")` minus the exact value.
+
+    This is a scale like a standard error, not a bound. It comes from sampling the terms that the
+    approximation drops, on this very matrix, and does not include rounding.
+
+    Parameters
+    ----------
+    A
+        A square matrix or a weighted graph, or a list of them.
+    m
+        An order, or several.
+    rng
+        A seed or a NumPy Generator, to make it repeatable.
+    **options
+        As for every counting function, but `engine`, `executor` and `checkpoint` have no effect.
+
+    Returns
+    -------
+    float, dict or list
+        0 up to order 7, above order n, and on a graph with no K4 minor. Several orders give
+        `{order: scale}`, and a list of matrices gives a list.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> scales = approximation_error(np.ones((8, 8)), [7, 8], rng=0)
+    >>> {m: round(scale) for m, scale in scales.items()}
+    {7: 0, 8: 36960}
+    """
+    orders, settings, batch = Orders(m), settings_from(options), as_batch(A)
+    seed = int(generator(rng).integers(2**63))
+    adjacencies = [prepare(item, **settings.reading) for item in batch or [A]]
+    jobs = scale_jobs(adjacencies, orders.ascending, seed, settings.resources)
+    results = []
+    with settings.display():
+        for place in range(len(adjacencies)):
+            logs = jobs[place].run().values if place in jobs else {}
+            scales = {m: _from_log(logs.get(m, -math.inf), m) for m in orders.ascending}
+            results.append(orders.result(scales))
+    return results if batch else results[0]
+
+
+def scale_jobs(
+    adjacencies: list[Adjacency], ascending: tuple[int, ...], seed: int, resources: Resources
+) -> dict[int, Job[Answer]]:
+    """For each matrix that has an error, by its place. They are refused if over the limits."""
+
+    def priced(orders: tuple[int, ...]) -> dict[int, Job[Answer]]:
+        jobs = {}
+        for place, adjacency in enumerate(adjacencies):
+            inexact = [m for m in orders if ALWAYS_EXACT < m <= adjacency.n]
+            if inexact and adjacency.nonzeros:
+                from ceef._counting.error_scale.jobs import price_scales
+
+                _check_order(inexact[-1], adjacency.directed)
+                jobs[place] = price_scales(adjacency, inexact, seed, resources)
+        return jobs
+
+    def cheaper() -> list[Alternative]:
+        return lower_orders(ascending, lambda own: total_cost(priced(own).values()), resources)
+
+    try:
+        jobs = priced(ascending)
+    except TooExpensive as error:
+        raise Refusal(str(error), cheaper()) from None
+    subject = f"The error scale at n = {max(adjacency.n for adjacency in adjacencies):,}"
+    refuse_if_over(*total_cost(jobs.values()), resources, subject, cheaper)
+    return jobs
+
+
+def _check_order(m: int, directed: bool) -> None:
+    highest = highest_plannable(Family(directed=directed, approximate=True))
+    if m > highest:
+        raise TooExpensive(
+            f"Order {m} is too large: the approximation stops at order {highest} for this input."
+        )
+
+
+def _from_log(log_scale: float, m: int) -> float:
+    try:
+        scale = math.exp(log_scale)
+    except OverflowError:
+        raise InputError(f"The error scale of order {m} overflows float64. {_RESCALE}") from None
+    if not scale and log_scale > -math.inf:
+        warn(f"The error scale of order {m} has underflowed float64 to 0. {_RESCALE}")
+    return scale

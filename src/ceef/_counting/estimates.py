@@ -1,0 +1,373 @@
+"""Estimates of cycle counts with their standard errors, for lengths that are out of reach."""
+
+import math
+import numbers
+import time
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, Unpack
+
+import numpy as np
+
+from ceef._base import arguments
+from ceef._base.arguments import format_orders
+from ceef._base.errors import InputError, TooExpensive, warn
+from ceef._base.units import format_seconds
+from ceef._choice.division import divide
+from ceef._counting.computing import as_given
+from ceef._counting.lengths import Lengths
+from ceef._counting.options import Options, settings_from
+from ceef._counting.refusal import sampling_bytes
+from ceef._counting.sums import Definition, GraphUnion
+from ceef._graph.graph import Graph, source_of, without_isolated_nodes
+from ceef._graph.preparing import as_batch
+from ceef._graph.source import Weights, quoted
+from ceef._graph.validation import expect_weights
+from ceef._jobs.limits import Cost, last_that_fits, lower_orders, refuse_if_over
+from ceef._running.resources import Resources
+from ceef._running.runner import one_job
+
+if TYPE_CHECKING:
+    from ceef._counting.sampling.rounds import CycleSampler, Round
+
+
+_SETUP_SECONDS, _SETUP_ENTRY_SECONDS = 0.15, 2e-7
+"""About what the smallest sample takes. Not in the cost table: a refit would change the draws."""
+_AIM = 0.8
+"""Aiming below `rtol` makes the planned last round nearly always the last, which avoids the bias
+of stopping as soon as the error looks small."""
+_LOOSEST_RTOL = 0.05
+"""With fewer samples than this takes, the standard error is itself unreliable."""
+_GROWTH, _LEAST_ROUND_SECONDS = 8, 0.05
+_TIME_USED = 0.8
+"""Of the time that is left, the share that a round is planned to take."""
+_MOST_PRICED_ALONE = 8
+_SEARCH_SECONDS = 3
+"""A length at which so long a round finds no cycle is given up."""
+
+
+@dataclass(frozen=True)
+class CycleEstimate:
+    """An estimate of a number of cycles. The truth is within two errors about 95% of the time.
+
+    Attributes
+    ----------
+    count : float or int
+        The unbiased estimate. It is an `int` if it is an exact count, or too large for a float.
+    error : float or int
+        Its standard error: 0 if it is exact, and `math.inf` if the sample met no cycle.
+    balanced, unbalanced : CycleEstimate or None
+        With `signed=True`, the two parts of the count.
+    """
+
+    count: float
+    error: float
+    balanced: "CycleEstimate | None" = None
+    unbalanced: "CycleEstimate | None" = None
+
+    def __repr__(self) -> str:
+        shown = (f"{name}={value!r}" for name, value in vars(self).items() if value is not None)
+        return f"CycleEstimate({', '.join(shown)})"
+
+
+class Estimation:
+    """Settles one graph's lengths, each by an exact count or by rounds of sampling."""
+
+    def __init__(
+        self, union: GraphUnion, resources: Resources, rtol: float, rng: np.random.Generator
+    ) -> None:
+        self.union, self.resources, self.rng = union, resources, rng
+        self.rtol, self.is_signed = rtol, union.definition.weights == "sign"
+        self.results: dict[int, CycleEstimate] = {}
+        self.open: tuple[int, ...] = ()
+        """The lengths that are not settled."""
+        self.prices: dict[tuple[int, ...], float] = {}
+
+    def run(self, lengths: Lengths, seconds: float) -> dict[int, CycleEstimate]:
+        deadline = time.monotonic() + seconds
+        self.open = lengths.long(self.union.graph)
+        if lengths.short:
+            self.count(tuple(lengths.short))
+        self.count_what_is_quick(_SETUP_SECONDS + _SETUP_ENTRY_SECONDS * self.union.graph.nonzeros)
+        if self.open and (sampler := self.sampler()):
+            self.sample(sampler, deadline)
+        return dict(sorted(self.results.items()))
+
+    def settle(self, lengths: Any) -> None:
+        settled = set(lengths)
+        self.open = tuple(m for m in self.open if m not in settled)
+
+    def exactly(self, count: Any, excess: Any) -> CycleEstimate:
+        if not self.is_signed:
+            return CycleEstimate(count, 0)
+        return CycleEstimate(
+            count, 0, *(CycleEstimate((count + s * excess) // 2, 0) for s in (1, -1))
+        )
+
+    def count(self, lengths: tuple[int, ...]) -> None:
+        resources = replace(self.resources, max_seconds=None)
+        settings = replace(self.union.settings, resources=resources, progress=None)
+        tables = replace(self.union, settings=settings).totals(Lengths(lengths))
+        for m, (count,) in tables[-1].items():
+            self.results[m] = self.exactly(as_given(count, m, self.union.graph), tables[0][m][0])
+        self.settle(lengths)
+
+    def is_quick(self, lengths: tuple[int, ...], seconds: float) -> bool:
+        """It is priced on one core, so that the choice is the same on any number."""
+        if self.prices.get(lengths, 0) > seconds:
+            return False
+        union, limit = self.union, self.resources.memory_limit
+        request, one_core = union.request(lengths, "total"), Resources(1, limit, seconds)
+        try:
+            parts = [
+                divide(own, request, one_core, union.settings.engine) for own in union.matrices
+            ]
+        except TooExpensive:
+            parts = []
+        fits = parts and all(part.memory <= limit for part in parts)
+        self.prices[lengths] = sum(part.seconds for part in parts) if fits else math.inf
+        return self.prices[lengths] <= seconds
+
+    def count_what_is_quick(self, seconds: float) -> None:
+        """All lengths if they take no longer; or the shortest, if they add little to the rest."""
+        if not self.open or not self.is_quick(self.open[:1], seconds):
+            return
+        if self.is_quick(self.open, seconds):
+            self.count(self.open)
+            return
+        little = max(seconds / len(self.open), _SETUP_SECONDS)
+        if quick := last_that_fits(self.open, lambda own: self.is_quick(own, little)):
+            self.count(quick)
+
+    def sampler(self) -> "CycleSampler | None":
+        """For the blocks that have room for the open lengths. Settles those that none has."""
+        from ceef._counting.sampling.rounds import CycleSampler
+        from ceef._graph.blocks import blocks
+
+        found = blocks(self.union.matrices[0])
+        room = [found.sizes.max(initial=0), found.sizes[~found.bipartite].max(initial=0)]
+        self.rule_out([m for m in self.open if m > room[m % 2]])
+        if not self.open:
+            return None
+        useful = (found.sizes >= self.open[0]) & ~(found.bipartite & all(m % 2 for m in self.open))
+        graph = found.part(useful).adjacency
+        each = sampling_bytes(graph, self.open[-1])
+        refuse_if_over(0, each, self.resources, f"Sampling cycles of length {self.open[-1]:,}")
+        threads = min(self.resources.threads, self.resources.memory_limit // each)
+        self.resources = replace(self.resources, threads=threads)
+        sampler = CycleSampler(graph, self.is_signed, self.open, self.rng, threads)
+        if sampler.strata is None:
+            self.rule_out(self.open)
+        return sampler if self.open else None
+
+    def rule_out(self, lengths: Any) -> None:
+        self.results.update(dict.fromkeys(lengths, self.exactly(0, 0)))
+        self.settle(lengths)
+
+    def sample(self, sampler: "CycleSampler", deadline: float) -> None:
+        """The clock is used only near the deadline, so that a seed repeats its result."""
+        goal, description = min(self.rtol, _LOOSEST_RTOL), "Sampling cycles"
+        self.check_first_round(sampler)
+        last, pace = sampler.run(sampler.first_design(self.open), self.resources, description), 1.0
+        while True:
+            self.look_for(self.record(last, goal), last.seconds)
+            if not self.open:
+                return
+            left = _TIME_USED * (deadline - time.monotonic())
+            step = max(_GROWTH * last.seconds, _LEAST_ROUND_SECONDS)
+            needed = sampler.next_design(last, self.open, _AIM * goal, _GROWTH * step).seconds
+            self.count_what_is_quick(min(needed, left))
+            if not self.open or left / pace < min(needed, last.seconds):
+                return
+            if needed > left / pace:
+                step = left / pace
+            else:
+                step = needed if needed < 2 * step else min(step, needed / 4)
+            design = sampler.next_design(last, self.open, _AIM * goal, step)
+            if _TIME_USED * design.seconds > left / pace:
+                return
+            if (worst := float(last.errors.max())) < 1:
+                description = f"Sampling cycles, so far to {100 * worst:.2g}%"
+            began = time.monotonic()
+            last = sampler.run(design, self.resources, description)
+            # The first round includes loading the kernels, and a short one is mostly overhead.
+            pace = (time.monotonic() - began) / max(last.seconds, _LEAST_ROUND_SECONDS)
+
+    def look_for(self, missed: list[int], seconds: float) -> None:
+        """Try to count the lengths at which a round of so many seconds met no cycle."""
+        for m in missed[:_MOST_PRICED_ALONE]:
+            # Alone, a length may leave out the blocks that cost the most.
+            if self.is_quick((m,), _GROWTH * max(seconds, _SETUP_SECONDS)):
+                self.count((m,))
+        if seconds > _SEARCH_SECONDS:
+            self.settle(missed)
+
+    def check_first_round(self, sampler: "CycleSampler") -> None:
+        """It cannot be cut short. A limit of a few seconds only ends the sampling after it."""
+
+        def price(lengths: tuple[int, ...]) -> Cost:
+            seconds = sampler.first_design(lengths).seconds / self.resources.cores
+            return seconds * (seconds > _SEARCH_SECONDS), 0
+
+        refuse_if_over(
+            *price(self.open),
+            self.resources,
+            f"Even a first sample up to length {self.open[-1]:,}",
+            lambda: lower_orders(self.open, price, self.resources, "length"),
+        )
+
+    def record(self, last: "Round", goal: float) -> list[int]:
+        """Keep a round's estimates, and return the lengths at which none has met a cycle yet."""
+        missed, done = [], []
+        for column, m in enumerate(last.design.lengths):
+            scale = float(last.log_counts[column])
+            parts = [
+                CycleEstimate(_scaled(part, scale), _scaled(error, scale))
+                if part
+                else CycleEstimate(0.0, math.inf)
+                for part, error in zip(last.parts[column], last.errors[column], strict=True)
+            ]
+            if parts[0].count:
+                if self.is_signed and not all(part.count for part in parts):
+                    parts = _with_rare_part(parts, _scaled(last.errors[column].min(), scale))
+                self.results[m] = CycleEstimate(parts[0].count, parts[0].error, *parts[1:])
+                if max(last.errors[column].max(), last.design.expected_errors[column]) <= goal:
+                    done.append(m)
+            elif not self.results.setdefault(m, CycleEstimate(0.0, math.inf, *parts[1:])).count:
+                missed.append(m)
+        self.settle(done)
+        return missed
+
+
+def _with_rare_part(parts: list[CycleEstimate], least_error: float) -> list[CycleEstimate]:
+    """A sign that no sampled cycle had gets the count 0 and a finite error."""
+    return [part if part.count else CycleEstimate(0 * least_error, least_error) for part in parts]
+
+
+def _scaled(value: float, log_scale: float) -> float:
+    """An int past the range of floats. Then its error is one too, so that the two can be mixed."""
+    log = math.log(value) + log_scale
+    if log < -700:
+        raise InputError("The weighted count underflows float64. Scale the weights up.")
+    if max(log, log_scale) < 709:
+        return math.exp(log)
+    doublings = max(int(log / math.log(2)) - 60, 0)
+    return int(math.exp(log - doublings * math.log(2))) << doublings
+
+
+def estimate_cycles(
+    G: Any,
+    m: Any,
+    *,
+    rtol: float = 0.01,
+    rng: Any = None,
+    signed: bool = False,
+    weighted: bool = False,
+    multigraph: bool = False,
+    **options: Unpack[Options],
+) -> Any:
+    """An unbiased estimate of the number of simple cycles of length m, with its standard error.
+
+    A length is counted exactly where that is quicker. No job is refused for its length alone: if
+    `max_seconds` comes before the precision, the result so far is returned with a warning.
+
+    Parameters
+    ----------
+    G, m, multigraph, **options
+        As for `count_cycles`.
+    rtol
+        Sample until the standard error is at most this share of the count.
+    rng
+        A seed or NumPy `Generator`. A seed gives the same result on any number of threads.
+    signed
+        Also estimate the balanced and unbalanced cycles, each to `rtol` of the whole count.
+    weighted
+        Count each cycle as the product of its weights, which must be positive.
+
+    Returns
+    -------
+    CycleEstimate, dict or list
+        In the shape that `count_cycles` gives.
+
+    Warns
+    -----
+    AccuracyWarning
+        If the time limit came first, or if the sample met no cycle of some length.
+
+    Notes
+    -----
+    Self-avoiding paths are grown from a stratified sample of nodes, guided by the number of walks
+    that lead back, and weighted by the inverse of their probability. The time grows slowly with the
+    length, until cycles take up much of the dense part of the graph.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> ring = np.subtract.outer(np.arange(90), np.arange(90)) % 90
+    >>> found = estimate_cycles(np.minimum(ring, ring.T) <= 20, [3, 15], rng=0)
+    >>> found[3]
+    CycleEstimate(count=17100, error=0)
+    >>> found[15].error < 0.01 * found[15].count
+    True
+    """
+    lengths, settings = Lengths(m, multigraph), settings_from(options)
+    if not isinstance(rtol, numbers.Real) or not 0 < rtol < math.inf:
+        raise InputError(f"rtol (--rtol) must be a positive number like 0.01, not {quoted(rtol)}.")
+    if signed and weighted:
+        raise InputError("Choose one of signed=True and weighted=True.")
+    if signed and multigraph:
+        raise InputError(
+            "The signs of parallel edges can be counted but not estimated. Use signed_cycles "
+            "(leave out --estimate), or merge them with merge= (--merge)."
+        )
+    if rng is None and settings.resources.checkpoint is not None:
+        raise InputError("A checkpoint can only resume the same draws, so pass a seed as rng.")
+    weights: Weights = "sign" if signed else "keep" if weighted else "ignore"
+    G = without_isolated_nodes(G)
+    if weighted and isinstance(G, Graph):
+        expect_weights(source_of(G))
+    batch, seed = as_batch(G), int(arguments.generator(rng).integers(2**63))
+    definition = Definition(weights, multigraph)
+    unions = [GraphUnion.of(graph, definition, settings) for graph in batch or [G]]
+    if weighted and any((union.graph.rows.values < 0).any() for union in unions):
+        raise InputError(
+            "A weighted estimate needs positive weights, but some are negative. signed=True "
+            "(--signed) estimates the balanced and the unbalanced cycles."
+        )
+
+    def identity() -> list[Any]:
+        graphs = [[own.directed, *own.rows] for union in unions for own in union.matrices]
+        return ["estimate", graphs, lengths.listed, float(rtol), seed, weights]
+
+    results, began = [], time.monotonic()
+    with settings.display(), one_job(settings.resources, identity) as resources:
+        for index, union in enumerate(unions):
+            limit = resources.max_seconds or math.inf
+            seconds = (began + limit - time.monotonic()) / (len(unions) - index)
+            estimation = Estimation(union, resources, rtol, np.random.default_rng([seed, index]))
+            found = estimation.run(lengths, seconds)
+            _warn_of_shortfalls(found, rtol, limit, f"Graph {index}: " if batch else "")
+            possible = (length for length, own in found.items() if own.count or own.error)
+            found = {length: found[length] for length in lengths.reported(possible)}
+            results.append(found[lengths.listed[0]] if lengths.single else found)
+    return results if batch else results[0]
+
+
+def _warn_of_shortfalls(
+    results: dict[int, CycleEstimate], rtol: float, limit: float, prefix: str
+) -> None:
+    if missed := [m for m, own in results.items() if own.error == math.inf]:
+        warn(
+            f"{prefix}The sample met no cycle of length {format_orders(missed)}. There may be "
+            "none, or they may be too rare among paths to be drawn; only an exact count can tell."
+        )
+    errors = {m: own.error / own.count for m, own in results.items() if own.count}
+    if rough := [m for m, error in errors.items() if error > rtol]:
+        worst = max(errors.values())
+        warn(
+            f"{prefix}The time limit of {format_seconds(limit)} came first: at length "
+            f"{format_orders(rough)} the standard error is up to {100 * worst:.2g}%, not "
+            f"{100 * rtol:.2g}%. "
+            + "So large an error is itself unsure, and the truth may be far higher. "
+            * (worst > 0.1)
+            + "Raise max_seconds (--max-seconds) for more."
+        )

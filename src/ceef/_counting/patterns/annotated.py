@@ -1,0 +1,318 @@
+"""The paper's fully annotated multigraph: a tensor network of given vectors and matrices."""
+
+import math
+from collections.abc import Collection, Hashable, Iterable, Mapping
+from dataclasses import replace
+from typing import Any, TypedDict, Unpack
+
+import numpy as np
+
+from ceef._base import costs
+from ceef._base.errors import (
+    Alternative,
+    InputError,
+    Refusal,
+    TooExpensive,
+    reason_and_alternatives,
+    warn,
+)
+from ceef._choice.chooser import choose
+from ceef._choice.problems import PlanProblem
+from ceef._counting.patterns.advice import as_cycle_statistic
+from ceef._counting.patterns.inputs import Array, BoundPattern, LabelRegistry, overflow
+from ceef._formulas.merging import distinct_terms
+from ceef._formulas.multigraph import Pattern
+from ceef._formulas.pruning import Stage
+from ceef._graph.source import quoted
+from ceef._graph.values import all_finite, classified
+from ceef._jobs.job import ROUNDING, TOLERATED_ERROR, Job
+from ceef._jobs.limits import fits, refuse_if_over, total_cost
+from ceef._jobs.plan_jobs import Outputs
+from ceef._plans import compiler as planning
+from ceef._plans.builder import Builder
+from ceef._plans.catalogue import Inputs
+from ceef._plans.magnitudes import with_magnitudes
+from ceef._plans.steps import Op, Plan
+from ceef._running.resources import Resources, resolve
+from ceef._running.runner import one_job
+
+
+class _PruningSteps(Builder):
+    def apply(self, matrix: int, vector: int) -> int:
+        return self.add(Op.APPLY, (matrix, vector))
+
+
+def first_stage(pattern: Pattern, symmetric: Collection[int]) -> Stage[int]:
+    """Later nodes are pruned first, so that the first node stays."""
+    steps = _PruningSteps()
+    nodes = dict.fromkeys(reversed(range(pattern.size)), steps.ones)
+    for node, k in pattern.node_labels:
+        nodes[node] = steps.multiply([nodes[node], steps.add(Op.VECTOR, (), (k,))])
+    arcs = [(a, b, steps.add(Op.MATRIX, (), (k,), k in symmetric)) for a, b, k in pattern.arcs]
+    return Stage(steps, nodes, tuple(arcs))
+
+
+def plan_of(stage: Stage[int]) -> tuple[Pattern, Plan]:
+    """What is left, and the plan whose outputs are its inputs."""
+    assert isinstance(stage.algebra, _PruningSteps)
+    left = stage.renumbered()
+    steps = dict.fromkeys(labelled[-1] for labelled in (*left.node_labels, *left.arcs))
+    output = {step: at for at, step in enumerate(steps)}
+    arcs = tuple((a, b, output[step]) for a, b, step in left.arcs)
+    labels = tuple((node, output[step]) for node, step in left.node_labels)
+    return Pattern(left.size, arcs, labels), stage.algebra.finish(list(steps))
+
+
+_MOST_NODES_UNPRUNED = 8
+"""Beyond this, comparing every order of pruning takes longer than it is likely to save."""
+
+
+def full_sum(graph: BoundPattern, resources: Resources) -> int | float:
+    if graph.pattern.size > _MOST_NODES_UNPRUNED:
+        graph = pruned(graph, _last_stage(graph), resources)
+    _check_size(len({node for arc in graph.pattern.arcs for node in arc[:2]}), "after pruning")
+    return _total(graph, ((1, graph.pattern),), resources, "full sum")
+
+
+def distinct_sum(graph: BoundPattern, resources: Resources) -> int | float:
+    if graph.pattern.size > graph.n:
+        return 0.0 if graph.returns_float else 0
+    try:
+        return _distinct_sum(graph, resources)
+    except TooExpensive as error:
+        reason, higher_limits = reason_and_alternatives(error)
+    cheaper = as_cycle_statistic(graph, resources) or _as_full_sum(graph, resources)
+    raise Refusal(reason, cheaper + higher_limits)
+
+
+def _distinct_sum(graph: BoundPattern, resources: Resources) -> int | float:
+    size = graph.pattern.size
+    _check_size(size, "for its distinct sum")
+    merging = costs.LABELLED_PARTITION * planning.most_partitions(size)
+    refuse_if_over(merging, 0, resources, f"Merging {size} nodes")
+    # Distinct indices never meet a diagonal, and without one most partitions drop out.
+    graph = replace(graph, values=[_without_diagonal(value) for value in graph.values])
+    terms = tuple(distinct_terms(graph.pattern, graph.symmetric))
+    return _total(graph, terms, resources, "distinct sum")
+
+
+def _as_full_sum(graph: BoundPattern, resources: Resources) -> list[Alternative]:
+    """Where pruning leaves no edge, it is all the work."""
+    left, plan = plan_of(_last_stage(graph))
+    if left.arcs or not fits(lambda: total_cost([_job(plan, graph, resources)]), resources):
+        return []
+    return [Alternative("Its full_sum(), in which indices may repeat, fits the limits")]
+
+
+def pruned(graph: BoundPattern, stage: Stage[int], resources: Resources) -> BoundPattern:
+    pattern, plan = plan_of(stage)
+    return replace(graph, pattern=pattern, values=_run(plan, graph, resources, "The pruning"))
+
+
+def _last_stage(graph: BoundPattern) -> Stage[int]:
+    *_, last = first_stage(graph.pattern, graph.symmetric).stages()
+    return last
+
+
+def _check_size(size: int, when: str) -> None:
+    if size > planning.MOST_NODES:
+        raise TooExpensive(
+            f"The multigraph has {size} nodes to plan {when}, and the most is "
+            f"{planning.MOST_NODES}."
+        )
+
+
+def _without_diagonal(value: Array) -> Array:
+    if value.ndim == 2 and value.diagonal().any():
+        value = value.copy()
+        np.fill_diagonal(value, 0)
+    return value
+
+
+def _total(
+    graph: BoundPattern, terms: planning.Terms, resources: Resources, name: str
+) -> int | float:
+    inputs = Inputs(graph.symmetric)
+    seconds = planning.planning_seconds((terms,), inputs)
+    refuse_if_over(seconds, 0, resources, f"Planning the {len(terms):,} terms of this {name}")
+    plan = planning.plan_for_sums((terms,), inputs)
+    if not graph.is_real:
+        (exact,) = _run(plan, graph, resources, f"This {name}")
+        return graph.as_given(exact).item()  # type: ignore[no-any-return]
+    value, size = map(float, _run(with_magnitudes(plan, plan), graph, resources, f"This {name}"))
+    if ROUNDING * size > TOLERATED_ERROR * abs(value):
+        warn(
+            f"Catastrophic cancellation in this {name}: it is {value:.3g}, and its rounding "
+            f"error may be {ROUNDING * size:.3g}. Whole numbers are computed exactly, so scale "
+            "the labels up and round them."
+        )
+    return value
+
+
+def _job(plan: Plan, graph: BoundPattern, resources: Resources) -> Job[Outputs]:
+    return choose(PlanProblem(plan, graph.operands, graph.pattern.size), resources).best
+
+
+def _run(plan: Plan, graph: BoundPattern, resources: Resources, subject: str) -> list[Array]:
+    with one_job(resources, lambda: [repr(plan.steps), *graph.values]) as resources:
+        job = _job(plan, graph, resources)
+        refuse_if_over(job.seconds, job.memory, resources, f"{subject} at n = {graph.n:,}")
+        with np.errstate(over="ignore", invalid="ignore"):
+            outputs = job.run()
+    if not all(all_finite(np.atleast_1d(output)) for output in outputs):
+        raise overflow()
+    return outputs
+
+
+class Limits(TypedDict, total=False):
+    """These mean what they do in the counting functions."""
+
+    threads: int | None
+    max_seconds: float | None
+    memory_limit: float | str | None
+    executor: Any
+
+
+class AnnotatedMultigraph:
+    """A multigraph with a vector on each node and a matrix on each directed edge.
+
+    Give each node v an index i_v from 0 to n - 1. The node then contributes `vector[i_v]`, and an
+    edge from a to b contributes `matrix[i_a, i_b]`. The sums add up the product of all these.
+    Integer labels give an exact `int`. The labels are copied, and the multigraph never changes.
+
+    Parameters
+    ----------
+    edges
+        Triples `(a, b, matrix)`. Nodes have any hashable names, and edges may be parallel. A loop
+        is taken as its matrix's diagonal on the node.
+    nodes
+        `{node: vector}`. A node that is left out, or given None, has the vector of ones.
+
+    Examples
+    --------
+    >>> A = [[1, 2], [3, 4]]
+    >>> walk = AnnotatedMultigraph([("a", "b", A), ("b", "a", A)], {"a": [1, 10]})
+    >>> walk.full_sum(), walk.distinct_sum()
+    (227, 66)
+    >>> walk.prune("b").nodes
+    {'a': array([  7, 220])}
+    """
+
+    def __init__(
+        self,
+        edges: Iterable[tuple[Hashable, Hashable, Any]],
+        nodes: Mapping[Any, Any] | None = None,
+    ) -> None:
+        if not isinstance(nodes, Mapping | None):
+            raise InputError(f"nodes must be a dict of vectors, not {type(nodes).__name__}.")
+        labels, nodes = LabelRegistry(), nodes or {}
+        places = {name: place for place, name in enumerate(nodes)}
+        arcs, vectors = [], []
+        for source, target, matrix in _triples(edges):
+            a, b = (places.setdefault(name, len(places)) for name in (source, target))
+            owner = f"the edge from {quoted(source)} to {quoted(target)}"
+            if a == b:
+                vectors.append((a, labels.diagonal(matrix, owner)))
+            else:
+                arcs.append((a, b, labels.matrix(matrix, owner)))
+        for name, vector in nodes.items():
+            if vector is not None:
+                vectors.append((places[name], labels.vector(vector, f"node {quoted(name)}")))
+        self._names = list(places)
+        self._graph = labels.on(Pattern(len(places), tuple(arcs), tuple(vectors)))
+
+    @property
+    def nodes(self) -> dict[Any, Array]:
+        """Each node's vector."""
+        graph, vectors = self._graph, {}
+        for place, name in enumerate(self._names):
+            factors = [graph.values[k] for node, k in graph.pattern.node_labels if node == place]
+            product = math.prod(factors, start=np.ones(graph.n, float if graph.is_real else object))
+            vectors[name] = graph.as_given(product if graph.is_real else classified(product)[0])
+        return vectors
+
+    @property
+    def edges(self) -> list[tuple[Any, Any, Array]]:
+        """`(a, b, matrix)` for each edge."""
+        graph, names = self._graph, self._names
+        matrices = {k: graph.as_given(graph.values[k]) for *_, k in graph.pattern.arcs}
+        return [(names[a], names[b], matrices[k]) for a, b, k in graph.pattern.arcs]
+
+    @property
+    def pendants(self) -> list[Any]:
+        """The nodes with one neighbour (type I), then those with two (type II)."""
+        return [self._names[node] for node in self._first_stage().pendants]
+
+    def full_sum(self, **limits: Unpack[Limits]) -> int | float:
+        """The sum over all indices. It costs O(n^3) if pruning leaves no edge.
+
+        Parameters
+        ----------
+        **limits
+            `threads`, `max_seconds`, `memory_limit` and `executor`, as in the counting functions.
+
+        Returns
+        -------
+        int or float
+        """
+        return full_sum(self._graph, resolve(**limits))
+
+    def distinct_sum(self, **limits: Unpack[Limits]) -> int | float:
+        """The sum over indices that all differ, for up to 12 nodes.
+
+        Parameters
+        ----------
+        **limits
+            `threads`, `max_seconds`, `memory_limit` and `executor`, as in the counting functions.
+
+        Returns
+        -------
+        int or float
+        """
+        return distinct_sum(self._graph, resolve(**limits))
+
+    def prune(self, *pendants: Hashable, **limits: Unpack[Limits]) -> "AnnotatedMultigraph":
+        """Sum out pendants. This keeps the full sum, not the distinct one.
+
+        Parameters
+        ----------
+        *pendants
+            The nodes to remove, in turn. By default, pruning goes on until no pendant is left.
+        **limits
+            `threads`, `max_seconds`, `memory_limit` and `executor`, as in the counting functions.
+
+        Returns
+        -------
+        AnnotatedMultigraph
+        """
+        resources, stage = resolve(**limits), self._first_stage()
+        for name in pendants:
+            allowed = [self._names[node] for node in stage.pendants]
+            if not isinstance(name, Hashable) or name not in allowed:
+                raise InputError(
+                    f"{quoted(name)} is not a pendant, a node with one or two neighbours. "
+                    f"The pendants at that point are {quoted(allowed)}."
+                )
+            stage = stage.without(self._names.index(name))
+        if not pendants:
+            *_, stage = stage.stages()
+        result = AnnotatedMultigraph.__new__(AnnotatedMultigraph)
+        result._names = [self._names[node] for node in sorted(stage.nodes)]
+        result._graph = pruned(self._graph, stage, resources)
+        return result
+
+    def __repr__(self) -> str:
+        size, arcs = self._graph.pattern.size, self._graph.pattern.arcs
+        return f"<ceef.AnnotatedMultigraph: nodes={size}, edges={len(arcs)}, n={self._graph.n}>"
+
+    def _first_stage(self) -> Stage[int]:
+        return first_stage(self._graph.pattern, self._graph.symmetric)
+
+
+def _triples(edges: Any) -> list[Any]:
+    listed = list(edges) if isinstance(edges, Iterable) else [edges]
+    for edge in listed:
+        is_triple = isinstance(edge, tuple | list) and len(edge) == 3
+        if not is_triple or not all(isinstance(end, Hashable) for end in edge[:2]):
+            raise InputError(f"Each edge must be (node, node, matrix), but one is {quoted(edge)}.")
+    return listed

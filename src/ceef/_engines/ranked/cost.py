@@ -1,0 +1,204 @@
+"""What each ranked kernel will cost, from the degrees and from samples."""
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ceef._base import costs
+from ceef._base.jit import kernel
+from ceef._base.pointers import as_int, pointers
+from ceef._base.simd import LANES
+from ceef._engines.ranked.graph import Ints, RankedRows
+from ceef._engines.ranked.terms import HighestPowers
+from ceef._running.resources import Resources
+from ceef._running.work import slice_count, slice_overhead
+
+_GROUPS_PER_SAMPLE, _FEWEST_SAMPLES, _MOST_SAMPLES = 48, 4, 64
+_SAMPLED_EDGES = 1000
+_BYTES_PER_TIP, _MOST_BYTES_OF_TIPS = 8, 2**27
+_CACHED_BYTES = 5e6
+_MISS_SLOWDOWN, _MISS_SLOWDOWN_WITH_SHARES = 0.5, 1.6
+
+
+class Sweep(NamedTuple):
+    """One kernel's run over all roots."""
+
+    seconds: float
+    """On one core."""
+    slices: int
+    part: int
+    """The bytes of a slice's result."""
+    scratch: int
+
+    @classmethod
+    def of(cls, seconds: float, part: float, scratch: float, n: int) -> "Sweep":
+        overhead = slice_overhead(3 * part + scratch)
+        slices = slice_count(seconds, overhead, -(-n // LANES))
+        seconds = costs.RANKED_FACTOR * (seconds + slices * overhead)
+        return cls(float(seconds), slices, int(part), int(scratch))
+
+    def wall_seconds(self, resources: Resources) -> float:
+        return self.seconds / min(resources.cores, self.slices)
+
+    def memory(self, resources: Resources) -> int:
+        running = min(resources.threads, self.slices)
+        return self.part * (1 + min(running + 1, self.slices)) + self.scratch * running
+
+
+@dataclass(frozen=True, eq=False)
+class KernelCosts:
+    rows: RankedRows
+    _by_powers: dict[HighestPowers, Sweep] = field(default_factory=dict)
+
+    @property
+    def n(self) -> int:
+        return len(self.rows.splits)
+
+    @property
+    def entries(self) -> int:
+        return int(self.rows.starts[-1])
+
+    @cached_property
+    def _wedges(self) -> list[float]:
+        """Those whose middle is below both ends, between them, and above both."""
+        up = np.subtract(self.rows.starts[1:], self.rows.splits, dtype=np.float64)
+        down = np.subtract(self.rows.splits, self.rows.starts[:-1], dtype=np.float64)
+        below, between, above = (
+            float(np.einsum("i,i", *pair)) for pair in ((up, up), (up, down), (down, down))
+        )
+        return [(below - self.entries / 2) / 2, between, (above - self.entries / 2) / 2]
+
+    @cached_property
+    def _tips(self) -> tuple[float, float]:
+        """The sums over the edges of their triangles, and of those counts' squares."""
+        count = min(_SAMPLED_EDGES, self.entries)
+        sample = (2 * np.arange(count) + 1) * self.entries // (2 * count)
+        tails = np.searchsorted(self.rows.starts, sample, side="right") - 1
+        ends = np.sort([tails, self.rows.heads[sample]], axis=0)
+        lower, higher = ends.take(np.argsort(ends[1]), axis=1)
+        tips = np.zeros(count)
+        _count_common_neighbours(self.rows, lower, higher, np.full(self.n, -1, np.int32), tips)
+        return self.entries / 2 * tips.mean(), self.entries / 2 * (tips**2).mean()
+
+    def _scan(self, wedges: float) -> float:
+        return costs.RANKED_ROW * self.entries / 2 + costs.RANKED_WEDGE * wedges
+
+    def short_cycles(self, m: int, shares: int) -> Sweep:
+        """Triangles or 4-cycles, in all or with so many shares."""
+        seconds = self._scan(sum(self._wedges[: m - 2])) * (2 if shares else 1)
+        return Sweep.of(seconds, 8 * shares, 4 * self.n, self.n)
+
+    def labelled_triangles(self) -> Sweep:
+        seconds = self._scan(self._wedges[0]) + costs.RANKED_TRIANGLE * self._tips[0] / 3
+        return Sweep.of(seconds, 0, 4 * self.n, self.n)
+
+    def cliques(self) -> Sweep:
+        seconds = self._scan(2 * self._wedges[0]) + costs.RANKED_TRIANGLE * self._tips[0] / 3
+        return Sweep.of(seconds, 8 * self.entries, 4 * self.n, self.n)
+
+    def codegrees(self) -> Sweep:
+        return Sweep.of(2 * self._scan(sum(self._wedges)), 0, 8 * self.n, self.n)
+
+    def subdivided_cliques(self, resources: Resources) -> Sweep:
+        """Each slice counts all wedges anew, so there are few, unless memory calls for more."""
+        (tips, diamonds), groups = self._tips, -(-self.n // LANES)
+        seconds = costs.RANKED_TRIANGLE * tips + costs.RANKED_WEDGE * diamonds / 2
+        overhead = 2 * self._scan(sum(self._wedges) / 2)
+        room = min(_MOST_BYTES_OF_TIPS, resources.memory_limit / (4 * resources.threads))
+        fewest = 2 * math.ceil(_BYTES_PER_TIP * tips / room / 2)
+        slices = min(max(fewest, slice_count(seconds, overhead, groups)), groups)
+        seconds = costs.RANKED_FACTOR * (seconds + slices * overhead)
+        return Sweep(float(seconds), slices, 8 * self.n, int(_BYTES_PER_TIP * tips / slices))
+
+    def powers(self, powers: HighestPowers) -> Sweep:
+        if powers not in self._by_powers:
+            self._by_powers[powers] = self._sampled(powers)
+        return self._by_powers[powers]
+
+    def _sampled(self, powers: HighestPowers) -> Sweep:
+        half = powers.radius
+        firsts, weights = self._sampled_groups()
+        sizes = np.zeros((len(firsts), half + 1, 3), np.int64)
+        marks, ball = np.full((2, self.n + 1), -1, np.int32)
+        for first, own in zip(firsts.tolist(), sizes, strict=True):
+            _measure_ball(self.rows, first, marks, ball, own)
+        nodes, entries, upward = np.einsum("s,srk->kr", weights, sizes.cumsum(axis=1))
+        # The radius of each ball whose rows are read: to push, to pull, and for the edges.
+        radii = [*range(half), *range(1, powers.steps + 1 - half)]
+        for k in range(2, powers.edges + 1):
+            radii += range((k + 1) // 2)
+        upward_radii = [*range(1, powers.edges // 2 + 1), *[half] * powers.has_middle_edge]
+        rows = nodes[radii + upward_radii].sum()
+        followed = entries[radii].sum() + upward[upward_radii].sum()
+        seconds = costs.RANKED_BALL_NODE * (rows + nodes[1:].sum()) + costs.RANKED_STEP * followed
+        seconds += costs.RANKED_GROUP * powers.length * self.n / LANES
+        part = 16 * self.n * (powers.diagonal - 2) + 8 * self.entries * max(powers.edges - 1, 0)
+        largest = sizes[:, :, 0].cumsum(axis=1).max(axis=0)
+        vectors = largest.sum() + largest[half] * (powers.has_middle_edge or powers.edges > 0)
+        held = 8.0 * LANES * vectors
+        sweep = Sweep.of(float(seconds), part, 8 * self.n + held, self.n)
+        # Past a hub, a ball's vectors leave the cache. That has no part in the slicing.
+        misses = float(held**2 / (held**2 + _CACHED_BYTES**2))
+        slowdown = 1 + misses * (_MISS_SLOWDOWN_WITH_SHARES if part else _MISS_SLOWDOWN)
+        return sweep._replace(seconds=slowdown * sweep.seconds)
+
+    def _sampled_groups(self) -> tuple[Ints, NDArray[np.float64]]:
+        """Importance sampling: the first roots of some groups, and how many each stands for."""
+        firsts = np.arange(0, self.n, LANES, dtype=np.int32)
+        sizes = np.add.reduceat(self.rows.splits - self.rows.starts[:-1], firsts) + 1.0
+        count = min(max(len(firsts) // _GROUPS_PER_SAMPLE, _FEWEST_SAMPLES), _MOST_SAMPLES)
+        stratum = sizes.sum() / count
+        chosen = np.searchsorted(np.cumsum(sizes), (np.arange(count) + 0.5) * stratum)
+        distinct, repeats = np.unique(chosen, return_counts=True)
+        return firsts[distinct], repeats * stratum / sizes[distinct]
+
+
+@kernel
+def _count_common_neighbours(
+    rows: RankedRows,
+    lower: NDArray[np.int64],
+    higher: NDArray[np.int64],
+    marks: Ints,
+    counts: NDArray[np.float64],
+) -> None:
+    """Of some pairs. `higher` ascends, so a hub's row is read once however many pairs it is in."""
+    (starts, _, heads), marked = pointers(rows), pointers(marks)
+    for pair in range(len(counts)):
+        low, high = lower[pair], higher[pair]
+        if pair == 0 or high != higher[pair - 1]:
+            for entry in range(starts[high], starts[high + 1]):
+                marked[heads[entry]] = high
+        for entry in range(starts[low], starts[low + 1]):
+            counts[pair] += marked[heads[entry]] == high
+
+
+@kernel
+def _measure_ball(
+    rows: RankedRows, first: int, marks: Ints, nodes: Ints, sizes: NDArray[np.int64]
+) -> None:
+    """By distance from a group of roots: the nodes, their entries, and those that lead upwards."""
+    (starts, splits, heads), marked, ball = pointers(rows), pointers(marks), pointers(nodes)
+    top, done, size = min(first + LANES, len(rows.splits)), 0, 0
+    for root in range(first, top):
+        ball[size], marked[root] = root, first
+        size += 1
+    for radius in range(len(sizes)):
+        end, downward, upward = size, 0, 0
+        for place in range(done, end):
+            node = ball[place]
+            last = as_int(splits[node])
+            while last < starts[node + 1] and heads[last] < top:
+                last += 1
+            downward += splits[node] - starts[node]
+            upward += last - splits[node]
+            if radius + 1 < len(sizes):
+                for entry in range(starts[node], last):
+                    other = ball[size] = heads[entry]
+                    size += marked[other] != first
+                    marked[other] = first
+        sizes[radius, 0], sizes[radius, 1], sizes[radius, 2] = end - done, downward + upward, upward
+        done = end

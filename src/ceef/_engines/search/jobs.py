@@ -1,0 +1,324 @@
+"""The search engine's price for cycles and for patterns."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache, cached_property, partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ceef._base import costs
+from ceef._base.simd import LANES
+from ceef._engines.search.cost import (
+    SearchEstimate,
+    Survey,
+    estimate,
+    estimate_dense,
+    join_slowdown,
+    survey,
+    worthwhile_effort,
+)
+from ceef._engines.search.half_paths import EXACT_FLOAT, SearchWork, Sums, rows_per_order
+from ceef._engines.search.roots import RankedGraph, Symmetry, cyclic_symmetry
+from ceef._engines.search.scratch import EDGE, NODE, TOTAL, Dimensions
+from ceef._engines.search.vectors import WORD
+from ceef._formulas.multigraph import Multigraph
+from ceef._graph.adjacency import Adjacency
+from ceef._graph.blocks import transposed_pattern
+from ceef._jobs.job import Answer, Job, Request
+from ceef._running.resources import Resources
+from ceef._running.runner import run_work
+from ceef._running.work import slice_bounds, slice_count, slice_overhead
+
+_QUANTITIES = {"total": TOTAL, "node": NODE, "edge": EDGE}
+_MOST_STEPS = 2**31 - 1
+_MOST_PATHS = 2**31 - 1
+_LEAST_PATHS = 64
+_SPARE_SHARE, _SPARE_BYTES = 0.25, 2**21
+"""Room for paths beyond the estimate. A search that needs more starts its slice again."""
+_MOST_PIECES, _MOST_REPEATED_SHARE = 128, 0.3
+_PIECE_SECONDS = 0.005, 1.0
+
+
+def price_cycles(
+    adjacency: Adjacency, request: Request, resources: Resources
+) -> Job[Answer] | None:
+    steps = (adjacency.nonzeros + adjacency.n) << adjacency.directed
+    if request.approximate or request.quantity not in _QUANTITIES or steps > _MOST_STEPS:
+        return None
+    depth = (max(request.orders) + 1) // 2
+    density = _density_if_high(adjacency)
+    symmetry = cyclic_symmetry(adjacency.rows) if density is None else None
+    surveyed = cache(partial(survey, adjacency, depth, symmetry.orbit if symmetry else 1))
+    search = _CycleSearch(adjacency, request, resources, steps, depth, density, symmetry, surveyed)
+    return _priced(search)
+
+
+def _density_if_high(adjacency: Adjacency) -> float | None:
+    """The share of entries that are present, if so high that a random graph predicts the cost."""
+    n, nonzeros = adjacency.n, adjacency.nonzeros
+    density = nonzeros / max(n * (n - 1), 1)
+    if adjacency.directed:  # At half, it could still be nearly acyclic.
+        return density if density > 0.75 else None
+    return density if density > 0.6 or (density > 0.2 and nonzeros > 100 * n) else None
+
+
+def _priced(search: "_CycleSearch") -> Job[Answer]:
+    seconds = costs.SEARCH_CALL + costs.SEARCH_SETUP_ENTRY * search.steps
+    heaviest = search.passes * search.slowdown * search.piece_seconds.max()
+    seconds += max(search.core_seconds / min(search.resources.cores, search.slices), heaviest)
+    detail = f"half paths of up to {search.depth} steps"
+    if search.symmetry:
+        detail += f", from one root for each circulant block of {search.orbit:,} nodes"
+    job = Job("search", float(seconds), search.memory, search.run, detail=detail)
+    if search.density is None and search.effort == 1:
+        effort = worthwhile_effort(search.estimate, search.dimensions)
+        if effort > 1:
+            return replace(job, refine=lambda: _priced(replace(search, effort=effort)))
+    return job
+
+
+def price_patterns(
+    graph: Adjacency, shapes: list[Multigraph], resources: Resources
+) -> Job[list[int]]:
+    from ceef._engines.search.patterns import searches
+
+    works = searches(graph, shapes)
+    setup = costs.SEARCH_CALL * 4 * len(shapes) + costs.SEARCH_SETUP_ENTRY * graph.nonzeros
+    return Job(
+        "search",
+        setup + sum(work.core_seconds / min(resources.cores, work.slices) for work in works),
+        resources.threads * max(work.bytes_per_thread for work in works),
+        lambda: [int(run_work(work, resources)[0][0]) for work in works],
+        detail="backtracking",
+    )
+
+
+@dataclass(frozen=True)
+class _CycleSearch:
+    """One request on one graph. Each property is worked out only if it is needed."""
+
+    adjacency: Adjacency
+    request: Request
+    resources: Resources
+    steps: int
+    depth: int
+    density: float | None
+    symmetry: Symmetry | None
+    surveyed: Callable[[], Survey]
+    effort: float = 1
+
+    @property
+    def orbit(self) -> int:
+        return self.symmetry.orbit if self.symmetry else 1
+
+    @property
+    def orders(self) -> tuple[int, ...]:
+        return self.request.orders
+
+    @property
+    def graph(self) -> RankedGraph:
+        return self.surveyed().graph
+
+    @cached_property
+    def one_word_dimensions(self) -> Dimensions:
+        n, quantity = self.adjacency.n, _QUANTITIES[self.request.quantity]
+        states, weighted = n << self.adjacency.directed, self.adjacency.numbers != "binary"
+        return Dimensions(n, states, self.steps, self.depth, quantity, weighted, 1)
+
+    @cached_property
+    def estimate(self) -> SearchEstimate:
+        if self.density is not None:
+            return estimate_dense(self.one_word_dimensions, self.orders, self.density)
+        return estimate(self.surveyed(), self.one_word_dimensions, self.orders, self.effort)
+
+    @cached_property
+    def dimensions(self) -> Dimensions:
+        wide = not self.one_word_dimensions.weighted and self.estimate.largest_bucket > WORD / 4
+        return self.one_word_dimensions._replace(words=LANES if wide else 1)
+
+    @cached_property
+    def places(self) -> int:
+        """The nodes or edges that have shares, or their orbits."""
+        if self.dimensions.quantity != EDGE:
+            return self.adjacency.n // self.orbit * (self.dimensions.quantity == NODE)
+        if self.symmetry:
+            return int(self.place_of_original.max()) + 1
+        return self.adjacency.nonzeros // (1 if self.adjacency.directed else 2)
+
+    @property
+    def rows(self) -> int:
+        return len(self.orders) * rows_per_order(self.orders, self.orbit)
+
+    @cached_property
+    def pieces(self) -> NDArray[np.int64]:
+        """By root. A symmetry leaves too few roots to balance, so the heavy ones are split."""
+        seconds = self.estimate.root_seconds
+        if not self.symmetry:
+            return np.ones(len(seconds), np.int64)
+        # Each piece makes the inner levels again.
+        most = min(1 + _MOST_REPEATED_SHARE / self.estimate.inner_share, _MOST_PIECES)
+        wanted = np.clip(seconds / np.clip(seconds.sum() / 8, *_PIECE_SECONDS), 1, most)
+        return np.asarray(2 ** np.log2(wanted).astype(np.int64))
+
+    @cached_property
+    def piece_seconds(self) -> NDArray[np.float64]:
+        seconds, inner = self.estimate.root_seconds, self.estimate.inner_share
+        if not self.symmetry:
+            return seconds
+        return np.repeat(seconds * (inner + (1 - inner) / self.pieces), self.pieces)
+
+    @cached_property
+    def weight_bits(self) -> float:
+        """Of the largest whole weight."""
+        if self.adjacency.numbers != "integer":
+            return 0
+        entries = self.adjacency.entries
+        values = entries if isinstance(entries, np.ndarray) else entries.values
+        return math.log2(max(int(values.max()), -int(values.min())))
+
+    @cached_property
+    def passes(self) -> int:
+        """Whole weights take a pass for each prime, once their sums outgrow a float."""
+        bits = self.weight_bits * max(self.orders) + math.log2(1 + self.estimate.pairs)
+        return 1 if not self.weight_bits or bits < math.log2(EXACT_FLOAT) else 2 + int(bits / 20)
+
+    @property
+    def scratch_bytes(self) -> int:
+        return self.dimensions.fixed_bytes(self.estimate.largest_level)
+
+    @cached_property
+    def slice_overhead(self) -> float:
+        fresh = self.scratch_bytes + 24 * self.places * self.rows
+        return slice_overhead(fresh)
+
+    @cached_property
+    def slices(self) -> int:
+        seconds = self.passes * float(self.piece_seconds.sum())
+        return slice_count(seconds, self.slice_overhead, len(self.piece_seconds))
+
+    @property
+    def slowdown(self) -> float:
+        return join_slowdown(self.estimate, self.dimensions, self.orbit)
+
+    @cached_property
+    def core_seconds(self) -> float:
+        searching = costs.SEARCH_FACTOR * self.slowdown * float(self.piece_seconds.sum())
+        return self.passes * (searching + self.slices * self.slice_overhead)
+
+    @cached_property
+    def share_type(self) -> type:
+        if self.adjacency.numbers == "real":
+            return np.float64
+        # Finding 2^63 cycles would take a core over a year.
+        if not self.weight_bits:
+            return np.int64 if self.core_seconds < 1e4 else object
+        degree = int(np.diff(self.adjacency.rows.indptr).max())
+        bits = (self.weight_bits + math.log2(degree)) * max(self.orders)
+        return np.int64 if bits < 62 else object
+
+    @property
+    def threads(self) -> int:
+        return min(self.resources.threads, self.slices)
+
+    @cached_property
+    def fixed_memory(self) -> int:
+        """All but the paths: the ranked graph, the scratch, and the shares in flight."""
+        share = 8 * self.places * self.rows * self.passes
+        in_flight = min(self.slices, 2 * self.threads + 1) + 2
+        return 36 * self.steps + self.threads * self.scratch_bytes + in_flight * share
+
+    @property
+    def memory(self) -> int:
+        paths = int(sum(self.estimate.capacities)) + 2 * _LEAST_PATHS
+        return self.fixed_memory + self.threads * paths * self.dimensions.bytes_per_path
+
+    def run(self) -> Answer:
+        sums = Sums(*run_work(self.work(), self.resources))
+        if self.symmetry:
+            sums = self.over_all_rotations(sums)
+        real, twice = self.adjacency.numbers == "real", not self.adjacency.directed
+        answer = Answer({})
+        for row, m in enumerate(self.orders):
+            if self.dimensions.quantity == TOTAL:
+                answer.values[m] = m * (float if real else int)(sums.totals[row])
+            else:
+                shares = sums.shares[row]
+                if twice:
+                    shares = shares / 2 if real else shares >> 1
+                answer.values[m] = shares[self.place_of_original]
+            if real:
+                scale = m if self.dimensions.quantity == TOTAL else 0.5
+                answer.rounding[m] = float(sums.magnitudes[row]) * scale * math.sqrt(m) * 2.0**-53
+        return answer
+
+    def over_all_rotations(self, sums: Sums) -> Sums:
+        """Fold each order's rows into one. See `roots.py`."""
+        is_real, each = self.adjacency.numbers == "real", rows_per_order(self.orders, self.orbit)
+        nodes_in_orbit = np.arange(1, each + 1).astype(float if is_real else object)[:, None]
+
+        def folded(rows: NDArray[Any], rotations: Any) -> NDArray[Any]:
+            rows = rows.astype(nodes_in_orbit.dtype).reshape(len(self.orders), each, -1) * rotations
+            return np.asarray((rows / nodes_in_orbit if is_real else rows // nodes_in_orbit).sum(1))
+
+        if self.dimensions.quantity == TOTAL:
+            sizes = self.orbit * sums.magnitudes.reshape(-1, each) @ (1 / np.arange(1, each + 1))
+            return Sums(folded(sums.totals, self.orbit)[:, 0], sizes, sums.shares)
+        rotations: Any = 1
+        if self.dimensions.quantity == EDGE and not self.adjacency.directed:
+            # An edge to the opposite node of an orbit is its own image after half a turn.
+            rotations = 2 * self.orbit // np.bincount(self.place_of_original)
+        shares = folded(sums.shares, rotations)
+        if not is_real and np.abs(shares).max() < 2**63:
+            shares = shares.astype(np.int64)
+        return Sums(sums.totals, 2 * sums.magnitudes.reshape(-1, each).sum(axis=1), shares)
+
+    @cached_property
+    def place_of_original(self) -> NDArray[Any]:
+        """Where the share of each node or stored value is kept."""
+        if self.dimensions.quantity == NODE:
+            return self.graph.rank // self.orbit
+        if self.symmetry:
+            first = self.symmetry.representative
+            if not self.adjacency.directed:
+                first = np.minimum(first, first[transposed_pattern(self.adjacency.rows).values])
+            return (np.cumsum(np.bincount(first) > 0) - 1)[first]
+        if self.adjacency.directed:
+            return np.arange(self.adjacency.nonzeros)
+        mirror = transposed_pattern(self.adjacency.rows).values
+        upper = mirror > np.arange(len(mirror))
+        numbers = np.cumsum(upper) - 1
+        return np.where(upper, numbers, numbers[mirror])
+
+    def work(self) -> SearchWork:
+        graph, dimensions = self.graph, self.dimensions
+        place_of = np.zeros(1, np.uint32)
+        if dimensions.quantity == EDGE:
+            place_of = self.place_of_original.astype(np.uint32)[graph.places]
+        elif dimensions.quantity == NODE and self.symmetry:
+            place_of = np.arange(dimensions.n, dtype=np.uint32) // np.uint32(self.orbit)
+        room = (self.resources.memory_limit - self.fixed_memory) // self.threads
+        most = min(max(room // dimensions.bytes_per_path, 2 * _LEAST_PATHS), _MOST_PATHS)
+        spare = min(max(_SPARE_BYTES // dimensions.bytes_per_path, _LEAST_PATHS), most // 8)
+        capacities = (1 + _SPARE_SHARE) * np.array(self.estimate.capacities) + spare
+        # A dense graph's estimate takes every node for a root.
+        pieces = self.pieces[: len(graph.roots)]
+        numbers = np.arange(pieces.sum()) + np.repeat(2 * pieces - np.cumsum(pieces), pieces)
+        return SearchWork(
+            steps=graph.steps,
+            weights=self.adjacency.rows.values[graph.places] if dimensions.weighted else None,
+            place_of=place_of,
+            places=self.places,
+            orders=self.orders,
+            dimensions=dimensions,
+            orbit=self.orbit,
+            roots=np.repeat(graph.roots, pieces),
+            pieces=numbers.astype(np.uint8),
+            bounds=slice_bounds(self.piece_seconds[: pieces.sum()], self.slices),
+            share_type=self.share_type,
+            capacities=(capacities * min(1, most / capacities.sum())).astype(int).clip(2).tolist(),
+            most_paths=most,
+            core_seconds=self.core_seconds,
+        )

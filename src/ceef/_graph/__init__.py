@@ -1,0 +1,1 @@
+"""Graphs in memory: their types, adapters for foreign objects, validation and blocks."""

@@ -1,0 +1,411 @@
+"""Foreign objects as a `Source`. Their libraries are recognised, never imported."""
+
+import math
+import os
+import sys
+from collections import deque
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from enum import Enum
+from itertools import chain, compress, pairwise
+from numbers import Number
+from typing import Any, NamedTuple, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ceef._base.errors import InputError
+from ceef._base.tensors import on_host
+from ceef._graph import validation
+from ceef._graph.attributes import SignMapping, with_attributes
+from ceef._graph.frames import from_frame
+from ceef._graph.source import Edges, Form, Source, check_node_count, check_shape
+from ceef._graph.validation import pair_keys
+from ceef._graph.values import all_finite, as_numbers, holds_floats
+
+
+def ends_in(array: NDArray[Any]) -> NDArray[Any] | None:
+    """The 2 x E array of ends, if a 2 x E or E x 2 array is one rather than a matrix.
+
+    It must hold node numbers, of which some recur. Zeros and ones alone are a matrix.
+    """
+    if array.ndim != 2 or min(array.shape) != 2 or max(array.shape) == 2:
+        return None
+    if array.dtype.kind not in "iu" or array.min() < 0 or array.max() < 2:
+        return None
+    all_differ = array.max() >= array.size - 1 and len(np.unique(array)) == array.size
+    return None if all_differ else array if len(array) == 2 else array.T
+
+
+def edges_of(ends: NDArray[Any], n: int | None = None, form: Form = "arcs") -> Edges:
+    """Nodes are numbered from 0. Without `n`, the last one is the largest that has an edge."""
+    if ends.ndim != 2 or len(ends) != 2 or (ends.size and ends.dtype.kind not in "iu"):
+        raise InputError(
+            f"edge_index must hold integers in 2 rows, but is {ends.dtype} of shape {ends.shape}."
+        )
+    low, high = (int(ends.min()), int(ends.max())) if ends.size else (0, -1)
+    n = high + 1 if n is None else n
+    check_node_count(n)
+    if low < 0 or high >= n:
+        raise InputError(
+            f"edge_index holds node {low if low < 0 else high}, but the nodes are 0 to {n - 1}."
+        )
+    sources, targets = ends.astype(np.int32, order="C")
+    return Edges(n, sources, targets, None, form)
+
+
+def grouped(
+    edges: Edges, graph_of: NDArray[Any], sizes: NDArray[Any]
+) -> Iterator[tuple[NDArray[Any], NDArray[Any], NDArray[Any]]]:
+    """Split a disjoint union. Each graph gives its nodes, its edges, and their ends within it."""
+    nodes = np.argsort(graph_of, kind="stable")
+    first_nodes = np.concatenate([[0], np.cumsum(sizes)])
+    within = np.empty(edges.n, np.int32)
+    within[nodes] = np.arange(edges.n) - first_nodes[graph_of[nodes]]
+    owners = graph_of[edges.sources]
+    rows = np.argsort(owners, kind="stable")
+    first_rows = np.searchsorted(owners[rows], np.arange(len(sizes) + 1))
+    ends = within[np.stack([edges.sources[rows], edges.targets[rows]])]
+    spans = zip(pairwise(first_nodes.tolist()), pairwise(first_rows.tolist()), strict=True)
+    for (first_node, last_node), (first, last) in spans:
+        yield nodes[first_node:last_node], rows[first:last], ends[:, first:last]
+
+
+Attributes = Mapping[str, Any]
+"""Each attribute's value for every edge, with None where an edge lacks it."""
+
+
+class AttributeChoice(NamedTuple):
+    """The keywords of `Graph` that say what an object's attributes mean."""
+
+    weight_from: str | None = None
+    signs: SignMapping | None = None
+
+    def applied(self, edges: Edges, attributes: Attributes, usual: str = "weight") -> Edges:
+        if not len(edges.sources) or (not attributes and self == USUAL):
+            return edges
+        simple = {
+            name: values
+            for name, values in attributes.items()
+            if name in (usual, self.weight_from) or _holds_scalars(values)
+        }
+        own = [usual] if usual in simple else []
+        return with_attributes(edges, simple, self.weight_from, self.signs, usual=own)
+
+
+USUAL = AttributeChoice()
+
+
+def _holds_scalars(values: Iterable[Any]) -> bool:
+    first = next((value for value in values if value is not None), None)
+    return isinstance(first, str | Number | Enum | np.generic)
+
+
+def _by_name(items: Sequence[Mapping[Any, Any]]) -> Attributes:
+    """From a dict for each edge. A missing weight is 1, as in networkx, but None is no number."""
+    names = dict.fromkeys(chain.from_iterable(items))
+    attributes = {
+        str(name): [item.get(name) for item in items] for name in names if name != "weight"
+    }
+    if "weight" in names:
+        attributes["weight"] = _none_as_nan([item.get("weight", 1) for item in items])
+    return attributes
+
+
+def _none_as_nan(weights: list[Any]) -> list[Any]:
+    if type(None) not in set(map(type, weights)):
+        return weights
+    return [math.nan if weight is None else weight for weight in weights]
+
+
+def networkx_union(graphs: Sequence[Any], choice: AttributeChoice = USUAL) -> Edges:
+    """The graphs side by side."""
+    if graphs[0].is_multigraph():
+        return _multigraph_union(graphs, choice)
+    targets: list[int] = []
+    neighbourhoods: list[Any] = []
+    for graph in graphs:
+        number = _numbering(graph, len(neighbourhoods))
+        own = list(map(dict(graph.adjacency()).__getitem__, number))
+        neighbourhoods += own
+        targets += map(number.__getitem__, chain.from_iterable(own))
+    n = len(neighbourhoods)
+    sources = np.repeat(np.arange(n), np.fromiter(map(len, neighbourhoods), np.intp, n))
+    edges = Edges(n, sources, np.array(targets, np.intp), None, "arcs")
+    items = [item for around in neighbourhoods for item in around.values()]
+    if not any(items):
+        items = []
+    if not graphs[0].is_directed():
+        once = edges.sources <= edges.targets
+        edges, items = (
+            edges.where(once)._replace(form="edges"),
+            list(compress(items, once.tolist())),
+        )
+    return choice.applied(edges, _by_name(items))
+
+
+def _multigraph_union(graphs: Sequence[Any], choice: AttributeChoice) -> Edges:
+    """By `edges`, since the adjacency of a filtered view lists neighbours that it has hidden."""
+    n, ends, items = 0, list[int](), []
+    for graph in graphs:
+        number = _numbering(graph, n)
+        n += len(number)
+        for source, target, item in graph.edges(data=True):
+            ends += number[source], number[target]
+            items.append(item)
+    sources, targets = np.array(ends, np.intp).reshape(-1, 2).T
+    edges = Edges(n, sources, targets, None, "arcs" if graphs[0].is_directed() else "edges")
+    return choice.applied(edges, _by_name(items))
+
+
+def _numbering(graph: Any, first: int) -> dict[Any, int]:
+    check_node_count(len(graph))
+    return dict(zip(graph, range(first, first + len(graph)), strict=True))
+
+
+def igraph_union(graphs: Sequence[Any], choice: AttributeChoice = USUAL) -> Edges:
+    """Graphs of one type side by side. For speed, no Python code runs for each graph or edge."""
+    kind = type(graphs[0])
+    sizes, counts = (
+        np.fromiter(map(size, graphs), np.int64) for size in (kind.vcount, kind.ecount)
+    )
+    check_node_count(int(sizes.min()))
+    check_node_count(n := int(sizes.sum()))
+    pairs = chain.from_iterable(map(kind.get_edgelist, graphs))
+    ends: NDArray[Any]
+    if sizes.max() <= 256:  # Python packs small numbers into bytes faster than NumPy reads them.
+        flat: list[int] = []
+        deque(map(flat.extend, pairs), maxlen=0)
+        ends = np.frombuffer(bytearray(flat), np.uint8)
+    else:
+        ends = np.fromiter(chain.from_iterable(pairs), np.int32, 2 * counts.sum())
+    shift = np.repeat((np.cumsum(sizes) - sizes).astype(np.int32), counts)
+    form: Form = "arcs" if graphs[0].is_directed() else "edges"
+    attributes = {}
+    for name in dict.fromkeys(chain.from_iterable(map(kind.edge_attributes, graphs))):
+        absent = [1 if name == "weight" else None]
+        columns = (
+            graph.es[name] if name in graph.edge_attributes() else absent * graph.ecount()
+            for graph in graphs
+        )
+        values = list(chain.from_iterable(columns))
+        attributes[name] = _none_as_nan(values) if name == "weight" else values
+    return choice.applied(Edges(n, ends[0::2] + shift, ends[1::2] + shift, None, form), attributes)
+
+
+def from_networkx(graph: Any, choice: AttributeChoice) -> Source:
+    return Source(networkx_union([graph], choice), list(graph), graph.is_directed())
+
+
+def from_igraph(graph: Any, choice: AttributeChoice) -> Source:
+    labels = graph.vs["name"] if "name" in graph.vertex_attributes() else None
+    return Source(igraph_union([graph], choice), labels, graph.is_directed())
+
+
+def from_rustworkx(graph: Any, choice: AttributeChoice) -> Source:
+    """An edge's payload is a dict of attributes, or else its weight or its "payload"."""
+    indices = np.array(graph.node_indices(), np.intp)  # Removing a node leaves a gap.
+    check_node_count(len(indices))
+    ends = np.searchsorted(indices, np.array(graph.edge_list(), np.intp).reshape(-1, 2))
+    directed = hasattr(graph, "in_degree")
+    edges = Edges(len(indices), ends[:, 0], ends[:, 1], None, "arcs" if directed else "edges")
+    payloads = graph.edges()
+    items = [] if set(map(type, payloads)) <= {type(None)} else list(map(_as_dict, payloads))
+    names = [
+        own.get("__networkx_node__") if isinstance(own, dict) else own for own in graph.nodes()
+    ]
+    named = all(isinstance(name, str | int | tuple) for name in names)
+    labels = names if named and len(set(map(repr, names))) == len(names) else indices.tolist()
+    return Source(choice.applied(edges, _by_name(items)), labels, directed)
+
+
+def _as_dict(payload: Any) -> Mapping[Any, Any]:
+    if payload is None or isinstance(payload, Mapping):
+        return payload or {}
+    return {"weight" if isinstance(payload, Number) else "payload": payload}
+
+
+@dataclass(frozen=True)
+class GeometricData:
+    """What is read of a PyTorch Geometric `Data`, as NumPy arrays."""
+
+    edge_index: NDArray[Any]
+    num_nodes: int | None
+    attributes: Attributes
+
+    @classmethod
+    def of(cls, data: Any) -> "GeometricData":
+        if isinstance(data, cls):
+            return data
+        if data.edge_index is None and getattr(data, "adj_t", None) is not None:
+            raise InputError("This Data has adj_t in place of edge_index. Pass data.adj_t.t().")
+        ends = np.zeros((2, 0), int) if data.edge_index is None else _array(data.edge_index)
+        names = data.edge_attrs() if hasattr(data, "edge_attrs") else vars(data)
+        attributes = {}
+        for name in dict.fromkeys(["edge_weight", *names]):
+            values = getattr(data, name, None)
+            if name != "edge_index" and (isinstance(values, list) or hasattr(values, "shape")):
+                array = np.array(values, object) if isinstance(values, list) else _array(values)
+                if array.size == ends.shape[-1] and name not in ("x", "y", "batch", "ptr"):
+                    attributes[name] = array.ravel()
+                elif name == "edge_weight":
+                    raise InputError("edge_weight must have one number for each edge.")
+        size = data.num_nodes
+        return cls(ends, None if size is None else int(size), attributes)
+
+
+def _array(tensor: Any) -> NDArray[Any]:
+    return np.asarray(on_host(tensor))
+
+
+def from_geometric(data: Any, choice: AttributeChoice) -> Source:
+    """`edge_index` lists the entries of the adjacency matrix, so an undirected edge is in twice."""
+    if is_geometric_batch(data):
+        raise InputError("This takes one graph, but was given a Batch. Pick one by its index.")
+    own = GeometricData.of(data)
+    edges = edges_of(own.edge_index, own.num_nodes, "matrix")
+    return Source(choice.applied(edges, own.attributes, "edge_weight"))
+
+
+def is_geometric_batch(data: Any) -> bool:
+    return getattr(data, "ptr", None) is not None or (
+        getattr(data, "batch", None) is not None and hasattr(data, "num_graphs")
+    )
+
+
+def split_geometric_batch(batch: Any) -> list[GeometricData]:
+    whole = GeometricData.of(batch)
+    ends, n, attributes = whole.edge_index, whole.num_nodes, whole.attributes
+    if getattr(batch, "ptr", None) is None:
+        graph_of = _array(batch.batch)
+        sizes = np.bincount(graph_of, minlength=batch.num_graphs)
+    else:
+        sizes = np.diff(_array(batch.ptr))
+        graph_of = np.repeat(np.arange(len(sizes)), sizes)
+    edges = edges_of(ends, len(graph_of))
+    if n != edges.n or (graph_of[edges.sources] != graph_of[edges.targets]).any():
+        raise InputError("The Batch is inconsistent: its nodes or edges do not fit its graphs.")
+    return [
+        GeometricData(own, len(nodes), {name: values[rows] for name, values in attributes.items()})
+        for nodes, rows, own in grouped(edges, graph_of, sizes)
+    ]
+
+
+_FOREIGN_TYPES = (
+    ("scipy.sparse", "sparray"),
+    ("scipy.sparse", "spmatrix"),
+    ("networkx", "Graph"),
+    ("igraph", "Graph"),
+    ("rustworkx", "PyGraph"),
+    ("rustworkx", "PyDiGraph"),
+    ("pandas", "DataFrame"),
+    ("numpy.ma", "MaskedArray"),
+)
+_GRAPH_LIBRARIES = {
+    "networkx": from_networkx,
+    "igraph": from_igraph,
+    "rustworkx": from_rustworkx,
+    "torch_geometric": from_geometric,
+}
+
+
+def library_of(data: Any) -> str | None:
+    """The library that `data` comes from, among those that need an adapter."""
+    if type(data) is np.ndarray:
+        return None
+    for library, name in _FOREIGN_TYPES:
+        if isinstance(data, getattr(sys.modules.get(library), name, ())):
+            return library
+    # By its fields, so that subclasses and objects that imitate `Data` are taken too.
+    return "torch_geometric" if hasattr(data, "edge_index") and hasattr(data, "num_nodes") else None
+
+
+def is_graph_object(data: Any) -> bool:
+    return library_of(data) in _GRAPH_LIBRARIES
+
+
+def geometric_graphs(data: Any) -> Sequence[Any] | None:
+    """The graphs of a PyTorch Geometric `Batch` or `Dataset`; None for anything else."""
+    if isinstance(data, getattr(sys.modules.get("torch_geometric.data"), "Dataset", ())):
+        return list(cast(Any, data))
+    is_batch = library_of(data) == "torch_geometric" and is_geometric_batch(data)
+    return split_geometric_batch(data) if is_batch else None
+
+
+def adapted(data: Any, choice: AttributeChoice = USUAL, missing_as_zero: bool = False) -> Source:
+    data = on_host(data)
+    library = library_of(data)
+    if library in _GRAPH_LIBRARIES:
+        return _GRAPH_LIBRARIES[library](data, choice)
+    if library == "pandas":
+        return from_frame(data, **choice._asdict(), missing_as_zero=missing_as_zero)
+    if choice != USUAL:
+        raise InputError("weight_from= and signs= need edges with attributes, not a matrix.")
+    if missing_as_zero and not isinstance(data, str | bytes | os.PathLike):
+        data = without_missing(data)
+    if library == "scipy.sparse":
+        check_shape(data.shape)
+        return Source(Edges(data.shape[0], *sparse_entries(data), "matrix"))
+    matrix = dense_entries(data)
+    # Two tuples of three could as well be two edges with their weights.
+    are_triples = matrix.shape == (2, 3) and isinstance(data, list) and isinstance(data[0], tuple)
+    if not are_triples and (ends := ends_in(matrix)) is not None:
+        return Source(edges_of(ends), lists_both_ends=True)
+    check_shape(matrix.shape)
+    return Source(matrix)
+
+
+def dense_entries(data: Any, *, has_diagonal: bool = True) -> NDArray[Any]:
+    if isinstance(data, str | bytes | os.PathLike):
+        raise InputError("Expected a matrix or a graph, not a file name. Use ceef.read(path).")
+    if hasattr(data, "to_homogeneous"):
+        raise InputError("This graph has several types of nodes. Pass data.to_homogeneous().")
+    if not isinstance(data, Sequence) and not hasattr(data, "__array__"):
+        raise InputError(
+            f"Expected a matrix or a graph, not {type(data).__name__}. Give a NumPy array, nested "
+            "list, SciPy sparse matrix, pandas frame, ceef.Graph, or a graph of networkx, igraph, "
+            "rustworkx or PyTorch Geometric."
+        )
+    if library_of(data) == "numpy.ma":
+        for place in np.argwhere(np.ma.getmaskarray(data)):
+            if not has_diagonal or place.min() != place.max():
+                raise InputError(
+                    f"A{place.tolist()} is masked. If that means no edge, pass A.filled(0)."
+                )
+        data = data.filled(0)
+    return as_numbers(data)
+
+
+def sparse_entries(matrix: Any) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:
+    """Rows, columns and values. Duplicates add up, as in SciPy, but without wrapping."""
+    entries = matrix.tocoo(copy=False)
+    rows, columns, values = entries.row, entries.col, as_numbers(entries.data)
+    keys = pair_keys(rows, columns)
+    if (keys[1:] > keys[:-1]).all() or not all_finite(values):
+        return rows, columns, values
+    order = np.argsort(keys, kind="stable")
+    starts = np.flatnonzero(np.diff(keys[order], prepend=-1))
+    if len(starts) == len(keys):
+        return rows, columns, values
+    sums = validation.merged(values[order], starts, "max" if values.dtype == bool else "sum")
+    if holds_floats(values):
+        sums = sums.astype(np.float64)
+    return rows[order[starts]], columns[order[starts]], sums
+
+
+def without_missing(matrix: Any) -> Any:
+    """A copy of a matrix with 0 for each entry that is NaN, None or masked."""
+    if library_of(matrix) == "scipy.sparse":
+        matrix = matrix.tocoo(copy=True)
+        matrix.data[matrix.data != matrix.data] = 0
+        return matrix
+    if library_of(matrix) == "numpy.ma":
+        matrix = matrix.filled(0)
+    if not isinstance(matrix, np.ndarray):
+        matrix = np.array(matrix, object)
+    if matrix.dtype.kind not in "fO":
+        return matrix
+    missing = matrix != matrix
+    if matrix.dtype.kind == "O":
+        missing |= np.equal(matrix, np.array(None))
+    return np.where(missing, 0, matrix)

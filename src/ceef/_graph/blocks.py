@@ -1,0 +1,282 @@
+"""Where cycles can lie: strong components, and biconnected blocks by Hopcroft and Tarjan."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ceef._base.jit import kernel
+from ceef._base.pointers import pointers, prefetch, writable_structure
+from ceef._graph.adjacency import Adjacency, SparseRows
+
+
+def transposed_pattern(rows: SparseRows) -> SparseRows:
+    """The transpose, whose values are the places of its entries in `rows`."""
+    n, entries = len(rows.indptr) - 1, len(rows.indices)
+    indptr = np.zeros(n + 1, np.int64)
+    np.cumsum(np.bincount(rows.indices, minlength=n), out=indptr[1:])
+    indices, places = np.empty(entries, np.int32), np.empty(entries, np.int64)
+    original = *writable_structure(rows), np.arange(entries)
+    transpose_rows(*original, np.arange(n), False, indptr[:-1].copy(), indices, places, None)
+    return SparseRows(indptr, indices, places)
+
+
+def undirected_pattern(rows: SparseRows) -> SparseRows:
+    """The entries and their transposes. The values mark those that `rows` has."""
+    from scipy.sparse import csr_array
+
+    n = len(rows.indptr) - 1
+    one_way = csr_array((np.ones(len(rows.indices), np.int8), rows.indices, rows.indptr), (n, n))
+    both_ways = 2 * one_way + one_way.T
+    both_ways.sort_indices()
+    indptr, indices = both_ways.indptr.astype(np.int64), both_ways.indices.astype(np.int32)
+    return SparseRows(indptr, indices, both_ways.data >= 2)
+
+
+@kernel
+def transpose_rows(
+    indptr: NDArray[np.int64],
+    indices: NDArray[Any],
+    values: NDArray[Any] | None,
+    order: NDArray[Any],
+    descending: bool,
+    cursors: NDArray[Any],
+    new_indices: NDArray[Any],
+    new_values: NDArray[Any] | None,
+    diagonal: NDArray[Any] | None,
+) -> None:
+    """A counting sort by column, with row `order[k]` renumbered as k (Gustavson 1978).
+
+    Column c is written from `cursors[c]` on, and comes out sorted. `diagonal[k]` gets the place
+    where row k's own column passes the diagonal.
+    """
+    bounds, columns, cursor = pointers(indptr), pointers(indices), pointers(cursors)
+    rows, out, n = pointers(order), pointers(new_indices), len(order)
+    source, target = pointers(values), pointers(new_values)
+    number, step = (n - 1, -1) if descending else (0, 1)
+    for left in range(n, 0, -1):
+        row = rows[number]
+        if left > 4:
+            prefetch(columns, bounds[rows[number + 4 * step]])
+        if diagonal is not None:
+            pointers(diagonal)[number] = cursor[row]
+        for entry in range(bounds[row], bounds[row + 1]):
+            at = cursor[columns[entry]]
+            cursor[columns[entry]] = at + 1
+            out[at] = number
+            if values is not None:
+                target[at] = source[entry]
+        number += step
+
+
+class Part(NamedTuple):
+    """A subgraph, with the whole graph's numbers for its nodes and stored values, ascending."""
+
+    adjacency: Adjacency
+    nodes: NDArray[np.int64]
+    edges: NDArray[np.int64]
+
+
+@dataclass(frozen=True)
+class Blocks:
+    """The biconnected blocks of three nodes or more. Every cycle lies within one of them.
+
+    Blocks share cut nodes but no edges. In a directed graph they are the blocks of the strong
+    components, with directions ignored.
+    """
+
+    adjacency: Adjacency
+    of_edge: NDArray[np.int32]
+    """The block of each stored value, or -1."""
+    sizes: NDArray[np.int64]
+    """The nodes in each block."""
+    nonzeros: NDArray[np.int64]
+    """The stored values in each block."""
+    bipartite: NDArray[np.bool_]
+    largest_degree: NDArray[np.int64]
+    """Of each block's nodes, in the whole graph."""
+
+    def __len__(self) -> int:
+        return len(self.sizes)
+
+    def part(self, chosen: NDArray[Any]) -> Part:
+        """The union of some blocks, given by their numbers or by a mask."""
+        wanted = np.zeros(len(self) + 1, bool)  # The last place serves the label -1.
+        wanted[:-1][chosen] = True
+        return _subgraph(self.adjacency, wanted.take(self.of_edge))
+
+
+def blocks(adjacency: Adjacency) -> Blocks:
+    rows = adjacency.rows
+    (indptr, indices), usable = writable_structure(rows), np.ones(0, bool)
+    if adjacency.directed:
+        usable = _within_strong_components(rows)
+        within = SparseRows(_kept_before(rows, usable), indices[usable], rows.values[usable])
+        indptr, indices, _ = undirected_pattern(within)
+    forest = _search_forest(indptr, indices)
+    of_edge = np.empty(len(rows.indices), np.int32)
+    # Each block has two nodes or more below its highest. The next row takes what is in no block.
+    facts = np.zeros((adjacency.n // 2 + 1, 4), np.int64)
+    count = _describe(*writable_structure(rows), usable, forest, of_edge, facts.ravel())
+    sizes, nonzeros, odd_cycles, most_neighbours = facts[:count].T.copy()
+    return Blocks(adjacency, of_edge, sizes, nonzeros, odd_cycles == 0, most_neighbours)
+
+
+def cyclic_part(adjacency: Adjacency, shortest: int = 3) -> Part:
+    """The graph cut to the blocks that have room for a cycle of length `shortest`."""
+    found = blocks(adjacency)
+    return found.part(found.sizes >= shortest)
+
+
+def is_bipartite(adjacency: Adjacency) -> bool:
+    """Whether the graph has no odd cycle, once directions are ignored."""
+    rows = adjacency.rows
+    indptr, indices = writable_structure(undirected_pattern(rows) if adjacency.directed else rows)
+    side = _search_forest(indptr, indices).depth & 1 == 1
+    return bool((np.repeat(side, np.diff(rows.indptr)) != side[rows.indices]).all())
+
+
+def _subgraph(adjacency: Adjacency, kept: NDArray[np.bool_]) -> Part:
+    """The kept stored values and the nodes that they touch."""
+    rows = adjacency.rows
+    edges = np.flatnonzero(kept)
+    if len(edges) == len(kept) and np.diff(rows.indptr).all():
+        return Part(adjacency, np.arange(adjacency.n), edges)
+    bounds = _kept_before(rows, kept)
+    # On a cycle, a node has an edge out, so the rows alone tell which nodes stay.
+    stays = bounds[1:] > bounds[:-1]
+    nodes = np.flatnonzero(stays)
+    renumbered = np.cumsum(stays, dtype=np.int32) - np.int32(1)
+    entries = SparseRows(
+        np.append(bounds[nodes], len(edges)),
+        renumbered.take(rows.indices[edges]),
+        rows.values[edges],
+    )
+    smaller = Adjacency(entries, adjacency.directed, adjacency.numbers, adjacency.returns_float)
+    return Part(smaller, nodes, edges)
+
+
+def _kept_before(rows: SparseRows, kept: NDArray[np.bool_]) -> NDArray[np.int64]:
+    """Where each row starts among the kept values."""
+    return np.concatenate([[0], np.cumsum(kept)])[rows.indptr]
+
+
+def _within_strong_components(rows: SparseRows) -> NDArray[np.bool_]:
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import connected_components
+
+    n = len(rows.indptr) - 1
+    pattern = csr_array((np.ones(len(rows.indices)), rows.indices, rows.indptr), shape=(n, n))
+    _, component = connected_components(pattern, connection="strong")
+    within: NDArray[np.bool_] = component[rows.row_numbers()] == component[rows.indices]
+    return within
+
+
+class _BlockForest(NamedTuple):
+    depth: NDArray[np.int32]
+    block: NDArray[np.int32]
+    """The block of the tree edge above each node, named by the lower end of its first such edge.
+
+    A root has a block of its own.
+    """
+    spare: NDArray[np.int32]
+    """Scratch, with a place for each node."""
+
+
+def _search_forest(indptr: NDArray[np.int64], indices: NDArray[np.int32]) -> _BlockForest:
+    depth, block, parent, low, visits = np.empty((5, len(indptr) - 1), np.int32)
+    depth[:] = -1
+    _hopcroft_tarjan(
+        _Lowpoints(indptr, indices, indptr[:-1].copy(), depth, block, parent, low, visits)
+    )
+    return _BlockForest(depth, block, low)
+
+
+class _Lowpoints(NamedTuple):
+    indptr: NDArray[np.int64]
+    indices: NDArray[np.int32]
+    cursor: NDArray[np.int64]
+    depth: NDArray[np.int32]
+    block: NDArray[np.int32]
+    parent: NDArray[np.int32]
+    low: NDArray[np.int32]
+    """The least depth that one edge from a node's subtree reaches."""
+    visits: NDArray[np.int32]
+
+
+@kernel
+def _hopcroft_tarjan(search: _Lowpoints) -> None:
+    indptr, indices, cursor, depth, block, parent, low, visits = pointers(search)
+    visited = 0
+    for root in range(len(search.depth)):
+        if depth[root] >= 0:
+            continue
+        node, parent[root] = root, -1
+        depth[node] = low[node] = 0
+        visits[visited] = node
+        visited += 1
+        while node >= 0:
+            entry, end, lowest = cursor[node], indptr[node + 1], low[node]
+            while entry < end and depth[indices[entry]] >= 0:
+                lowest = min(lowest, depth[indices[entry]])
+                entry += 1
+            low[node] = lowest
+            if entry < end:
+                cursor[node], other = entry + 1, indices[entry]
+                depth[other] = low[other] = depth[node] + 1
+                parent[other], visits[visited] = node, other
+                visited += 1
+                node = other
+            else:
+                node = parent[node]
+                if node >= 0:
+                    low[node] = min(low[node], lowest)
+    for place in range(visited):
+        node = visits[place]
+        above = max(parent[node], 0)
+        block[node] = block[above] if low[node] < depth[node] - 1 else node
+
+
+@kernel
+def _describe(
+    indptr: NDArray[np.int64],
+    indices: NDArray[np.int32],
+    usable: NDArray[np.bool_],
+    forest: _BlockForest,
+    of_edge: NDArray[np.int32],
+    facts: NDArray[np.int64],
+) -> int:
+    """Number the blocks of three nodes or more, and return how many there are.
+
+    `facts` gets four numbers for each. If `usable` is not empty, it tells which entries count.
+    """
+    bounds, heads = pointers(indptr), pointers(indices)
+    labels, fact = pointers(of_edge), pointers(facts)
+    (depth, block, number), n, count = pointers(forest), len(forest.depth), 0
+    for node in range(n):
+        number[node] = 0
+    for node in range(n):
+        number[block[node]] += 1
+    for name in range(n):
+        is_large = number[name] >= 2
+        fact[4 * count] = number[name] + 1
+        number[name] = count if is_large else -1
+        count += is_large
+    for node in range(n):
+        block[node] = number[block[node]]
+    for node in range(n):
+        degree = bounds[node + 1] - bounds[node]
+        for entry in range(bounds[node], bounds[node + 1]):
+            # An edge is in the block of its deeper end, and closes an odd cycle if its ends'
+            # depths differ by an even number.
+            rise = depth[node] - depth[heads[entry]]
+            label = block[node if rise > 0 else heads[entry]]
+            if len(usable) and not usable[entry]:
+                label = -1
+            labels[entry] = label
+            row = 4 * (label if label >= 0 else count)
+            fact[row + 1] += 1
+            fact[row + 2] |= ~rise & 1
+            fact[row + 3] = max(fact[row + 3], degree)
+    return count

@@ -1,0 +1,275 @@
+"""The public graph type."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ceef._base.errors import InputError
+from ceef._base.extras import require
+from ceef._graph.adapters import USUAL, AttributeChoice, adapted, library_of
+from ceef._graph.attributes import checked_mapping
+from ceef._graph.frames import check_distinct
+from ceef._graph.source import MANY_NODES, Edges, Source, Weights, check_nodes_fit, quoted
+from ceef._graph.validation import MERGE_RULES, as_edges, from_dense, from_edges
+
+
+class Notes:
+    """What `read` says of a file. Counting its repeats takes a sort, so it is done on demand."""
+
+    def __init__(self, write: Callable[[], Sequence[str]]) -> None:
+        self._lines: Callable[[], Sequence[str]] | tuple[str, ...] = write
+
+    def lines(self) -> tuple[str, ...]:
+        if callable(lines := self._lines):
+            self._lines = lines = tuple(lines())
+        return lines
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"_lines": self.lines()}
+
+
+class Graph:
+    """A graph with node labels, as `read`, `bipartite` and `quasi_cyclic` return it.
+
+    It keeps every arc and weight that it was given. So `directed=True` still works on an edge list
+    that declared no direction, and weights that disagree stop only the calls that need them.
+
+    Parameters
+    ----------
+    data
+        Anything that the counting functions take as one graph.
+    labels
+        A distinct label for each node, in node order.
+    directed, merge
+        What calls on this graph use when they name no direction or merge rule themselves.
+    weight_from
+        The edge attribute or the frame's column that holds the weights or signs, or "none" to
+        ignore them all. By default it is "weight", or "edge_weight" in PyTorch Geometric.
+    signs
+        What the values of an attribute of signs mean: 1, -1 or "drop", as in `read`.
+    missing_as_zero
+        Take a matrix entry that is NaN, None or masked as no edge.
+
+    Examples
+    --------
+    >>> Graph([[0, 1, 1], [1, 0, 1], [1, 1, 0]], labels="abc").labels
+    ['a', 'b', 'c']
+    >>> import ceef, networkx
+    >>> ring = networkx.cycle_graph(3)
+    >>> networkx.set_edge_attributes(ring, "rival", "tie")
+    >>> ceef.signed_cycles(Graph(ring, signs={"rival": -1}), 3)
+    SignedCycles(balanced=0, unbalanced=1)
+    """
+
+    def __init__(
+        self,
+        data: Any,
+        *,
+        labels: Iterable[Any] | None = None,
+        directed: bool | None = None,
+        merge: str | None = None,
+        weight_from: str | None = None,
+        signs: Mapping[Any, Any] | str | None = None,
+        missing_as_zero: bool = False,
+    ) -> None:
+        choice = AttributeChoice(weight_from, None if signs is None else checked_mapping(signs))
+        if not isinstance(data, Graph):
+            data = assembled(adapted(data, choice, missing_as_zero))
+        elif choice != USUAL or missing_as_zero:
+            raise InputError(
+                "A Graph has its weights already. Give weight_from=, signs= and missing_as_zero= "
+                "to ceef.read, or to ceef.Graph with the original object."
+            )
+        source = apply_overrides(data, directed, merge)
+        if labels is not None:
+            source = source._replace(labels=(labels := list(labels)))
+            if len(labels) != source.n:
+                raise InputError(f"There are {len(labels)} labels for {source.n} nodes.")
+            check_distinct(labels)
+        self._source = source
+        self._notes: Notes | None = data._notes
+        self._variable_nodes: range | None = data._variable_nodes
+
+    @cached_property
+    def labels(self) -> list[Any]:
+        """Each node's label, in node order. Nodes without one are numbered from 0."""
+        labels = self._source.labels
+        check_nodes_fit(self._source.n, None)
+        return list(range(self._source.n) if labels is None else labels)
+
+    @property
+    def directed(self) -> bool:
+        """Whether the input declared itself directed."""
+        return bool(self._source.directed)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """How the file was read, and what was dropped or merged."""
+        return self._notes.lines() if self._notes else ()
+
+    @property
+    def variable_nodes(self) -> range | None:
+        """For a Tanner graph, the nodes that are columns of its matrix; they come first."""
+        return self._variable_nodes
+
+    @cached_property
+    def matrix(self) -> Any:
+        """The adjacency matrix: a NumPy array if the input was dense, else a SciPy `csr_array`.
+
+        Where an edge list gives the two directions of a pair different weights and no `merge` rule
+        is set, this holds the arcs as listed, and is not symmetric.
+        """
+        source, entries = self._source, self._source.entries
+        if isinstance(entries, Edges):
+            check_nodes_fit(entries.n, None)
+            return _sparse_matrix(source, entries)
+        if source.directed is not False:
+            return entries
+        merged = from_dense(source, entries, "keep").to_dense()
+        return merged + np.diag(entries.diagonal())
+
+    def to_networkx(self, *, directed: bool | None = None, merge: str | None = None) -> Any:
+        """The graph that the counting functions see, as a networkx `Graph` or `DiGraph`.
+
+        Nodes are the labels, in node order. Edges have the attributes "weight" and "sign" where
+        the input gave them, and the nodes of a Tanner graph have "bipartite".
+
+        Parameters
+        ----------
+        directed, merge
+            As for the counting functions: whether to follow directions, and the rule for an edge
+            that is given with different weights.
+
+        Returns
+        -------
+        networkx.Graph or networkx.DiGraph
+
+        Examples
+        --------
+        >>> Graph([[0, 2], [2, 0]], labels="ab").to_networkx().edges(data=True)
+        EdgeDataView([('a', 'b', {'weight': 2})])
+        """
+        networkx = require("networkx", "formats")
+        source, labels = apply_overrides(self, directed, merge), self.labels
+        graph = networkx.DiGraph() if source.directed else networkx.Graph()
+        graph.add_nodes_from(labels)
+        if (variables := self._variable_nodes) is not None:
+            for node, label in enumerate(labels):
+                graph.nodes[label]["bipartite"] = int(node not in variables)
+        for name, i, j, values in _edge_attributes(source):
+            for one, other, value in zip(i.tolist(), j.tolist(), values.tolist(), strict=True):
+                graph.add_edge(labels[one], labels[other], **({name: value} if name else {}))
+        return graph
+
+    def __repr__(self) -> str:
+        kind = "directed" if self.directed else "undirected"
+        origin = f" from {self._source.origin!r}" if self._source.origin else ""
+        return f"<ceef.Graph: {self._source.n} nodes, {kind}{origin}>"
+
+
+def assembled(source: Source, notes: Notes | None = None, variables: int | None = None) -> Graph:
+    """A graph from parts that are known to fit."""
+    graph = Graph.__new__(Graph)
+    graph._source, graph._notes = source, notes
+    graph._variable_nodes = None if variables is None else range(variables)
+    return graph
+
+
+def source_of(data: Any) -> Source:
+    return data._source if isinstance(data, Graph) else adapted(data)
+
+
+def check_choices(directed: bool | None, merge: str | None) -> None:
+    if directed is not None and not isinstance(directed, bool | np.bool_):
+        raise InputError(f"directed must be True, False or None, not {quoted(directed)}.")
+    if merge is not None and (not isinstance(merge, str) or merge not in MERGE_RULES):
+        raise InputError(f"merge must be one of {', '.join(MERGE_RULES)}, not {quoted(merge)}.")
+
+
+def apply_overrides(data: Any, directed: bool | None, merge: str | None) -> Source:
+    """The source of `data`, with a call's direction and merge rule in place of its own."""
+    check_choices(directed, merge)
+    source = source_of(data)
+    return source._replace(
+        directed=source.directed if directed is None else bool(directed),
+        merge=merge or source.merge,
+    )
+
+
+def without_isolated_nodes(data: Any) -> Any:
+    """For a total: a graph or batch without the nodes that were only declared, if they are many."""
+    if isinstance(data, list) and data and isinstance(data[0], Graph):
+        declared = sum(graph._source.n for graph in data if isinstance(graph, Graph))
+        return list(map(_compacted, data)) if declared > MANY_NODES else data
+    is_sparse = library_of(data) == "scipy.sparse"
+    size = data._source.n if isinstance(data, Graph) else data.shape[0] if is_sparse else 0
+    return _compacted(data) if size > MANY_NODES else data
+
+
+def _compacted(data: Any) -> Any:
+    source = source_of(data)
+    if not isinstance(edges := source.entries, Edges) or edges.n <= 4 * len(edges.sources):
+        return data
+    loops = source.dropped_loops
+    ends = [edges.sources, edges.targets, [0] if loops is None else loops.sources]
+    used = np.unique(np.concatenate(ends))
+
+    def renumbered(pairs: Edges) -> Edges:
+        sources, targets = np.searchsorted(used, [pairs.sources, pairs.targets])
+        return pairs._replace(n=len(used), sources=sources, targets=targets)
+
+    source = source._replace(entries=renumbered(edges), labels=[*map(source.label, used.tolist())])
+    return assembled(source._replace(dropped_loops=loops and renumbered(loops)))
+
+
+def _edge_attributes(source: Source) -> Iterator[tuple[str, Any, Any, Any]]:
+    """The merged edges, under no name; then their weights and signs. Loops come last."""
+    edges = as_edges(source.entries)
+    edges = edges.noting(candidates=(), zero_warning=None)
+    kinds: dict[str, Weights] = {"": "ignore"}
+    if edges.weights is not None or source.merge == "sum":
+        kinds["weight"] = "keep"
+    if edges.signs is not None:
+        kinds["sign"] = "sign"
+    for name, kind in kinds.items():
+        rows = from_edges(source, edges, kind).rows
+        if name == "" and edges.caveats.zero_is_edge and edges.weights is not None:
+            name, rows = "weight", rows._replace(values=np.zeros(len(rows.values), int))
+        values = rows.values.astype(int) if rows.values.dtype == bool else rows.values
+        yield name, rows.row_numbers(), rows.indices, values
+    nodes, loops = loop_weights(source.dropped_loops or edges)
+    kept = (loops != 0) & (loops == loops)
+    yield "" if edges.weights is None else "weight", nodes[kept], nodes[kept], 1 * loops[kept]
+
+
+def loop_weights(edges: Edges) -> tuple[NDArray[Any], NDArray[Any]]:
+    """The nodes that have a loop, and the weight of the first loop at each."""
+    loops = edges.where(edges.sources == edges.targets)
+    nodes, first = np.unique(loops.sources, return_index=True)
+    return nodes, np.ones(len(nodes), np.int64) if loops.weights is None else loops.weights[first]
+
+
+def _sparse_matrix(source: Source, edges: Edges) -> Any:
+    from scipy.sparse import csr_array
+
+    edges = edges._replace(weight_problem=None).noting(candidates=())
+    if edges.form == "matrix" and source.directed is None:
+        source = source._replace(directed=True)
+    try:
+        adjacency = from_edges(source, edges, "keep")
+    except InputError:
+        if source.directed is not None:
+            raise
+        adjacency = from_edges(source._replace(directed=True), edges, "keep")
+    nodes, loops = loop_weights(edges)
+    indptr, indices, values = adjacency.rows
+    if values.dtype == object or loops.dtype == object:  # SciPy cannot hold huge integers.
+        dense = adjacency.to_dense().astype(object)
+        dense[nodes, nodes] = loops
+        return dense
+    values = values.astype(np.float64 if adjacency.returns_float else np.int64)
+    matrix = csr_array((values, indices, indptr), shape=(edges.n, edges.n))
+    return matrix + csr_array((loops, (nodes, nodes)), shape=matrix.shape) if len(nodes) else matrix

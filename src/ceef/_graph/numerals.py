@@ -1,0 +1,54 @@
+"""Numbers as people write them, one at a time. Integers stay exact."""
+
+import math
+import re
+
+_MOST_DIGITS = 4000
+
+
+_WORDS = {"true": 1, "false": 0, "+": 1, "-": -1}
+
+
+_MISSING = {"", "na", "nan", "n/a", "#n/a", "null", "none", "-", "inf", "-inf", "infinity"}
+
+
+_SHAPE = re.compile(r"[+\-\u2212]?(?=[.,]?[0-9])[0-9.,]+([eEdD][+-]?[0-9]+)?")
+
+
+_PLAIN = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)(e[+-]?[0-9]+)?")
+
+
+def is_numeral(text: str) -> bool:
+    return bool(_SHAPE.fullmatch(text)) or text.lower() in ("true", "false")
+
+
+def is_missing(text: str) -> bool:
+    return text.lower() in _MISSING
+
+
+def parse_number(text: str, mark: str = ".") -> int | float | None:
+    """A finite number with this decimal mark, and perhaps the other mark between thousands."""
+    text = text.lower().replace("\u2212", "-")
+    if text in _WORDS:
+        return _WORDS[text]
+    if len(text) > _MOST_DIGITS:
+        return None
+    group = "[,' \xa0\u202f]" if mark == "." else "[.' \xa0\u202f]"
+    if re.fullmatch(rf"[+-]?[1-9][0-9]{{0,2}}({group}[0-9]{{3}})+([{mark}][0-9]*)?", text):
+        text = re.sub(group, "", text)
+    elif mark == "," and "." in text:
+        return None
+    text = text.replace(mark, ".").replace("d", "e")
+    if not _PLAIN.fullmatch(text):
+        return None
+    if text.lstrip("+-").isdigit():
+        return int(text)
+    value = float(text)
+    if not value and text.partition("e")[0].strip("+-0."):
+        return math.copysign(math.ulp(0), value)  # Too small for a float, but still an edge.
+    return value if math.isfinite(value) else None
+
+
+def likely_number(text: str) -> int | float | None:
+    """For a guess at a table's kind: any comma is taken as the decimal mark."""
+    return parse_number(text, "," if "," in text else ".")

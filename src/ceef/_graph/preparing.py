@@ -1,0 +1,230 @@
+"""The one place where input is validated."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ceef._base.errors import InputError
+from ceef._base.tensors import framework_of, on_host
+from ceef._graph.adapters import (
+    geometric_graphs,
+    igraph_union,
+    is_graph_object,
+    library_of,
+    networkx_union,
+)
+from ceef._graph.adjacency import Adjacency, SparseRows
+from ceef._graph.graph import (
+    Graph,
+    apply_overrides,
+    assembled,
+    check_choices,
+    loop_weights,
+    source_of,
+)
+from ceef._graph.source import Edges, Source, Weights, check_node_count, check_nodes_fit
+from ceef._graph.validation import from_dense, from_edges
+from ceef._graph.values import classified
+
+
+def quick_union(graphs: Sequence[Any]) -> tuple[Source, list[int]] | None:
+    """The unvalidated union and each graph's size, if the graphs are all alike."""
+    types = set(map(type, graphs))
+    library = library_of(graphs[0]) if len(types) == 1 else None
+    if library in ("igraph", "networkx"):
+        kind: Any = types.pop()
+        directions = set(map(kind.is_directed, graphs))
+        if len(directions) > 1:
+            return None
+        if library == "igraph":
+            edges, sizes = igraph_union(graphs), list(map(kind.vcount, graphs))
+        else:
+            edges, sizes = networkx_union(graphs), list(map(len, graphs))
+        # Each graph may keep its signs in an attribute of its own.
+        return (Source(edges, None, directions.pop()), sizes) if edges.signs is None else None
+    if types == {np.ndarray}:
+        return _dense_union(graphs, Source(graphs[0]))
+    sources = [source_of(graph) for graph in graphs]
+    if len({(type(source.entries), source.directed, source.merge) for source in sources}) > 1:
+        return None
+    like = sources[0]._replace(labels=None, origin=None)
+    parts: list[Any] = [source.entries for source in sources]
+    return (_edges_union if isinstance(like.entries, Edges) else _dense_union)(parts, like)
+
+
+def _dense_union(matrices: Sequence[NDArray[Any]], like: Source) -> tuple[Source, list[int]] | None:
+    shapes = [matrix.shape for matrix in matrices]
+    dtypes = {matrix.dtype for matrix in matrices}
+    square = all(len(shape) == 2 and shape[0] == shape[1] > 0 for shape in set(shapes))
+    if not square or len(dtypes) > 1 or dtypes.pop().kind not in "biuf":
+        return None
+    flat = np.concatenate(matrices, axis=None)
+    places = np.flatnonzero(flat.astype(bool, copy=False))
+    sizes = np.array([shape[0] for shape in shapes])
+    starts = np.cumsum(sizes**2) - sizes**2
+    counts = np.diff(np.searchsorted(places, starts), append=len(places))
+    rows, columns = np.divmod(places - np.repeat(starts, counts), np.repeat(sizes, counts))
+    shift = np.repeat(np.cumsum(sizes) - sizes, counts)
+    edges = Edges(int(sizes.sum()), rows + shift, columns + shift, flat[places], "matrix")
+    return like._replace(entries=edges), sizes.tolist()
+
+
+def _edges_union(parts: Sequence[Edges], like: Source) -> tuple[Source, list[int]] | None:
+    ns, sources, targets, weights, forms, problems, signs, caveats = zip(*parts, strict=True)
+    dtypes = {"none" if values is None else values.dtype.str for values in weights}
+    if len(set(forms)) > 1 or len(dtypes) > 1 or any(problems) or len(set(caveats)) > 1:
+        return None
+    if any(own is not None for own in signs):
+        return None
+    sizes = np.array(ns)
+    shift = np.repeat(np.cumsum(sizes) - sizes, list(map(len, sources)))
+    edges = Edges(
+        int(sizes.sum()),
+        np.concatenate(sources) + shift,
+        np.concatenate(targets) + shift,
+        None if weights[0] is None else np.concatenate(weights),
+        forms[0],
+        caveats=caveats[0],
+    )
+    return like._replace(entries=edges), list(ns)
+
+
+def joined(parts: Sequence[Adjacency]) -> Adjacency:
+    """The union of validated graphs that share one direction."""
+    rows = [part.rows for part in parts]
+    sizes = np.array([part.n for part in parts])
+    shift = np.repeat(np.cumsum(sizes) - sizes, [len(row.indices) for row in rows])
+    indptr = np.cumsum(np.concatenate([[0], *(np.diff(row.indptr) for row in rows)]))
+    indices = (np.concatenate([row.indices for row in rows]) + shift).astype(np.int32)
+    values = np.concatenate([row.values for row in rows])
+    if any(part.numbers == "real" for part in parts):
+        values = values.astype(np.float64)
+    values, numbers = classified(values)
+    floats = any(part.returns_float for part in parts)
+    return Adjacency(SparseRows(indptr, indices, values), parts[0].directed, numbers, floats)
+
+
+_WORTH_A_KERNEL = 50_000
+"""Stored entries: more than a tiny job, which loads no Numba, can have."""
+
+
+def prepare(
+    data: Any,
+    *,
+    directed: bool | None = None,
+    weights: Weights = "keep",
+    merge: str | None = None,
+    memory_limit: int | None = None,
+) -> Adjacency:
+    """Validate one graph. `weights="ignore"` gives its 0/1 pattern, and "sign" its signs."""
+    if (batch := as_batch(data)) is not None:
+        raise InputError(
+            f"This takes one graph, but was given a batch of {len(batch)}. Pick one by its index "
+            "(--graph N)."
+        )
+    if not directed and merge is None and _is_large_pattern(data, weights):
+        from ceef._graph.large_patterns import pattern_of
+
+        check_choices(directed, merge)
+        check_nodes_fit(data.shape[0], memory_limit)
+        if adjacency := pattern_of(data):
+            return replace(adjacency, returns_float=weights == "keep" and data.dtype.kind == "f")
+    source = apply_overrides(data, directed, merge)
+    if isinstance(source.entries, Edges):
+        check_nodes_fit(source.n, memory_limit)
+        return from_edges(source, source.entries, weights)
+    return from_dense(source, source.entries, weights)
+
+
+def _is_large_pattern(data: Any, weights: Weights) -> bool:
+    """Whether it is a large CSR or CSC matrix whose values do not matter."""
+    if library_of(data) != "scipy.sparse" or data.format not in ("csr", "csc") or data.ndim != 2:
+        return False
+    return data.nnz > _WORTH_A_KERNEL and (weights == "ignore" or bool((data.data == 1).all()))
+
+
+def labels_of(data: Any) -> Sequence[Any] | None:
+    """The node labels in node order; None where the input has none."""
+    if isinstance(data, Graph) or is_graph_object(data) or library_of(data) == "pandas":
+        return source_of(data).labels
+    return None
+
+
+def diagonal_of(data: Any) -> NDArray[np.float64]:
+    """The diagonal that `prepare` drops. It has not been checked, so it may hold NaN."""
+    entries = source_of(data).entries
+    if not isinstance(entries, Edges):
+        return entries.diagonal().astype(np.float64)
+    diagonal = np.zeros(entries.n)
+    nodes, weights = loop_weights(entries)
+    diagonal[nodes] = weights
+    return diagonal
+
+
+def as_batch(data: Any) -> Sequence[Any] | None:
+    """The graphs of a batch; None if `data` is one graph."""
+    if isinstance(data, np.ndarray) or framework_of(data):
+        return list(on_host(data)) if data.ndim == 3 and len(data) else None
+    if isinstance(data, list | tuple) and data and _is_graph(data[0]):
+        return data
+    return geometric_graphs(data)
+
+
+def _is_graph(item: Any) -> bool:
+    """Whether the first item of a list is a whole graph, rather than a row of a matrix."""
+    if isinstance(item, list | tuple):
+        return bool(item) and (isinstance(item[0], list | tuple) or np.ndim(item[0]) > 0)
+    if isinstance(item, Graph) or is_graph_object(item):
+        return True
+    return getattr(item, "ndim", 0) >= 2
+
+
+def prepare_batch(
+    graphs: Sequence[Any],
+    *,
+    directed: bool | None = None,
+    weights: Weights = "keep",
+    merge: str | None = None,
+    memory_limit: int | None = None,
+) -> tuple[Adjacency, NDArray[np.int64]]:
+    """The sparse disjoint union, and offsets: graph k has nodes offsets[k] to offsets[k + 1]."""
+    check_choices(directed, merge)
+    if not len(graphs):
+        raise InputError("The batch is empty: it needs at least one graph.")
+    if any(issubclass(kind, Graph) for kind in set(map(type, graphs))):
+        declared = sum(source_of(graph).n for graph in graphs if isinstance(graph, Graph))
+        check_nodes_fit(declared, memory_limit)
+    # On any trouble the graphs are taken one by one, which finds the graph at fault.
+    with suppress(InputError):
+        if union := quick_union(graphs):
+            source = apply_overrides(assembled(union[0]), directed, merge)
+            assert isinstance(source.entries, Edges)
+            check_node_count(source.n)
+            whole = from_edges(source, source.entries, weights, in_batch=True)
+            return whole, np.cumsum([0, *union[1]], dtype=np.int64)
+    parts: list[Adjacency] = []
+    for index, graph in enumerate(graphs):
+        try:
+            parts.append(
+                prepare(
+                    graph,
+                    directed=directed,
+                    weights=weights,
+                    merge=merge,
+                    memory_limit=memory_limit,
+                )
+            )
+        except InputError as error:
+            raise InputError(f"The graph at index {index} of the batch: {error}") from None
+        if parts[-1].directed != parts[0].directed:
+            raise InputError(
+                f"The batch mixes directed and undirected graphs, as at index 0 and index {index}. "
+                "Choose for all with directed=True (--directed) or directed=False (--undirected)."
+            )
+    offsets = np.cumsum([0, *(part.n for part in parts)], dtype=np.int64)
+    check_node_count(int(offsets[-1]))
+    return joined(parts), offsets

@@ -1,0 +1,165 @@
+"""A graph as it was given: nothing is merged yet, so an ambiguity stops only what depends on it."""
+
+from collections.abc import Sequence
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ceef._base.errors import InputError, TooExpensive
+from ceef._base.units import format_bytes
+
+ALWAYS_FITS = 256_000_000
+_BYTES_PER_GRAPH = 1500  # The Python objects of the smallest graph.
+MANY_NODES = 1_000_000
+_BYTES_PER_NODE = 56  # A label takes this much, and so do the arrays of a count.
+
+
+def check_memory(needed: int, limit: int | None, what: str) -> None:
+    """`what` begins the message. Without a `limit`, half of the free memory may be taken."""
+    if needed <= (ALWAYS_FITS if limit is None else limit):
+        return
+    amount = f"{what} would take {format_bytes(min(needed, 10**30))} or more"
+    if limit is not None:
+        raise TooExpensive(
+            f"{amount}, over the limit of {format_bytes(limit)} (memory_limit, --memory-limit)."
+        )
+    import psutil
+
+    if needed > (free := psutil.virtual_memory().available) // 2:
+        raise InputError(
+            f"{amount}, over the limit of half the free memory ({format_bytes(free)})."
+        )
+
+
+def check_nodes_fit(n: int, limit: int | None) -> None:
+    """A few bytes of a file can declare millions of isolated nodes."""
+    if n > MANY_NODES:
+        check_memory(_BYTES_PER_NODE * n, limit, f"The {n:,} nodes")
+
+
+def check_graphs_fit(count: int, limit: int | None) -> None:
+    check_memory(_BYTES_PER_GRAPH * count, limit, f"The {count:,} graphs")
+
+
+MAX_NODES = 100_000_000
+
+Weights = Literal["keep", "ignore", "sign"]
+Form = Literal["matrix", "arcs", "edges"]
+
+
+class Caveats(NamedTuple):
+    """What a reader knows of the weights that matters only to some calls."""
+
+    sign_problem: str | None = None
+    """Why the signs are unusable."""
+    candidates: tuple[str, ...] = ()
+    """Columns or attributes that were not read as weights, but could be."""
+    classes: tuple[str, ...] = ()
+    """Others that take few values, and so could be codes for signs."""
+    unweighted_by_choice: bool = False
+    zero_warning: str | None = None
+    """What a plain count says when it drops an edge of weight 0."""
+    zero_is_edge: bool = False
+    """As in a network of ratings, a plain count keeps an edge of weight 0."""
+    repeats_may_add_up: bool = False
+    """Matrix Market does not say what a repeated entry means, and SciPy adds them up."""
+
+
+class Edges(NamedTuple):
+    """Listed pairs of nodes, with any repeats, loops and zero weights. `form` says what a pair is:
+
+    - "matrix": one entry of a matrix, which must be symmetric unless a direction is chosen;
+    - "arcs": an arc, whose direction is dropped unless the graph is directed;
+    - "edges": an edge, which stands for both arcs.
+    """
+
+    n: int
+    sources: NDArray[np.integer[Any]]
+    targets: NDArray[np.integer[Any]]
+    weights: NDArray[Any] | None
+    form: Form
+    weight_problem: str | None = None
+    """Why the weights are unusable. Calls that ignore weights go on."""
+    signs: NDArray[np.int8] | None = None
+    """The signs, where they were given apart from the weights. An edge of sign 0 is dropped."""
+    caveats: Caveats = Caveats()
+
+    def noting(self, **caveats: Any) -> "Edges":
+        return self._replace(caveats=self.caveats._replace(**caveats))
+
+    def where(self, keep: NDArray[np.bool_]) -> "Edges":
+        return self if keep.all() else self.taken(keep)
+
+    def taken(self, keep: NDArray[Any]) -> "Edges":
+        """The pairs that a mask or an array of indices picks."""
+        weights = None if self.weights is None else self.weights[keep]
+        signs = None if self.signs is None else self.signs[keep]
+        return self._replace(
+            sources=self.sources[keep], targets=self.targets[keep], weights=weights, signs=signs
+        )
+
+
+class Source(NamedTuple):
+    """Entries, and what the input declared of them. `directed` is None if it did not say."""
+
+    entries: NDArray[Any] | Edges
+    labels: Sequence[Any] | None = None
+    directed: bool | None = None
+    merge: str | None = None
+    origin: str | None = None
+    dropped_loops: Edges | None = None
+    """The loops that a reader took out of a list of edges. Cycles of length 1 need them."""
+    is_matrix: bool = False
+    """The pairs are a matrix's entries, whatever their form, so a multigraph has k edges for k."""
+    lists_both_ends: bool = False
+    """As in an adjacency list, an undirected edge may be listed once from each of its ends."""
+
+    @property
+    def n(self) -> int:
+        return self.entries.n if isinstance(self.entries, Edges) else len(self.entries)
+
+    def label(self, node: int) -> Any:
+        return node if self.labels is None else self.labels[node]
+
+    def node(self, index: Any) -> str:
+        """A node as messages name it."""
+        return quoted(self.label(int(index)))
+
+    def entry(self, row: Any, column: Any) -> str:
+        return f"A[{self.node(row)}, {self.node(column)}]"
+
+    def error(self, message: str) -> InputError:
+        return InputError(f"{self.origin}: {message}" if self.origin else message)
+
+
+def quoted(value: Any) -> str:
+    """A user's value for a message: short, and with control characters escaped."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, int) and value.bit_length() > 200:
+        return f"an integer of {value.bit_length()} bits"
+    text = repr(value)
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def check_shape(shape: tuple[int, ...]) -> None:
+    if 0 in shape:
+        raise InputError("The matrix is empty: it needs at least one node.")
+    if len(shape) != 2:
+        raise InputError(f"A square matrix has 2 dimensions, but this has shape {shape}.")
+    if shape[0] != shape[1]:
+        raise InputError(
+            f"The matrix is {shape[0]} x {shape[1]}, not square. If its rows and columns are two "
+            "kinds of node, as in a parity-check matrix, use ceef.bipartite(H) (--bipartite)."
+            + " If it lists the ends of edges, they must be integers from 0 up."
+            * (2 in shape)
+        )
+    check_node_count(shape[0])
+
+
+def check_node_count(n: int) -> None:
+    if n == 0:
+        raise InputError("The graph is empty: it needs at least one node.")
+    if n > MAX_NODES:
+        raise InputError(f"The node count, {quoted(n)}, is over the limit of {MAX_NODES:,}.")

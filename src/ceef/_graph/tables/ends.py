@@ -1,0 +1,397 @@
+"""Which two columns of a table hold the ends of its edges, on the evidence of names and values.
+
+Each pair of columns is scored by how its names pair up and how its values overlap. The first two
+columns get a point for their place, which is all that a two-mode table may have. Another pair is
+taken only if it leads clearly; otherwise `Unclear` lists the likely pairs.
+"""
+
+from collections.abc import Sequence
+from itertools import combinations
+from typing import NamedTuple
+
+from ceef._graph.tables import names as naming
+from ceef._graph.tables.names import Pairing
+from ceef._graph.tables.sample import (
+    Column,
+    Kind,
+    Overlap,
+    Sharing,
+    TableSample,
+    describes,
+    overlap,
+)
+
+_MOST_COLUMNS = 60
+_RATINGS = 6
+"""As many values as a scale from 0 to 5 has."""
+_MOST_SMALL_ROWS, _MOST_SMALL_VALUE = 100, 1000
+FEWEST_ROWS = 5
+"""In fewer rows, small integers overlap by accident."""
+
+
+class Unclear(Exception):
+    """Each of `pairs` is a likely reading. There may be none."""
+
+    def __init__(self, pairs: Sequence[tuple[int, int]]) -> None:
+        self.pairs = pairs
+
+
+class _Pair(NamedTuple):
+    places: tuple[int, int]
+    columns: tuple[Column, Column]
+    pairing: Pairing
+    overlap: Overlap
+    sharing: Sharing
+
+    @property
+    def score(self) -> int:
+        return self.pairing + self.sharing
+
+    @property
+    def rows(self) -> list[tuple[str, str]]:
+        return list(zip(self.columns[0].cells, self.columns[1].cells, strict=True))
+
+    def both_are(self, *kinds: Kind) -> bool:
+        return all(column.kind in kinds for column in self.columns)
+
+
+def find_ends(sample: TableSample) -> tuple[int, int]:
+    """The places of the two columns. Raises `Unclear` if no pair is clearly best."""
+    named = naming.end_columns(sample.names)
+    if sample.width == 2 and not named:
+        return _oriented(sample, (0, 1))
+    if named:
+        return named if sample.width == 2 else _unless_contradicted(sample, _pair(sample, *named))
+    first = _first_place(sample)
+    leading = _pair(sample, first, first + 1)
+    rivals = _rivals(sample, leading)
+    to_beat = _score_to_beat(sample, leading, rivals)
+    better = [pair for pair in rivals if pair.score > to_beat]
+    if to_beat > 0:
+        better = [pair for pair in better if _could_replace(pair, leading)]
+    if not better:
+        _check_plausible(sample, leading, rivals)
+        return _oriented(sample, leading.places)
+    best, *behind = better
+    leads = all(pair.score < best.score for pair in behind)
+    if leads and _is_clear(sample, best, leading, to_beat):
+        return _oriented(sample, best.places)
+    likely = better[:4] + [leading] * _is_still_likely(leading, to_beat)
+    raise Unclear([pair.places for pair in likely])
+
+
+def _pair(sample: TableSample, one: int, other: int) -> _Pair:
+    columns = sample.columns[one], sample.columns[other]
+    found = overlap(*columns, complete=sample.complete)
+    pairing = naming.pairing(sample.name(one), sample.name(other))
+    if pairing == Pairing.PARALLEL and columns[0].kind != columns[1].kind and not found.sharing:
+        pairing = Pairing.NONE  # As "alert_id" and "alert_type" are.
+    return _Pair((one, other), columns, pairing, found, found.sharing)
+
+
+def _oriented(sample: TableSample, places: tuple[int, int]) -> tuple[int, int]:
+    one, other = places
+    return (other, one) if naming.is_reversed(sample.name(one), sample.name(other)) else places
+
+
+def _first_place(sample: TableSample) -> int:
+    """The first column after any that are blank, or that are named as the row's number."""
+    first = 0
+    while sample.width - first > 2 and not sample.columns[first].counts:
+        first += 1
+    if sample.names and sample.width - first > 2 and naming.is_row_id_name(sample.name(first)):
+        column, following = sample.columns[first : first + 2]
+        is_tree = following.counts.keys() & column.counts.keys() and (
+            column.kind == "text" or "parent" in naming.words_of(sample.name(first + 1))
+        )
+        first += not sample.name(first) or (column.is_unique and not is_tree)
+    return first
+
+
+def _could_hold_ids(sample: TableSample, at: int) -> bool:
+    name, column = sample.name(at), sample.columns[at]
+    if column.kind == "integer":
+        return not (naming.is_time_name(name) or naming.is_amount_name(name) or name == "w")
+    return column.kind == "text" and not naming.is_time_name(name)
+
+
+def _id_places(sample: TableSample) -> list[int]:
+    return [at for at in range(sample.width) if _could_hold_ids(sample, at)][:_MOST_COLUMNS]
+
+
+def _rivals(sample: TableSample, other_than: _Pair) -> list[_Pair]:
+    """The other pairs for which there is some evidence, best first."""
+    pairs = [
+        _as_rival(sample, _pair(sample, one, other))
+        for one, other in combinations(_id_places(sample), 2)
+        if {one, other} != set(other_than.places)
+    ]
+    pairs = [
+        pair
+        for pair in pairs
+        if pair.sharing >= Sharing.NUMBERS or (pair.pairing and pair.score >= 2)
+    ]
+    pairs = sorted(pairs, key=lambda pair: -pair.score)[:20]
+    return [
+        pair
+        for pair in pairs
+        if not _is_attribute(pair, other_than)
+        and not any(
+            _is_attribute(pair, finer)
+            and (finer.places < pair.places or not _is_attribute(finer, pair))
+            for finer in pairs
+        )
+    ]
+
+
+def _as_rival(sample: TableSample, pair: _Pair) -> _Pair:
+    """Away from the first two places, integers need more than an overlap to count as ids."""
+    if not pair.both_are("integer"):
+        return pair
+    if pair.pairing < Pairing.OPPOSITE and all(column.is_unix_time for column in pair.columns):
+        return pair._replace(sharing=Sharing.NONE)
+    few_rows = len(sample.rows) < FEWEST_ROWS and not _has_link_between(sample, pair)
+    serial = any(column.is_serial for column in pair.columns)
+    if pair.overlap.is_chance or ((few_rows or serial) and not pair.pairing):
+        return pair._replace(sharing=min(pair.sharing, Sharing.SLIGHT))
+    return pair
+
+
+def _is_attribute(pair: _Pair, of: _Pair) -> bool:
+    return not {*pair.places} & {*of.places} and describes(pair.columns, of.columns)
+
+
+def _has_link_between(sample: TableSample, pair: _Pair) -> bool:
+    """As in "1 -> 2", or "1 pp 2"."""
+    between = sample.columns[pair.places[0] + 1]
+    return pair.places[1] == pair.places[0] + 2 and between.kind == "text" and between.is_category
+
+
+def _score_to_beat(sample: TableSample, leading: _Pair, rivals: list[_Pair]) -> int:
+    """The score that another pair must exceed to be preferred to the first two columns."""
+    if not all(_could_hold_ids(sample, at) for at in leading.places):
+        return leading.sharing + (leading.both_are("text") or leading.both_are("fraction"))
+    if leading.both_are("integer") and any(_overlaps_more(pair, leading) for pair in rivals):
+        return min(leading.pairing, 1) + 1
+    # Classes of the nodes are few, or often equal within a row, as the nodes themselves are not.
+    few = len(leading.columns[0].counts + leading.columns[1].counts) <= _RATINGS
+    if (few or 10 * leading.overlap.loops > len(sample.rows)) and any(
+        _is_attribute(leading, pair) for pair in rivals
+    ):
+        return 1
+    # Names such as "user_id" and "item_id" pair up whatever the values are.
+    parallel_only = leading.pairing == Pairing.PARALLEL and not leading.sharing
+    unmatched = leading.overlap.avoids_loops and not any(
+        pair.overlap.similarity > leading.overlap.similarity for pair in rivals
+    )
+    return 1 if parallel_only else leading.score + 1 + unmatched
+
+
+def _overlaps_more(pair: _Pair, leading: _Pair) -> bool:
+    """Whether the first two columns' overlap is an accident, beside that of another pair."""
+    if pair.sharing < Sharing.NUMBERS:
+        return False
+    one, other = leading.columns
+    lead = pair.overlap.similarity - leading.overlap.similarity
+    if pair.sharing == Sharing.NAMES:
+        lead = 1 - leading.overlap.similarity
+    if leading.places[0] not in pair.places and one.is_serial and not other.is_unique:
+        return lead > 0 or pair.pairing > leading.pairing
+    if all(column.is_unix_time for column in leading.columns) and not leading.pairing:
+        return (
+            bool(pair.pairing)
+            or pair.sharing == Sharing.NAMES
+            or _is_interval(leading)
+            or one.is_unique
+        )
+    if leading.overlap.is_chance and pair.overlap.avoids_loops:
+        return True
+    if leading.overlap.loops > max(1, len(one.cells) / 10) and not pair.overlap.loops:
+        return len(one.cells) >= 10
+    return len(one.cells) >= 12 and lead > 0.4 and leading.sharing < Sharing.NUMBERS
+
+
+def _is_two_mode(pair: _Pair) -> bool:
+    """Whether both columns look like ids that recur, with many different pairs of them."""
+    distinct_pairs = len(set(pair.rows))
+    return (
+        pair.both_are("integer", "text")
+        and distinct_pairs > max(len(column.counts) for column in pair.columns)
+        and 3 * distinct_pairs >= len(pair.columns[0].cells)
+        and not any(column.is_unique or column.is_category for column in pair.columns)
+    )
+
+
+def _could_replace(pair: _Pair, leading: _Pair) -> bool:
+    """Ratings and counts overlap too, but they take few values."""
+    one, other = pair.columns
+    if pair.pairing == Pairing.OPPOSITE or one.kind == "text" or leading.columns[0].is_unix_time:
+        return True
+    values = len(one.counts.keys() | other.counts.keys())
+    if _is_two_mode(leading):
+        return pair.sharing >= Sharing.NUMBERS and values > _RATINGS and len(one.cells) >= 10
+    if pair.pairing or (leading.columns[0].is_serial and not _is_tree(leading)):
+        return True
+    linked = [column.kind for column in leading.columns] == ["integer", "text"]
+    return linked or (values > _RATINGS and len(one.cells) >= 10)
+
+
+def _is_still_likely(leading: _Pair, to_beat: int) -> bool:
+    """Whether the first two columns are still a likely reading."""
+    return to_beat > 0 and (_is_two_mode(leading) or leading.sharing >= Sharing.NUMBERS)
+
+
+def _is_clear(sample: TableSample, best: _Pair, leading: _Pair, to_beat: int) -> bool:
+    if to_beat > Sharing.NUMBERS:
+        return False
+    usable = all(_could_hold_ids(sample, at) for at in leading.places)
+    if best.pairing == Pairing.OPPOSITE and best.sharing:
+        return True
+    if usable and _is_two_mode(leading):
+        return best.sharing == Sharing.NAMES and bool(best.pairing) and not leading.sharing
+    if best.sharing == Sharing.NUMBERS and not best.pairing:
+        return not usable or (not sample.names and _has_link_between(sample, best))
+    return best.score >= 3 or best.pairing == Pairing.OPPOSITE
+
+
+def _check_plausible(sample: TableSample, leading: _Pair, rivals: list[_Pair]) -> None:
+    """With no better pair, the first two columns must still be believable by themselves."""
+    one, other = leading.columns
+    first, second = leading.places
+    row_ids = one.is_serial and not (leading.pairing or other.is_unique or _is_tree(leading))
+    if sample.width - first == 2 or (leading.sharing >= Sharing.NUMBERS and not row_ids):
+        return
+    misnamed = any(
+        name.lower() == "weight" or naming.is_time_name(name)
+        for name in map(sample.name, leading.places)
+    )
+    measured = not leading.sharing and any(c.kind in ("fraction", "empty") for c in (one, other))
+    third = sample.columns[second + 1]
+    linked = (
+        not leading.sharing
+        and len(other.counts) < min(len(third.counts), 4)
+        and other.kind == "text"
+        and (third.kind == "text" or (len(other.counts) == 1 and not one.is_unique))
+        and len(sample.rows) > 2
+    )
+    places = _id_places(sample)
+    others = [
+        pair
+        for pair in (_pair(sample, *two) for two in combinations(places[:8], 2))
+        if pair.places != leading.places and _is_two_mode(pair)
+    ]
+    timed = any(column.kind == "time" for column in (one, other))
+    numbered = ((row_ids or timed) and bool(others)) or (timed and one.is_serial)
+    named = _named_alike(sample, places, leading)
+    if named or misnamed or measured or linked or numbered or (others and _is_id_and_name(leading)):
+        likely = [pair.places for pair in named + rivals + others]
+        if linked:
+            likely = [(first, second + 1), *likely, leading.places]
+        elif not likely:
+            likely = list(
+                combinations([at for at in places if not sample.columns[at].is_serial], 2)
+            )
+        raise Unclear(list(dict.fromkeys(likely))[:4])
+
+
+def _named_alike(sample: TableSample, places: list[int], leading: _Pair) -> list[_Pair]:
+    """Pairs of ids that overlap only a little, as payers and payees may, beside a class."""
+    fewest = min(len(column.counts) for column in leading.columns)
+    if leading.sharing or leading.pairing or fewest > 2 * _RATINGS:
+        return []
+    rich = [at for at in places if len(sample.columns[at].counts) > max(fewest, _RATINGS)]
+    pairs = [
+        _pair(sample, one, other)
+        for one, other in combinations(rich, 2)
+        if naming.pairing(sample.name(one), sample.name(other))
+    ]
+    return [
+        pair
+        for pair in pairs
+        if pair.columns[0].kind == pair.columns[1].kind
+        and not (pair.overlap.is_chance or _is_attribute(pair, leading))
+    ]
+
+
+def _is_id_and_name(pair: _Pair) -> bool:
+    """Whether the first column recurs and fixes the second, as an id does its name."""
+    one = pair.columns[0]
+    return not pair.sharing and len(set(pair.rows)) == len(one.counts) < 0.8 * len(one.cells)
+
+
+def _is_tree(pair: _Pair) -> bool:
+    """Whether the second column gives the parent of the first: no walk along it comes back."""
+    parent_of = dict(pair.rows)
+    if parent_of.keys().isdisjoint(parent_of.values()) or pair.overlap.loops > 1:
+        return False
+    for _ in range(len(parent_of).bit_length()):  # Each round doubles the steps taken.
+        parent_of = {node: parent_of.get(up, up) for node, up in parent_of.items()}
+    tops = set(parent_of.values())
+    return len(tops & parent_of.keys()) <= pair.overlap.loops
+
+
+def _unless_contradicted(sample: TableSample, named: _Pair) -> tuple[int, int]:
+    """A "source" may be a database, and "start" and "end" may be times."""
+    if named.sharing == Sharing.NAMES and named.columns[0].kind != "time":
+        return named.places
+    spans = [naming.words_of(sample.name(at)) for at in named.places] == [["start"], ["end"]]
+    timed = named.both_are("time", "fraction")
+    if named.sharing >= Sharing.SLIGHT and not (spans or timed):
+        return named.places
+    rivals = [pair for pair in _rivals(sample, named) if pair.sharing >= Sharing.NUMBERS]
+    if timed or (spans and all(column.is_unix_time for column in named.columns)):
+        if len(rivals) == 1 or (rivals and rivals[0].score > rivals[1].score):
+            return _oriented(sample, rivals[0].places)
+        if rivals or spans:
+            raise Unclear([pair.places for pair in rivals[:4]])
+    rivals = [pair for pair in rivals if spans or pair.sharing == Sharing.NAMES]
+    if rivals and (not named.sharing or (spans and _is_interval(named))):
+        raise Unclear([*(pair.places for pair in rivals[:3]), named.places])
+    return named.places
+
+
+def _is_interval(pair: _Pair) -> bool:
+    return all((len(start), start) <= (len(end), end) for start, end in pair.rows)
+
+
+def is_small_weighted_list(sample: TableSample) -> bool:
+    """Whether it is bare "node node weight" rows, whose weights may look like ids by chance."""
+    return (
+        not sample.names
+        and sample.width == 3
+        and len(sample.rows) <= _MOST_SMALL_ROWS
+        and not sample.columns[0].is_serial
+        and all(
+            column.kind == "integer" and column.integers[-1] <= _MOST_SMALL_VALUE
+            for column in sample.columns
+        )
+    )
+
+
+def are_evident(sample: TableSample, ends: tuple[int, int]) -> bool:
+    """Whether there is evidence for these two columns beyond their place."""
+    pair = _pair(sample, *ends)
+    return (
+        bool(naming.end_columns(sample.names))
+        or pair.score >= 3
+        or (bool(pair.pairing and pair.sharing))
+    )
+
+
+def looks_two_mode(sample: TableSample, ends: tuple[int, int]) -> bool:
+    """Whether integer ids under names such as "userId" and "movieId" may be two kinds of node."""
+    if not sample.names or naming.end_columns(sample.names) or len(sample.rows) < 12:
+        return False
+    pair = _pair(sample, *ends)
+    return (
+        all(column.kind == "integer" and not column.is_unique for column in pair.columns)
+        and pair.pairing < Pairing.OPPOSITE
+        and not naming.differ_in_mark(*map(sample.name, ends))
+        and pair.overlap.chance_loops > 0
+        and (pair.sharing < Sharing.NUMBERS or pair.overlap.is_chance or _differ_in_range(pair))
+    )
+
+
+def _differ_in_range(pair: _Pair) -> bool:
+    fewer, more = sorted(column.integers[-1] - column.integers[0] for column in pair.columns)
+    return more > 50 and fewer < 0.7 * more

@@ -1,0 +1,212 @@
+"""The evidence that a table's rows are lists of neighbours, and not edges.
+
+Each node then has one row, its neighbours have rows of their own, and no row names a node twice.
+"""
+
+import re
+from collections.abc import Sequence, Set
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ceef._graph.numerals import is_missing, is_numeral
+from ceef._graph.source import Edges, quoted
+from ceef._graph.tables.names import end_columns, is_amount_name, is_time_name, numbered_groups
+from ceef._graph.tables.sample import TableSample
+
+Rows = Sequence[Sequence[str]]
+
+_MOST_NOMINATIONS, _MOST_CODES = 60, 20
+_MISSING_CODE = re.compile(r"0|-[0-9]+|9{2,}|\.")
+
+
+class Likelihood(IntEnum):
+    UNLIKELY = 0
+    POSSIBLE = 1
+    """Worth naming if the table cannot be read as an edge list."""
+    LIKELY = 2
+    """As likely as an edge list, so the user must choose."""
+    SURE = 3
+
+
+def has_distinct_heads(rows: Rows) -> bool:
+    return len({row[0] for row in rows}) == len(rows)
+
+
+def has_counts(rows: Rows) -> bool:
+    """Whether each row's second cell says how many follow it."""
+    counted = all(len(row) > 1 and row[1] == str(len(row) - 2) for row in rows)
+    return counted and len(rows) > 3 and max(map(len, rows)) > 3
+
+
+def _named(rows: Rows) -> list[list[str]]:
+    first = 1 + has_counts(rows)
+    return [
+        [cell.removesuffix(".0") for cell in row[first:] if not is_missing(cell)] for row in rows
+    ]
+
+
+def could_be_lists(rows: Rows) -> bool:
+    lists = _named(rows)
+    repeating = sum(len(set(cells)) < len(cells) for cells in lists)
+    return max(map(len, lists)) > 1 and has_distinct_heads(rows) and repeating <= len(rows) / 20
+
+
+def omits_nodes(rows: Rows) -> bool:
+    """Whether the first lines fit lists in which line i has only the neighbours of node i."""
+    cells = [cell for row in rows for cell in row]
+    if len(rows) < 4 or max(map(len, rows)) < 3:
+        return False
+    if not all(cell.isascii() and cell.isdigit() and len(cell) < 10 for cell in cells):
+        return False
+    lists = [set(map(int, row)) for row in rows]
+    return sum(map(len, lists)) == len(cells) and any(_is_returned(lists, base) for base in (0, 1))
+
+
+def _is_returned(lists: list[set[int]], base: int) -> bool:
+    """`lists[0]` belongs to the node `base`. Nodes past the last list are not checked."""
+    return all(
+        other != node and (not base <= other < base + len(lists) or node in lists[other - base])
+        for node, ids in enumerate(lists, base)
+        for other in ids
+    )
+
+
+def nomination_columns(sample: TableSample) -> list[int] | None:
+    """A column of distinct ids, then numbered columns such as "friend1" that draw on those ids."""
+    if end_columns(sample.names):
+        return None
+    for group in numbered_groups(sample.names):
+        if is_amount_name(re.sub(r"\d", "", sample.name(group[0]))) or is_time_name(
+            sample.name(group[0])
+        ):
+            continue
+        lists = [[sample.columns[at].cells[row] for at in group] for row in range(len(sample.rows))]
+        lists = [[id for id in ids if id and not _MISSING_CODE.fullmatch(id)] for ids in lists]
+        named = {id for ids in lists for id in ids}
+        # A matrix has a column for each row, and a questionnaire has a few answers that recur.
+        few_answers = len(named) <= len(group) + 1 and len(named) < 0.8 * len(lists)
+        if len(group) >= min(len(lists), _MOST_NOMINATIONS) or few_answers or len(named) < 3:
+            continue
+        if sum(len(set(ids)) < len(ids) for ids in lists) > len(lists) / 10:
+            continue
+        for at, column in enumerate(sample.columns):
+            shared = len(named & column.counts.keys())
+            enough = 2 * shared >= len(named) if sample.complete else shared > 0
+            if at not in group and column.is_unique and shared and enough:
+                return [at, *group]
+    return None
+
+
+def items_of(cell: str, separator: str) -> list[str]:
+    return [item.strip(" '\"") for item in cell.strip("[]{}()").split(separator)]
+
+
+def separator_in_cells(sample: TableSample) -> str | None:
+    """The mark between neighbours that share the second cell, as in "ann,bo;cy"."""
+    if sample.width != 2 or not has_distinct_heads(sample.rows):
+        return None
+    heads, cells = set(sample.cells(0)), sample.cells(1)
+    for mark in ";,| ":
+        lists = [items_of(cell, mark) for cell in cells if mark in cell and cell not in heads]
+        items = [item for ids in lists for item in ids]
+        known = sum(item in heads for item in items)
+        if len(lists) > 1 and (known >= 0.7 * len(items) if sample.complete else known > 20):
+            return mark
+    return None
+
+
+def likelihood_of(sample: TableSample, heads: Set[str]) -> Likelihood:
+    """`heads` are the nodes that have a row anywhere in the table."""
+    rows = sample.rows
+    if (end_columns(sample.names) and not separator_in_cells(sample)) or len(rows) < 3:
+        return Likelihood.UNLIKELY
+    if separator_in_cells(sample):
+        return Likelihood.SURE
+    if columns := nomination_columns(sample):
+        return likelihood_of_nominations(sample, columns)
+    if not could_be_lists(rows) or any(map(is_amount_name, sample.names)):
+        return Likelihood.UNLIKELY
+    lists = _named(rows)
+    # The first neighbour is what an edge list has too, so the later ones carry the evidence.
+    later = [cell for cells in lists for cell in cells[1:]]
+    known = sum(cell in heads for cell in later) / len(later)
+    loops = sum(row[0] in cells for row, cells in zip(rows, lists, strict=True))
+    lengths = [len(cells) for cells in lists]
+    ragged = len(set(lengths[:-1])) > 1
+    firsts = {cells[0] for cells in lists if cells}
+    if known < (0.5 if ragged else 0.8) or firsts.isdisjoint(heads):
+        return Likelihood.POSSIBLE if ragged and max(lengths) > 3 else Likelihood.UNLIKELY
+    if _is_symmetric(rows, lists) and (ragged or len(rows) > min(4, sample.width)):
+        return Likelihood.SURE
+    named = not any(map(is_numeral, later))
+    if ragged and (named or (known >= 0.8 and (max(lengths) > 2 or min(lengths) == 0))):
+        return Likelihood.SURE if loops <= len(rows) / 10 else Likelihood.LIKELY
+    if ragged or loops or known < 0.95:
+        return Likelihood.POSSIBLE
+    if lengths[-1] < lengths[0] or len(rows) <= sample.width:
+        return Likelihood.POSSIBLE
+    if named and max(lengths) > 2:
+        return Likelihood.SURE
+    spread = len(set(later)) > 0.4 * len(rows) and len(rows) >= 8
+    return (
+        Likelihood.LIKELY
+        if (max(lengths) > 2 or named) and (spread or named)
+        else Likelihood.POSSIBLE
+    )
+
+
+def likelihood_of_nominations(sample: TableSample, columns: list[int]) -> Likelihood:
+    """Two numbered columns may instead be the ends of edges, behind a row number."""
+    own, *named = (sample.columns[at] for at in columns)
+    gaps = any("" in column.cells for column in named)
+    if len(named) > 2 or gaps or own.kind == "text":
+        return Likelihood.SURE
+    nominees = named[0].counts.keys() | named[1].counts.keys()
+    return (
+        Likelihood.LIKELY
+        if sample.complete
+        and len(nominees) > 0.8 * len(own.cells)
+        and len(own.counts.keys() - nominees) < 0.2 * len(own.cells)
+        and len(nominees) <= len(own.cells)
+        else Likelihood.UNLIKELY
+    )
+
+
+def _is_symmetric(rows: Rows, lists: Rows) -> bool:
+    """Whether each sampled neighbour names the node in return."""
+    around = {row[0]: set(cells) for row, cells in zip(rows, lists, strict=True)}
+    pairs = [(node, other) for node in around for other in around[node] if other in around]
+    return len(pairs) > 5 and all(node != other and node in around[other] for node, other in pairs)
+
+
+def without_blanks(
+    edges: Edges, labels: Sequence[Any], heads: NDArray[Any], notes: list[str]
+) -> tuple[Edges, Sequence[Any]]:
+    """Without "NA", or a code such as 0 or 99, where it has no row and stands for nobody."""
+    is_node = np.ones(edges.n, np.bool_)
+    strangers = np.flatnonzero(np.bincount(heads, minlength=edges.n) == 0).tolist()
+    blanks = [at for at in strangers if is_missing(str(labels[at]))]
+    codes = [at for at in strangers if _MISSING_CODE.fullmatch(str(labels[at]))]
+    # A code fills the places that are left over, so some row has it twice, or it comes last.
+    for at in codes[:_MOST_CODES]:
+        places = np.flatnonzero(edges.targets == at)
+        following = np.minimum(places + 1, len(edges.targets) - 1)
+        last = (edges.sources[following] != edges.sources[places]) | (
+            edges.targets[following] == at
+        )
+        twice = len(np.unique(edges.sources[places])) < len(places)
+        if twice or str(labels[at])[0] in "-." or (last.all() and str(labels[at]) == "0"):
+            blanks.append(at)
+    if not blanks:
+        return edges, labels
+    notes.append(f"Took {', '.join(quoted(labels[at]) for at in blanks[:5])} to mean nobody.")
+    is_node[blanks] = False
+    number = np.cumsum(is_node) - 1
+    edges = edges.where(is_node[edges.targets])
+    edges = edges._replace(
+        n=int(is_node.sum()), sources=number[edges.sources], targets=number[edges.targets]
+    )
+    return edges, [label for label, kept in zip(labels, is_node, strict=True) if kept]

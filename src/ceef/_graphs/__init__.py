@@ -1,1 +1,0 @@
-"""The validated input type, adapters for foreign objects, and file readers."""

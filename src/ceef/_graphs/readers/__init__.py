@@ -1,1 +1,0 @@
-"""One module for each file format, and the tools that they share."""

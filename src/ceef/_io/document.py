@@ -1,0 +1,124 @@
+"""A file being read: its bytes, and the errors and notes that readers leave about it."""
+
+import itertools
+import zlib
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+from ceef._base.errors import CeefError, InputError
+from ceef._graph.options import ReadOptions
+from ceef._graph.source import check_memory, quoted
+
+
+@dataclass
+class Document:
+    """For a text format, `data` is UTF-8 and every line ends with a line feed."""
+
+    name: str
+    data: bytes
+    options: ReadOptions
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    format: str | None = None
+    """The format that the caller named."""
+    container: str = ""
+    """What a table came from, if it was not text: a sheet, or a Parquet file."""
+    description: str = ""
+    """What the reader took the file for."""
+    is_matrix: bool = False
+    """A matrix keeps its diagonal, which some statistics use; a graph loses its loops."""
+    companions: dict[str, bytes] = field(default_factory=dict)
+    """The other files of a dataset that has several."""
+
+    def check_memory(self, needed: int, what: str) -> None:
+        check_memory(needed, self.options.memory_limit, what)
+
+    def line_at(self, position: int) -> int:
+        return line_at(self.data, position)
+
+    @property
+    def last_line(self) -> int:
+        return self.line_at(len(self.data.rstrip()))
+
+
+def line_at(text: str | bytes, position: int) -> int:
+    line_feed: Any = "\n" if isinstance(text, str) else b"\n"
+    return text.count(line_feed, 0, position) + 1
+
+
+class LineError(InputError):
+    """A fault at one line. `read` puts the file's name in front."""
+
+    def __init__(self, line: int, message: str) -> None:
+        super().__init__(f"line {line}: {message}")
+
+
+def whole_number(text: str) -> int | None:
+    """A count or an index. Anything of over 30 digits is beyond every limit, and is cut to that."""
+    return int(text.lstrip("0")[:30] or 0) if text.isascii() and text.isdigit() else None
+
+
+MAX_DEPTH = 100
+TOO_DEEP = f"The nesting is deeper than the limit of {MAX_DEPTH} levels."
+HEADER_ADVICE = "Choose with header=True (--header) or header=False (--no-header)."
+MISSING_ADVICE = "If a missing entry means no edge, use missing_as_zero=True (--missing-as-zero)."
+
+
+def quoted_list(names: Iterable[str], most: int = 12) -> str:
+    first = list(map(quoted, itertools.islice(names, most + 1)))
+    return ", ".join(first[:most]) + ", ..." * (len(first) > most)
+
+
+def picked(key: str | None, names: Collection[str], parts: str, listing: str = "") -> str:
+    """The name of the one to read among a file's `parts`, such as its sheets."""
+    listing = listing or quoted_list(names)
+    if key is None and len(names) > 1:
+        raise InputError(f"It holds several {parts}: {listing}. Pick one with key= (--key).")
+    if key is not None and key not in names:
+        others = f" It holds {listing}." if listing else ""
+        raise InputError(f"None of its {parts} is named {quoted(key)}.{others}")
+    return next(iter(names), "") if key is None else key
+
+
+def inconsistent(may_be_cut: bool) -> str:
+    return f"the file is {'cut short or ' * may_be_cut}inconsistent"
+
+
+def miscount(line: int, found: int, announced: int, things: str, by: str = "it") -> LineError:
+    """For a file that holds another number of `things` than a part of it, `by`, announces."""
+    if found < announced:
+        fault = f"cut short: it has {found:,} of the {announced:,} {things}"
+    else:
+        fault = f"inconsistent: it has more {things} ({found:,}) than the {announced:,}"
+    return LineError(line, f"The file is {fault} that {by} announces.")
+
+
+def sizes_skipped(line: int) -> str:
+    return f"Skipped line {line}, which gives the sizes."
+
+
+def comment_or_row(line: int, first_cell: str) -> LineError:
+    mark = first_cell[0]
+    return LineError(
+        line,
+        f"This could be a comment, or a row that begins with {quoted(first_cell)}. Choose with "
+        f"comments='{mark}' (--comments '{mark}') or comments='' (--comments '').",
+    )
+
+
+@contextmanager
+def damage_reported(what: str, *failures: type[Exception]) -> Iterator[None]:
+    """Libraries fail in many ways on a damaged file. `failures` add to those of decompressors."""
+    import lzma
+    import zipfile
+
+    failures += (OSError, EOFError, ValueError, RuntimeError, OverflowError)
+    failures += (zlib.error, lzma.LZMAError, zipfile.BadZipFile)
+    try:
+        yield
+    except CeefError:
+        raise
+    except failures as error:
+        raise InputError(f"The {what} is cut short or damaged ({str(error)[:120]}).") from None

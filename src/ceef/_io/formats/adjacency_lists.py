@@ -1,0 +1,244 @@
+"""Adjacency lists: each line has a node and its neighbours, or a person and whom they name.
+
+`tables.neighbours` has the evidence that tells them from an edge list.
+"""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ceef._base.errors import InputError
+from ceef._graph.graph import Graph, assembled
+from ceef._graph.source import Edges, Source, quoted
+from ceef._graph.tables import neighbours
+from ceef._graph.tables.names import numbered_groups
+from ceef._graph.tables.neighbours import Likelihood
+from ceef._io.cells import Cells, NumberLabels
+from ceef._io.document import Document, LineError, line_at, quoted_list, sizes_skipped, whole_number
+from ceef._io.formats.edge_list import note_odd_ids
+from ceef._io.splitting import Lists, NeighbourLists, Row, lists_of, reciprocated
+from ceef._io.table_head import Head, looks_like_header, read_head
+
+_CHECKED_BYTES = 1 << 16
+_NETWORKX = re.compile(rb"#.*\n# GMT .*\n# .*\n")
+_AFTER_NODE = re.compile(rb"(?m)^([^\n:#%]*+):")
+# Neighbours paired with values: "(2, 5), (3, 1)", "[[2, 5]]", "2(5)", "{2: 5}" or "2:5".
+_PAIRED = re.compile(
+    rb"[\]})][ ,;]*+[\[{(]|[\[{(] *+[\[{(]|\d ?\([-\d.]++\)|\{[^\n}]*:|[ ,]\d++:[-\d.]"
+)
+_FROM_PUNCTUATION = bytes.maketrans(b",;[]{}()'", b" " * 9)
+
+
+def is_marked(head: Head) -> bool:
+    """By networkx's opening comments, or by a colon after each node, as in "1: 2 3"."""
+    data = head.document.data
+    if _NETWORKX.match(data[:8192]):
+        return True
+    starts = (head.start_of(row)[0] for row in head.rows[:20])
+    colons = [_AFTER_NODE.match(data, start, start + 500) for start in starts]
+    if not all(colons):
+        return False
+    nodes = [colon[1].strip() for colon in colons if colon]
+    if all(data[colon.end()] in b" \t\n[{(" for colon in colons if colon):
+        return not any(b"," in node or b"\t" in node for node in nodes)
+    # Without a blank, the colon could be part of an id or of a time.
+    serials = ([b"%d" % (first + at) for at in range(len(nodes))] for first in (0, 1))
+    return len(nodes) > 2 and nodes in serials
+
+
+def read(document: Document) -> Graph:
+    return from_head(read_head(document, titles=False))
+
+
+def from_head(head: Head) -> Graph:
+    document = head.document
+    if _NETWORKX.match(document.data[:8192]):
+        if re.search(rb"\{.*\}\n", document.data[:8192]):
+            raise InputError("networkx's multiline adjacency list is not read. Write an edge list.")
+    elif is_marked(head):
+        head = _without_punctuation(document)
+    names, rows = _below_header(head)
+    sample = head.sample_from(rows[0], names)
+    if not names and (bare := _without_nodes(head, rows[0])):
+        return bare
+    columns = neighbours.nomination_columns(sample) if names else None
+    skips_counts = not columns and neighbours.has_counts(sample.rows)
+    separator = neighbours.separator_in_cells(sample)
+    found = NeighbourLists()
+    for lists in lists_of(head.splitter, document.data, *head.start_of(rows[0])):
+        cells, _, places = _in_order(lists, columns) if columns else lists
+        if separator:
+            cells, _, places = _split_cells(cells, places, separator)
+        kept = (places == 0) | (
+            (cells.ends > cells.starts)[:, 0] & ((places > 1) | (not skips_counts))
+        )
+        found.add(
+            cells.rows(kept).without_point_zero() if names else cells.rows(kept), places[kept]
+        )
+    edges, labels, owners = found.finish()
+    if document.format is None and (rows_of := np.bincount(owners)).max() > 1:
+        twice = labels[int(rows_of.argmax())]
+        raise InputError(
+            f"The node {quoted(twice)} has several lists, so this may hold several graphs. If it "
+            "is one adjacency list, use format='adjlist' (--format adjlist)."
+        )
+    _check_rows_are_nodes(labels, owners)
+    edges, labels = neighbours.without_blanks(edges, labels, owners, document.notes)
+    note_odd_ids(labels, document.notes)
+    document.description = "adjacency list"
+    if names:
+        document.description += f", with a header on line {head.rows[0].line}"
+    if columns:
+        listed = quoted_list((names[at] for at in columns[1:]), 5)
+        document.notes.append(f"Column {quoted(names[columns[0]])} is joined to {listed}.")
+    if skips_counts:
+        document.notes.append("Skipped the second number of each line, which counts the rest.")
+    return assembled(Source(edges, labels, lists_both_ends=True))
+
+
+def _check_rows_are_nodes(labels: Sequence[str], owners: NDArray[np.int32]) -> None:
+    """A last row of totals would join its sums as if they were neighbours."""
+    *others, last = (labels[int(at)] for at in owners[-20:])
+    if len(others) > 3 and all(map(str.isdigit, others)) and last.isalpha():
+        raise InputError(f"The last row, {quoted(last)}, is not numbered like the rest. Remove it.")
+
+
+def _without_punctuation(document: Document) -> Head:
+    """Cells are separated by commas if there are any, so that names may hold blanks."""
+    data = re.sub(rb"(?m)^[#%].*", b"", document.data)
+    commas = bool(re.search(rb", *[^\s\]})]", data))
+    data = _AFTER_NODE.sub(rb"\1,", data)
+    if paired := _PAIRED.search(data, 0, _CHECKED_BYTES):
+        raise LineError(
+            line_at(data, paired.start()),
+            "The neighbours seem to be paired with weights or lists, which an adjacency list "
+            "cannot hold. Write an edge list, with one edge and its weight on each line.",
+        )
+    if commas:
+        document.data = data.translate(None, b"[]{}()" + b"'" * (b"['" in data))
+    else:
+        document.data = data.translate(_FROM_PUNCTUATION)
+    document.options = document.options.replace(delimiter="," if commas else " ", header=False)
+    return read_head(document, titles=False)
+
+
+def _below_header(head: Head) -> tuple[list[str], list[Row]]:
+    first, *rest = head.rows
+    wanted = head.document.options.header
+    if wanted and not rest:
+        raise LineError(first.line, "The file is empty below its header: it lists no nodes.")
+    if wanted or (wanted is None and rest and _has_header(head)):
+        return first.cells, rest
+    if wanted is None and rest and _gives_sizes(head):
+        head.document.notes.append(sizes_skipped(first.line))
+        return [], rest
+    return [], head.rows
+
+
+def _has_header(head: Head) -> bool:
+    first, *rest = head.rows
+    if not set(first.cells).isdisjoint(cell for row in head.sample[1:] for cell in row):
+        return False
+    if numbered_groups(first.cells) and not any(numbered_groups(row.cells) for row in rest):
+        return True
+    return looks_like_header(first, rest)
+
+
+def _gives_sizes(head: Head) -> bool:
+    """Whether the first row opens with the number of rows below, as no node's list would."""
+    first, *rest = head.rows
+    if len(first.cells) > 2 or not all(map(str.isdigit, first.cells)):
+        return False
+    below = head.document.data.count(b"\n", head.start_of(rest[0])[0])
+    if first.cells[0] not in (str(below), str(len(head.sample) - 1)):
+        return False
+    if len(first.cells) == 2 and (whole_number(first.cells[1]) or 0) > below + 1:
+        return True
+    # A node with that number would have no other row, and would be named by its neighbours.
+    has_row = any(row[0] == first.cells[0] for row in head.sample[1:])
+    is_named = any(first.cells[0] in row[1:] for row in head.sample[1:])
+    return has_row or (rest[0].cells[0] in ("0", "1") and not is_named) or len(first.cells) == 1
+
+
+def _in_order(lists: Lists, columns: Sequence[int]) -> Lists:
+    """Just these columns, the first of which has the row's own node."""
+    cells, rows, places = lists
+    if np.count_nonzero(places == columns[0]) <= rows[-1]:
+        lacking = np.argmax(np.bincount(rows) <= columns[0])
+        raise LineError(cells.line_of(rows.searchsorted(lacking)), "A node id is missing.")
+    kept = np.flatnonzero(np.isin(places, columns))
+    return Lists.of(cells.rows(kept[np.lexsort((places[kept] != columns[0], rows[kept]))]))
+
+
+def _split_cells(cells: Cells, places: NDArray[np.intp], separator: str) -> Lists:
+    parts = [
+        [text.decode()] if place == 0 else neighbours.items_of(text.decode(), separator)
+        for text, place in zip(cells.texts(), places.tolist(), strict=True)
+    ]
+    lines = np.repeat(cells.lines, list(map(len, parts))).tolist()
+    return Lists.of(Cells.column([item for items in parts for item in items], lines))
+
+
+def _without_nodes(head: Head, first: Row) -> Graph | None:
+    """The graph, if line i holds only the neighbours of node i, and every arc is returned."""
+    cells_on = {row.line: row.cells for row in head.rows}
+    top = range(first.line, min(head.rows[-1].line, first.line + 1000) + 1)
+    if not neighbours.omits_nodes([cells_on.get(line, []) for line in top]):
+        return None
+    parts = []
+    blocks = head.splitter.column(head.document.data, *head.start_of(first))
+    for count, cells in enumerate(blocks, 1):
+        if (ids := cells.integers()) is None or not 0 <= ids.min() <= ids.max() < 2**31:
+            return None
+        parts.append((cells.lines - first.line, ids))
+        if count.bit_count() == 1 and _base_of(*np.hstack(parts)) is None:
+            return None  # An edge list fails here soon, so it is not read twice.
+    lines, targets = np.hstack(parts)
+    if (base := _base_of(lines, targets)) is None or targets.max() - base > lines[-1]:
+        return None
+    head.document.description = "adjacency list with one line for each node, in order"
+    edges = Edges(int(lines[-1]) + 1, lines, targets - base, None, "arcs")
+    return assembled(Source(edges, NumberLabels(range(base, base + edges.n)), lists_both_ends=True))
+
+
+def _base_of(lines: NDArray[np.int64], targets: NDArray[np.int64]) -> int | None:
+    """The first line's node, 0 or 1, if the arcs among these lines' nodes are all returned."""
+    for base in (0, 1):
+        within = (targets >= base) & (targets - base <= lines[-1])
+        if targets.min() >= base and reciprocated(lines[within], targets[within] - base).all():
+            return base
+    return None
+
+
+def likelihood_of(head: Head) -> Likelihood:
+    """How much the table looks like adjacency lists. A long one is read on while it does."""
+    if is_marked(head):
+        return Likelihood.SURE
+    notes = list(head.document.notes)
+    names, rows = _below_header(head)
+    head.document.notes = notes
+    sample = head.sample_from(rows[0], names)
+    if not names and _without_nodes(head, rows[0]):
+        return Likelihood.SURE
+    if sample.complete:
+        return neighbours.likelihood_of(sample, {row[0] for row in sample.rows})
+    if neighbours.nomination_columns(sample) or neighbours.separator_in_cells(sample):
+        return neighbours.likelihood_of(sample, set())
+    # Even if every cell had a row of its own, most tables would not look like lists.
+    at_best = neighbours.likelihood_of(sample, {cell for row in sample.rows for cell in row})
+    owners = _distinct_owners(head, rows[0]) if at_best >= Likelihood.LIKELY else None
+    return Likelihood.UNLIKELY if owners is None else neighbours.likelihood_of(sample, owners)
+
+
+def _distinct_owners(head: Head, first: Row) -> set[str] | None:
+    """Each row's own node; None as soon as one has two rows, as it soon has in an edge list."""
+    owners: set[bytes] = set()
+    for cells, _, places in lists_of(head.splitter, head.document.data, *head.start_of(first)):
+        texts = cells.rows(places == 0).texts()
+        expected = len(owners) + len(texts)
+        owners.update(texts)
+        if len(owners) < expected:
+            return None
+    return {text.decode() for text in owners}

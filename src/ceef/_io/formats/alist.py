@@ -1,0 +1,122 @@
+"""MacKay's alist: a parity-check matrix listed by columns and again by rows."""
+
+import re
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ceef._graph.graph import Graph, assembled
+from ceef._graph.source import MAX_NODES, quoted
+from ceef._graph.tanner import tanner_source
+from ceef._graph.validation import pair_keys
+from ceef._io.cells import concatenated, integers
+from ceef._io.document import Document, LineError, inconsistent, line_at, miscount
+from ceef._io.splitting import Splitter, leading_rows
+
+Integers = NDArray[np.int64]
+
+
+def recognises(data: bytes) -> bool:
+    rows = leading_rows(data, 8)
+    while rows and not rows[0][0].isdigit():
+        del rows[0]
+    if len(rows) < 3 or not all(word.isdigit() for row in rows[:3] for word in row):
+        return False
+    degrees = len(rows[2])
+    as_announced = degrees > 2 and rows[0][0] == str(degrees) and rows[1][0] in rows[2]
+    sizes = len(rows[0]), len(rows[1])
+    return (sizes == (2, 2) and degrees > 4) or (sizes in ((2, 2), (3, 2)) and as_announced)
+
+
+def read(document: Document) -> Graph:
+    numbers, lines = _numbers(document)
+    if len(numbers) > 5 and lines[0] == lines[2] < lines[3] == lines[4] < lines[5]:
+        document.notes.append(f"It is a code over GF({numbers[2]}); the field values were dropped.")
+        numbers, lines = _without_field_values(numbers, lines)
+    if len(numbers) < 4:
+        raise LineError(document.last_line, "The file is cut short within its four sizes.")
+    columns, rows = numbers[:2].tolist()
+    if min(columns, rows) == 0 or columns + rows > MAX_NODES:
+        raise LineError(
+            int(lines[0]),
+            f"The sizes must be positive, and within the limit of {MAX_NODES:,} nodes.",
+        )
+    end = 4 + columns + rows
+    if len(numbers) < end:
+        raise miscount(document.last_line, len(numbers) - 4, end - 4, "weights")
+    degrees = numbers[4:end]
+    if (over := degrees > np.minimum(numbers[2:4], [rows, columns]).repeat([columns, rows])).any():
+        at = 4 + np.argmax(over)
+        raise LineError(int(lines[at]), f"The weight {numbers[at]} is over the largest possible.")
+    ones = int(degrees[:columns].sum())
+    if ones != degrees[columns:].sum():
+        raise LineError(
+            int(lines[end - 1]),
+            f"The column weights add up to {ones:,}, but the row weights to "
+            f"{degrees[columns:].sum():,}.",
+        )
+    listed = numbers[end:] != 0  # Short lists may be padded with zeros.
+    entries, lines = numbers[end:][listed] - 1, lines[end:][listed]
+    _check_lengths(document, degrees, lines)
+    owners = np.concatenate([np.arange(columns), np.arange(rows)]).repeat(degrees)
+    limits = np.repeat([rows, columns], ones)
+    if (outside := entries >= limits).any():
+        at = np.argmax(outside)
+        raise LineError(int(lines[at]), f"The index {entries[at] + 1} is over {limits[at]}.")
+    by_column = pair_keys(owners[:ones], entries[:ones])
+    _check_agreement(by_column, pair_keys(entries[ones:], owners[ones:]), lines)
+    document.description = f"alist, {columns:,} variable nodes and {rows:,} check nodes"
+    if columns < rows:
+        document.notes.append("It has fewer columns than rows, so it may hold the transpose.")
+    source = tanner_source((rows, columns), entries[:ones], owners[:ones])
+    return assembled(source, variables=columns)
+
+
+def _numbers(document: Document) -> tuple[Integers, Integers]:
+    """Every number below any title, and the line of each."""
+    # AFF3CT may add the positions of the information bits, below a comment that says so.
+    matrix = re.split(rb"(?i)\n# *positions of (?:the )?information bits", document.data)[0]
+    data = re.sub(rb"[#%][^\n]*", b"", matrix + b"\n")
+    first = re.search(rb"(?m)^[ \t]*+\d", data)
+    start = first.start() if first else 0
+    if title := data[:start].strip():
+        document.notes.append(f"Skipped a title: {quoted(title.decode())}.")
+    blocks = list(Splitter().column(data, start, line_at(data, start)))
+    wanted = "a count or an index, up to the limit of {:,}"
+    numbers = [integers(cells, 0, [MAX_NODES], wanted).ravel() for cells in blocks]
+    return concatenated(numbers), concatenated([cells.lines for cells in blocks])
+
+
+def _without_field_values(numbers: Integers, lines: Integers) -> tuple[Integers, Integers]:
+    """A non-binary alist adds the field's size to its first line, and a value to each index."""
+    kept = np.ones(len(numbers), bool)
+    kept[2] = kept[6 + numbers[0] + numbers[1] :: 2] = False
+    return numbers[kept], lines[kept]
+
+
+def _check_lengths(document: Document, degrees: Integers, lines: Integers) -> None:
+    if len(lines) == degrees.sum():
+        return
+    numbers, lengths = np.unique(lines, return_counts=True)
+    for line, length, degree in zip(numbers, lengths, degrees[degrees > 0], strict=False):
+        if length != degree:
+            raise LineError(
+                int(line),
+                f"This list has {length} entries but its weight is {degree}, so "
+                f"{inconsistent(bool(line == numbers[-1] and length < degree))}.",
+            )
+    raise miscount(document.last_line, len(lines), int(degrees.sum()), "entries")
+
+
+def _check_agreement(by_column: Integers, by_row: Integers, lines: Integers) -> None:
+    order = np.argsort(by_column)
+    ordered = by_column[order]
+    if (repeated := ordered[1:] == ordered[:-1]).any():
+        raise LineError(int(lines[order[np.argmax(repeated)]]), "This column names a row twice.")
+    if not np.array_equal(ordered, np.sort(by_row)):
+        at = np.argmin(np.isin(by_column, by_row))
+        column, row = divmod(int(by_column[at]), 1 << 32)
+        raise LineError(
+            int(lines[at]),
+            f"Column {column + 1} lists row {row + 1}, but that row's list lacks the column.",
+        )

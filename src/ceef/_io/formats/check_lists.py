@@ -1,0 +1,108 @@
+"""A parity-check matrix with one check on each line, as the numbers of the bits that it covers."""
+
+import numpy as np
+
+from ceef._graph.graph import Graph, assembled
+from ceef._graph.source import MAX_NODES
+from ceef._graph.tables.neighbours import Likelihood, Rows
+from ceef._graph.tanner import tanner_source
+from ceef._graph.validation import pair_keys
+from ceef._io.cells import integers
+from ceef._io.document import Document, LineError
+from ceef._io.splitting import lists_of
+from ceef._io.table_head import Head, read_head
+
+
+def likelihood_of(head: Head) -> Likelihood:
+    """Checks list distinct bits, usually in order, and every column draws on the same bits."""
+    rows = head.sample[_gives_sizes(head) :]
+    if len(rows) < 3 or not all(_is_index(cell) for row in rows for cell in row):
+        return Likelihood.UNLIKELY
+    first = _has_counts(rows)
+    lists = [_unpadded([int(cell) for cell in row[first:]]) for row in rows]
+    lengths = sorted(map(len, lists))
+    if lengths[0] < 2 or lengths[-1] < 3 or any(len(set(bits)) < len(bits) for bits in lists):
+        return Likelihood.UNLIKELY
+    used = {bit for bits in lists for bit in bits}
+    # Each bit of a code is in some check, and most are in several.
+    if head.sample_is_all:
+        covered = len(used) >= 0.9 * max(used) and sum(lengths) >= 1.4 * len(used)
+    else:
+        covered = np.diff([0, *sorted(used)]).max() < 0.05 * max(used)
+    if not covered or len(rows) == lengths[0] == lengths[-1]:
+        return Likelihood.UNLIKELY
+    ascending = all(bits == sorted(bits) for bits in lists)
+    if lengths[-1] == 3:
+        return Likelihood.LIKELY if ascending and len(rows) >= 20 else Likelihood.UNLIKELY
+    if ascending:
+        return Likelihood.SURE if len(rows) >= 8 else Likelihood.LIKELY
+    columns = [[bits[at] for bits in lists if at < len(bits)] for at in range(min(lengths[-1], 6))]
+    alike = min(map(max, columns)) > 0.5 * max(used)
+    return Likelihood.LIKELY if alike and len(rows) >= 8 else Likelihood.UNLIKELY
+
+
+def _is_index(cell: str) -> bool:
+    return cell == "-1" or (cell.isascii() and cell.isdigit() and len(cell) < 10)
+
+
+def _unpadded(bits: list[int]) -> list[int]:
+    """Short lists may be filled up with -1, or with 0 where bits count from 1."""
+    ascending = bits[:1] > [0] and sorted(bit for bit in bits if bit > 0) == [
+        b for b in bits if b > 0
+    ]
+    while len(bits) > 1 and (bits[-1] < 0 or (bits[-1] == 0 and ascending)):
+        bits = bits[:-1]
+    return bits
+
+
+def _has_counts(rows: Rows) -> bool:
+    return len(rows) > 2 and all(row[0] == str(len(row) - 1) for row in rows)
+
+
+def _gives_sizes(head: Head) -> bool:
+    first, *rest = head.sample
+    if head.document.options.header is not None:
+        return head.document.options.header and bool(rest)
+    if len(first) > 2 or not rest or 2 * sum(len(row) > 2 for row in rest) <= len(rest):
+        return False
+    below = head.document.data.count(b"\n", head.start_of(head.rows[1])[0])
+    return not {str(below), str(len(rest))}.isdisjoint(first)
+
+
+def read(document: Document) -> Graph:
+    return from_head(read_head(document))
+
+
+def from_head(head: Head) -> Graph:
+    document, skipped = head.document, _gives_sizes(head)
+    sample = head.sample[skipped:]
+    blocks = list(lists_of(head.splitter, document.data, *head.start_of(head.rows[skipped])))
+    wanted = "the number of a bit, up to the limit of {:,}"
+    bits = np.vstack([integers(block.cells, -1, [MAX_NODES], wanted) for block in blocks]).ravel()
+    lines = np.concatenate([block.cells.lines for block in blocks])
+    places = np.concatenate([block.places for block in blocks])
+    checks, first = np.cumsum(places == 0) - 1, int(_has_counts(sample))
+    # Where 0 only ever ends a list, it is padding.
+    zeros = np.flatnonzero(bits == 0)
+    after = np.minimum(zeros + 1, len(bits) - 1)
+    padded = (places[zeros] > first).all() and ((bits[after] == 0) | (places[after] == 0)).all()
+    if padded and len(zeros):
+        positive = np.flatnonzero((bits > 0) & (places >= first))
+        padded = ((np.diff(bits[positive]) > 0) | (np.diff(checks[positive]) > 0)).all()
+    kept = (places >= first) & (bits != -1)
+    base = int(padded)
+    kept &= (bits != 0) | (not padded)
+    count, bits, checks, lines = int(checks[-1]) + 1, bits[kept] - base, checks[kept], lines[kept]
+    if not len(bits):
+        raise LineError(head.rows[skipped].line, "No check lists a bit.")
+    keys = np.sort(pair_keys(checks, bits))
+    if (twice := keys[1:] == keys[:-1]).any():
+        line = lines[checks.searchsorted(keys[np.argmax(twice)] >> 32)]
+        raise LineError(int(line), "This check lists a bit twice.")
+    variables = int(bits.max()) + 1
+    document.description = f"{count:,} parity checks, one on each line, over {variables:,} bits"
+    if skipped:
+        document.notes.append(f"Skipped line {head.rows[0].line}, above the checks.")
+    if base:
+        document.notes.append("Its bits count from 1, so bit 1 is the node 'v0'.")
+    return assembled(tanner_source((count, variables), checks, bits), variables=variables)

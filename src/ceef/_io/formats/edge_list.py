@@ -1,0 +1,586 @@
+"""Edge lists as text: SNAP, KONECT, CSV and TSV."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ceef._base.errors import InputError
+from ceef._base.units import counted
+from ceef._graph.attributes import NO_WEIGHTS, with_attributes
+from ceef._graph.graph import Graph, assembled, source_of
+from ceef._graph.numerals import is_missing, is_numeral
+from ceef._graph.source import Edges, Source, quoted
+from ceef._graph.tables.ends import Unclear, looks_two_mode
+from ceef._graph.tables.layout import (
+    ColumnRoles,
+    Contents,
+    accident_warning,
+    column_name,
+    column_roles,
+    readings,
+    table_edges,
+)
+from ceef._graph.tables.names import end_columns
+from ceef._graph.tables.sample import TableSample
+from ceef._graph.validation import pair_keys
+from ceef._io.cells import Categories, Cells, NodeIds, NumberLabels, Numerals, concatenated
+from ceef._io.document import (
+    Document,
+    LineError,
+    comment_or_row,
+    inconsistent,
+    quoted_list,
+    sizes_skipped,
+    whole_number,
+)
+from ceef._io.records import with_directions
+from ceef._io.splitting import Row, leading_rows
+from ceef._io.table_head import Head, looks_like_header, names_in_comments, read_head, usual_width
+
+_MOST_CHECKED = 100_000
+_FRACTION = re.compile(r"-?[0-9]*\.[0-9]*[1-9]0*")
+_OPERATOR = re.compile(r"[&|!~()]|\b(?:and|or|not)\b", re.IGNORECASE)
+_HEADER_CHOICE = "Skip it with header=True (--header), or keep it with header=False (--no-header)."
+
+
+def _sizes(row: Row) -> list[int]:
+    numbers = [whole_number(cell) for cell in row.cells]
+    return [] if None in numbers or len(numbers) > 3 else [number or 0 for number in numbers]
+
+
+def stands_apart_as_sizes(first: Row, rest: list[Row]) -> bool:
+    """Whether the first row holds counts, and is not as wide as the rows below it."""
+    return bool(rest and _sizes(first)) and all(len(row.cells) != len(first.cells) for row in rest)
+
+
+def check_first_row(head: Head, source: Source, rows: int, *, skipped: bool) -> None:
+    """A first row of numbers may give the counts of nodes and edges, and so not be an edge."""
+    first, edges, labels = head.rows[0], source.entries, source.labels
+    assert isinstance(edges, Edges) and labels is not None
+    sizes = _sizes(first)
+    text = quoted(" ".join(first.cells))
+    if skipped:
+        if rows not in sizes and not (len(sizes) == 1 and sizes[0] >= edges.n):
+            raise LineError(
+                first.line,
+                f"{text} is not as wide as the rows below, and does not count them: there are "
+                f"{rows:,}, so {inconsistent(rows < max(sizes))}. "
+                "If each row below is an edge, skip this line with header=True (--header).",
+            )
+        head.document.notes.append(sizes_skipped(first.line))
+        return
+    if rows == 1 and len(first.cells) > 3 and not any(map(is_numeral, first.cells)):
+        raise LineError(
+            first.line,
+            "This looks like a header with no data below it. If it is an edge, use header=False "
+            "(--no-header).",
+        )
+    if (rows < 3 and sizes) or source.directed is not None:
+        return
+    used = np.zeros(edges.n, np.bool_)
+    used[edges.sources[1:]] = used[edges.targets[1:]] = True
+    if not sizes:
+        unseen = np.count_nonzero(~used) + (len(first.cells) > 2)
+        if unseen >= 2 and not any(map(is_numeral, first.cells)):
+            head.document.notes.append(
+                f"Took line {first.line}, {text}, as an edge. If it is a header, use header=True "
+                "(--header)."
+            )
+        return
+    largest = int(np.count_nonzero(used))
+    if isinstance(labels, NumberLabels):
+        largest = int(labels[int(np.flatnonzero(used)[-1])])
+    nodes, count = (sizes[0], sizes[-1])
+    orders = [(nodes, count), (sizes[0], sizes[1]), (sizes[1], sizes[0])]
+    if any(count == rows - 1 and nodes >= largest for nodes, count in orders):
+        raise LineError(
+            first.line,
+            f"{text} could be an edge, or the sizes of a graph with the {rows - 1:,} edges below. "
+            + _HEADER_CHOICE,
+        )
+    if nodes >= largest and count > max(largest, rows) and len(sizes) == 2:
+        head.document.notes.append(
+            f"Took line {first.line}, {text}, as an edge. If it gives the sizes, the file is cut "
+            "short; header=True (--header) skips it."
+        )
+
+
+def header_is_an_edge(header: Row, places: tuple[int, int], source: Source) -> bool:
+    """Whether a row that looked like a header names nodes that the other rows name too."""
+    if isinstance(source.labels, NumberLabels) or source.labels is None:
+        return False
+    ends = [header.cells[at] for at in places if at < len(header.cells)]
+    known = [name for name in ends if name in source.labels]
+    if known and all(len(name) == 1 for name in ends):
+        return len(header.cells) == 2 or is_numeral(header.cells[2])
+    if len(known) == 2 and not end_columns(header.cells):
+        return True
+    if len(known) == 2 and (len(header.cells) == 2 or is_numeral(header.cells[2])):
+        raise LineError(
+            header.line,
+            f"{quoted(known[0])} and {quoted(known[1])} look like column names, but are nodes in "
+            f"other rows. {_HEADER_CHOICE}",
+        )
+    return False
+
+
+def check_claimed_count(head: Head, rows: int, is_konect: bool) -> None:
+    """SNAP and KONECT state the number of edges in a comment."""
+    pattern = (
+        r"%\s*(\d{1,30})\s+\d+(\s+\d+)?\s*$" if is_konect else r"#\s*Nodes:.*Edges: (\d{1,30})\s*$"
+    )
+    for line, comment in head.comments:
+        if (match := re.match(pattern, comment[:200])) and (claimed := int(match[1])) != rows:
+            facts = f"{counted(claimed, 'edge')}, but the file lists {rows:,}"
+            if rows < claimed and 2 * rows != claimed:
+                raise LineError(
+                    line,
+                    f"This announces {facts} and ends at line {head.document.last_line}, so it is "
+                    f"cut short. To read it all the same, use skip={line} (--skip {line}).",
+                )
+            head.document.notes.append(f"Line {line} announces {facts}.")
+
+
+def check_ids(head: Head, labels: Sequence[str]) -> None:
+    if isinstance(labels, NumberLabels):
+        return
+    _check_comment_marks(head, labels)
+    _check_not_rules(head)
+    note_odd_ids(labels, head.document.notes)
+    known = set(labels[:_MOST_CHECKED])
+    if (
+        all(row.cells[-1].endswith((";", ",", ")", "]")) for row in head.rows)
+        and any(label[:-1] in known or label[:-1].isdigit() for label in known)
+        and usual_width(head.rows) == 2
+        and head.document.options.delimiter is None
+    ):
+        raise LineError(
+            head.rows[0].line,
+            f"Every row ends in punctuation, as in {quoted(head.rows[0].cells[-1])}, which would "
+            "become part of the ids. Remove it, or keep it by naming delimiter= (--delimiter).",
+        )
+
+
+def note_odd_ids(labels: Sequence[str], notes: list[str]) -> None:
+    """Ids stay as typed, so say where that may not be what the file's writer meant."""
+    if isinstance(labels, NumberLabels):
+        return
+    sample = labels[:_MOST_CHECKED]
+    spellings: dict[str, str] = {}
+    for label in sample:
+        plain = _plain_spelling(label)
+        if spellings.setdefault(plain, label) != label:
+            notes.append(
+                f"Ids stay as typed: {quoted(spellings[plain])} and {quoted(label)} are two nodes."
+            )
+            break
+    words = [label for label in sample if not is_numeral(label)]
+    odd = words if 5 * len(words) < len(sample) else [word for word in words if is_missing(word)]
+    odd += [label for label in sample if _FRACTION.fullmatch(label)]
+    if odd:
+        notes.append(f"Took {quoted_list(odd, 3)} as node ids.")
+
+
+def _check_not_rules(head: Head) -> None:
+    """A Boolean network gives each node a formula of other nodes, as in "a, b & !c"."""
+    rows = [row for row in head.rows if len(row.cells) > 1]
+    if head.document.options.columns is not None:
+        return
+    nodes = {row.cells[0] for row in rows}
+    formulas = [
+        row
+        for row in rows
+        if row.cells[1] not in nodes
+        and _OPERATOR.search(row.cells[1].replace("(", " ").replace(")", " "))
+        and 2 * len(nodes.intersection(words := _OPERATOR.sub(" ", row.cells[1]).split()))
+        > len(set(words))
+    ]
+    if len(formulas) > min(1, len(rows) / 3) and 10 * len(formulas) > len(rows):
+        raise LineError(
+            formulas[0].line,
+            f"{quoted(formulas[0].cells[1])} is a formula of other nodes, so these are Boolean "
+            "rules and not edges. List each regulator, target and sign on a line of its own.",
+        )
+
+
+def _plain_spelling(label: str) -> str:
+    if is_numeral(label):
+        return re.sub(r"^\+?0*(?=\d)|[.,]0*$", "", label)
+    return unicodedata.normalize("NFKC", label).casefold().removesuffix(".")
+
+
+def _check_comment_marks(head: Head, labels: Sequence[str]) -> None:
+    if head.document.options.comments is not None:
+        return
+    width, names = usual_width(head.rows), names_in_comments(head)
+    for row in head.splitter.glued_comments:
+        if len(row.cells) != width or end_columns(row.cells) or row.cells[1:] == names[1:]:
+            continue
+        mark = row.cells[0][0]
+        if (
+            row.line > head.rows[0].line
+            or row.cells[1] in labels
+            or any(label.startswith(mark) for label in labels)
+        ):
+            raise comment_or_row(row.line, row.cells[0])
+
+
+class Konect(NamedTuple):
+    format: str
+    """One of "sym", "asym" and "bip"."""
+    weights: str
+    """Such as "unweighted", "signed", "weighted" (ratings) or "dynamic"."""
+
+    @property
+    def zero_is_edge(self) -> bool:
+        """In the other kinds, the third column counts edges."""
+        return self.weights.removeprefix("multi") in ("weighted", "posweighted", "signed")
+
+
+def konect_banner(head: Head) -> Konect | None:
+    first = head.comments[0][1] if head.comments else ""
+    match = re.match(r"%\s*(sym|asym|bip)\b[ \t]*(\w*)", first)
+    return Konect(match[1], match[2]) if match else None
+
+
+def as_konect_declares(
+    edges: Edges, kind: Konect, events: NDArray[Any] | None, notes: list[str]
+) -> Edges:
+    """`events` are the third and fourth columns of a dynamic network: +1 or -1, and the time.
+
+    Its graph has the edges whose last event adds them.
+    """
+    if events is None:
+        unsigned = "An edge of weight 0 has no sign."
+        return (
+            edges.noting(zero_is_edge=True, zero_warning=unsigned) if kind.zero_is_edge else edges
+        )
+    changes, times = events.T
+    if (np.abs(changes) != 1).any():
+        raise InputError("In a dynamic KONECT network, the third column must be +1 or -1.")
+    ends: Any = edges.sources, edges.targets
+    keys = pair_keys(*(ends if kind.format == "asym" else np.sort(ends, axis=0)))
+    order = np.lexsort((times.astype(np.float64), keys))
+    last = order[np.append(keys[order][1:] != keys[order][:-1], True)]
+    kept = np.sort(last[changes[last] > 0])
+    notes.append(
+        f"It is dynamic. This is its final state, after {counted(len(keys), 'event')}, in which "
+        f"{counted(len(last) - len(kept), 'edge')} stayed removed."
+    )
+    return edges.taken(kept)._replace(weights=None, signs=None)
+
+
+_DICT = re.compile(rb"\{(?:'[^\n]{0,10000})?\} *(?=\n)")
+_ITEM = re.compile(r"'([^']*)': (?:np\.\w+\()?(?:'([^']*)'|([^,})]*))")
+_MOST_ATTRIBUTES = 60
+
+
+def has_attribute_dicts(data: bytes) -> bool:
+    rows = leading_rows(data, 1)
+    return bool(rows and re.fullmatch(r".+[ ,;]\{('.*)?\}", " ".join(rows[0])[:10_000]))
+
+
+def read_with_dicts(document: Document, read_ends: Callable[[Head], Graph]) -> Graph:
+    options = document.options
+    data = document.data if options.comments == "" else re.sub(rb"(?m)^#.*", b"", document.data)
+    dicts = _DICT.findall(data)
+    document.data = _DICT.sub(b"", data)
+    document.options = options.replace(weight_from="none", signs=None, header=False)
+    source = source_of(read_ends(read_head(document)))
+    edges = source.entries
+    assert isinstance(edges, Edges)
+    if len(edges.sources) != len(dicts):
+        raise InputError("Some lines end with a dict of attributes, and others do not.")
+    attributes: dict[str, list[str | None]] = {}
+    for at, text in enumerate(dicts):
+        for name, word, number in _ITEM.findall(text.decode()):
+            if name not in attributes and len(attributes) < _MOST_ATTRIBUTES:
+                attributes[name] = [None] * len(dicts)
+            if name in attributes:
+                attributes[name][at] = word or number
+    edges = with_attributes(
+        edges.noting(unweighted_by_choice=False),
+        attributes,
+        options.weight_from,
+        options.signs,
+        usual=("weight",),
+        notes=document.notes,
+    )
+    return assembled(source._replace(entries=edges))
+
+
+def read(document: Document) -> Graph:
+    if has_attribute_dicts(document.data):
+        return read_with_dicts(document, from_head)
+    return from_head(read_head(document))
+
+
+def from_head(head: Head, others: Sequence[str] = ()) -> Graph:
+    """`others` are readings as another format, which errors offer."""
+    wanted = head.document.options.header
+    first, *rest = head.rows
+    sizes = wanted is None and not konect_banner(head) and stands_apart_as_sizes(first, rest)
+    if sizes or not (looks_like_header(first, rest) if wanted is None else wanted):
+        table = _EdgeTable(head, names_in_comments(head), rest if sizes else head.rows, others)
+        source = table.source()
+        if wanted is None and (sizes or not table.sample.names):
+            check_first_row(head, source, table.count, skipped=sizes)
+    else:
+        table, source = _below_header(head, first, rest, others)
+    check_claimed_count(head, table.count, table.konect is not None)
+    check_ids(head, source.labels or [])
+    return assembled(source)
+
+
+def _below_header(
+    head: Head, header: Row, rows: list[Row], others: Sequence[str]
+) -> "tuple[_EdgeTable, Source]":
+    document, names = head.document, header.cells
+    if not rows:
+        raise LineError(header.line, "The file is empty below its header: it lists no edges.")
+    if len(names) == usual_width(rows) - 1 > 1 and len({row.cells[0] for row in rows}) == len(rows):
+        names = ["", *names]  # R leaves its column of row names out of the header.
+    elif len(names) < usual_width(rows) or all(map(str.isdigit, names)):
+        names = []
+    # Files that were joined repeat their header.
+    original, notes, warnings = document.data, list(document.notes), list(document.warnings)
+    start, end = head.start_of(header)[0], head.start_of(Row(header.line + 1, []))[0]
+    table = _EdgeTable(
+        head, names, [row for row in rows if row.cells != header.cells] or rows, others
+    )
+    if original.find(b"\n" + original[start:end], end - 1) >= 0:
+        body = original[end - 1 :].replace(b"\n" + original[start:end], b"\n\n")
+        document.data = original[: end - 1] + body
+        document.notes.append("Skipped repeats of the header.")
+    source = table.source()
+    if document.options.header is None and header_is_an_edge(header, table.layout.ends, source):
+        document.data, document.notes, document.warnings = original, notes, warnings
+        table = _EdgeTable(head, [], head.rows, others)
+        return table, table.source()
+    if document.container != "Parquet":
+        document.description += f", with a header on line {header.line}"
+    return table, source
+
+
+class _EdgeTable:
+    """The rows from the first of `rows` on."""
+
+    def __init__(
+        self, head: Head, names: list[str], rows: list[Row], others: Sequence[str]
+    ) -> None:
+        self.head, self.first, self.others = head, rows[0], others
+        self.options = head.document.options
+        self.konect = konect_banner(head)
+        width = max(len(names), usual_width(rows))
+        if head.fields > width and max(map(len, head.sample)) == head.fields:
+            width = head.fields  # The last columns are mostly blank.
+        if width < 2:
+            raise LineError(
+                rows[0].line,
+                f"An edge needs two node ids, but this has one field ({quoted(rows[0].cells[0])}). "
+                "If the file is not an edge list, name its format with format= (--format); if its "
+                "columns have an unusual separator, use delimiter= (--delimiter).",
+            )
+        self.sample = head.sample_from(rows[0], names, 4 if self.konect and not names else width)
+        self.layout = self._layout()
+        advice = f" To read no weights, use {NO_WEIGHTS}."
+        self.numerals = Numerals(self.options.decimal, head.splitter.delimiter, advice, typed=True)
+        self.count = 0
+
+    def _layout(self) -> ColumnRoles:
+        sample = self.sample
+        try:
+            layout = column_roles(sample, self.options, (0, 1) if self.konect else None)
+        except Unclear as unclear:
+            shown = quoted_list(sample.names or self.first.cells, 8)
+            likely = "".join(f"\n  {line}" for line in [*readings(sample, unclear), *self.others])
+            raise LineError(
+                self.first.line,
+                f"It is not clear which of the columns {shown} hold the ends of an edge. Name them "
+                f"with columns= (--columns FROM,TO).{likely and ' The likely readings:'}{likely}",
+            ) from None
+        if self.konect and not sample.names and self.options.weight_from is None:
+            longest = max(map(len, sample.rows))
+            weight = 2 if longest > 2 or not sample.complete else None
+            return ColumnRoles(
+                layout.ends, weight, signs=layout.signs if self.options.signs else None
+            )
+        return layout
+
+    def source(self) -> Source:
+        document, options, layout = self.head.document, self.options, self.layout
+        kind = self.konect.format if self.konect else None
+        two_kinds = options.bipartite or kind == "bip"
+        dynamic = self.konect is not None and self.konect.weights == "dynamic"
+        places = [[layout.ends[0]], [layout.ends[1]]] if two_kinds else [list(layout.ends)]
+        ids = [NodeIds() for _ in places]
+        floats = _written_as_floats(self.sample, layout)
+        weights, signs, directed, events = _WeightColumn(self), Categories(), [], []
+        for cells in self._blocks(4 if dynamic else 1 + layout.last):
+            for collector, place in zip(ids, places, strict=True):
+                ends = cells.columns(place)
+                collector.add(ends.without_point_zero() if floats else ends)
+            if dynamic:
+                events.append(Numerals(".").read(cells.columns([2, 3]).filled("1")))
+            elif layout.weight not in (None, layout.signs):
+                weights.add(cells)
+            if layout.signs is not None:
+                signs.add(cells.columns([layout.signs]).texts())
+            if layout.direction is not None:
+                directed.append(_directions(cells.columns([layout.direction])))
+        if not (ids[0].parts or ids[0].texts.parts):
+            raise LineError(self.first.line, "The file lists no edges below its header.")
+        sources, targets, labels = _numbered(ids)
+        self.count = len(sources)
+        sign_codes = signs.finish() if signs.parts else None
+        contents = Contents(len(labels), sources, targets, *weights.finish(), sign_codes)
+        edges = table_edges(self.sample, layout, contents, options, document.notes)
+        document.description = self._description(contents)
+        if self.konect:
+            history = concatenated(events).reshape(-1, 2) if dynamic else None
+            edges = as_konect_declares(edges, self.konect, history, document.notes)
+        elif options.columns is None:
+            document.warnings += self._doubts(edges)
+        if directed:
+            return with_directions(document, edges, labels, np.concatenate(directed))
+        if two_kinds or kind == "sym":
+            return Source(edges._replace(form="edges"), labels, False)
+        return Source(edges, labels, True if kind == "asym" else None)
+
+    def _doubts(self, edges: Edges) -> list[str]:
+        sample, layout = self.sample, self.layout
+        if not self.options.bipartite and looks_two_mode(sample, layout.ends):
+            ends = " and ".join(column_name(sample, at) for at in layout.ends)
+            return [
+                f"The same number in {ends} was taken as one node. If they are two kinds of node, "
+                "use bipartite=True (--bipartite)."
+            ]
+        warning = accident_warning(sample, layout, edges, "use columns= (--columns FROM,TO)")
+        return [warning] if warning else []
+
+    def _blocks(self, used: int) -> Iterator[Cells]:
+        head, sample, layout = self.head, self.sample, self.layout
+        chosen = self.options.columns is not None or self.options.weight_from is not None
+        width = fewest = used if chosen else sample.width
+        if self.konect:
+            fewest = 1 + max(layout.ends)
+        elif chosen or (sample.names and head.splitter.delimiter):
+            # Blank cells at the end of a row are not kept, and only ends and weights are needed.
+            needed = layout.weight if not layout.weight_is_guess else None
+            fewest = 1 + max(*layout.ends, needed or 0, layout.direction or 0)
+        return head.splitter.table(
+            head.document.data,
+            *head.start_of(self.first),
+            width,
+            fewest=fewest,
+            cut_longer=chosen,
+            advice="" if chosen else self._advice_on_uneven_rows(),
+        )
+
+    def _advice_on_uneven_rows(self) -> str:
+        if self.others:
+            return " The likely readings:" + "".join(f"\n  {line}" for line in self.others)
+        lengths = [len(row) for row in self.sample.rows]
+        even = lengths.count(self.sample.width) >= 0.9 * len(lengths)
+        if self.sample.names or even or max(lengths) <= 4:
+            return f" To read only the node ids of each row, use {NO_WEIGHTS}."
+        return (
+            " Its rows are too uneven for an edge list. If each has a node and its neighbours, use "
+            "format='adjlist' (--format adjlist)."
+        )
+
+    def _description(self, contents: Contents) -> str:
+        def named(at: int) -> str:
+            return quoted(self.sample.name(at)) if self.sample.name(at) else str(at + 1)
+
+        layout, form = self.layout, self.head.delimiter_name
+        parts = [f"{'KONECT ' * bool(self.konect)}edge list{form and ', '}{form}"]
+        if max(map(len, self.sample.rows)) > 2:
+            parts.append(f"ends in columns {named(layout.ends[0])} and {named(layout.ends[1])}")
+            read = contents.weights is not None or layout.weight == layout.signs
+            parts.append(
+                f"weights in {named(layout.weight)}"
+                if layout.weight is not None and read
+                else "no weights"
+            )
+        if self.numerals.mark == ",":
+            parts.append("decimal commas")
+        return ", ".join(parts)
+
+
+class _WeightColumn:
+    """A column that is only guessed to hold weights must not stop a count that needs none."""
+
+    def __init__(self, table: _EdgeTable) -> None:
+        self.table = table
+        self.parts: list[NDArray[Any]] = []
+        self.problem: str | None = None
+        self.ones = 0
+        """How many KONECT rows came before the first that has a weight."""
+
+    def add(self, cells: Cells) -> None:
+        layout, sample = self.table.layout, self.table.sample
+        assert layout.weight is not None
+        cells = cells.columns([layout.weight])
+        if self.table.konect:
+            if not self.parts and (cells.starts == cells.ends).all():
+                self.ones += len(cells.lines)
+                return
+            cells = cells.filled("1")
+        if self.problem:
+            return
+        try:
+            self.parts.append(self.table.numerals.read(cells))
+        except LineError as error:
+            if not layout.weight_is_guess:
+                raise
+            self.problem = (
+                f"The weights were taken from {column_name(sample, layout.weight)}; {error}"
+            )
+            return
+        if layout.weight_is_guess and sample.width == 3 and not self.parts[-1].all():
+            raise LineError(
+                cells.line_of(np.argmin(self.parts[-1] != 0)),
+                f"If {column_name(sample, layout.weight)} holds weights, this 0 is no edge. "
+                f"Say that it does with weight_from= (--weight-from), or use {NO_WEIGHTS}.",
+            )
+
+    def finish(self) -> tuple[NDArray[Any] | None, str | None]:
+        if self.problem or not self.parts:
+            return None, self.problem
+        ones = [np.ones(self.ones, np.int64)] if self.ones else []
+        return concatenated(ones + self.parts), self.table.numerals.problem
+
+
+def _written_as_floats(sample: TableSample, layout: ColumnRoles) -> bool:
+    """Whether one end's integers all come as "7.0", as pandas writes a column with gaps."""
+    one, other = (sample.cells(at) for at in layout.ends)
+    return any(
+        all(map(str.isdigit, plain))
+        and all(cell.endswith(".0") and cell[:-2].isdigit() for cell in pointed)
+        for plain, pointed in ((one, other), (other, one))
+    )
+
+
+def _directions(cells: Cells) -> NDArray[np.bool_]:
+    words = [word.lower() for word in cells.texts()]
+    for at, word in enumerate(words):
+        if word not in (b"directed", b"undirected"):
+            raise LineError(
+                cells.line_of(at), f"Expected Directed or Undirected, not {quoted(word.decode())}."
+            )
+    return np.array([word == b"directed" for word in words])
+
+
+def _numbered(ids: list[NodeIds]) -> tuple[NDArray[np.int32], NDArray[np.int32], Sequence[str]]:
+    labels, numbers = ids[0].finish()
+    if len(ids) == 1:
+        return numbers[0::2], numbers[1::2], labels
+    right, right_numbers = ids[1].finish()
+    if not set(labels).isdisjoint(right):
+        labels, right = [f"L{label}" for label in labels], [f"R{label}" for label in right]
+    return numbers, right_numbers + np.int32(len(labels)), [*labels, *right]

@@ -1,0 +1,301 @@
+"""A dense matrix as text, with or without labels on its rows and columns."""
+
+import re
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ceef._base.errors import InputError
+from ceef._base.units import counted
+from ceef._graph.frames import check_distinct
+from ceef._graph.graph import Graph, assembled
+from ceef._graph.numerals import is_missing, is_numeral, likely_number
+from ceef._graph.source import Source, quoted
+from ceef._graph.tanner import tanner_source
+from ceef._graph.validation import as_edges
+from ceef._io.cells import Cells, Numerals, concatenated
+from ceef._io.document import (
+    HEADER_ADVICE,
+    MISSING_ADVICE,
+    Document,
+    LineError,
+    comment_or_row,
+    miscount,
+    sizes_skipped,
+    whole_number,
+)
+from ceef._io.formats.base_matrix import could_be_shifts
+from ceef._io.splitting import Row
+from ceef._io.table_head import Head, read_head, usual_width
+
+
+class Headings(NamedTuple):
+    """`names` label the columns of numbers; `rows` are the sampled rows below them."""
+
+    names: list[str] | None
+    labelled_rows: bool
+    rows: list[Row]
+    sizes: Row | None = None
+    """A line above the rows that gives their number and length, in either order."""
+
+    @property
+    def labels_agree(self) -> bool:
+        """Whether the rows seen so far are labelled like the columns."""
+        if not (self.names and self.labelled_rows):
+            return False
+        return {_as_r_name(row.cells[0]) for row in self.rows} <= set(map(_as_r_name, self.names))
+
+    @property
+    def index_column(self) -> bool:
+        """Whether the rows are only numbered, as pandas and R do by default."""
+        return self.labelled_rows and is_numbering([row.cells[0] for row in self.rows])
+
+
+def _as_r_name(label: str) -> str:
+    """R changes column names, but not row names, into identifiers."""
+    name = re.sub(r"\W", ".", label)
+    return name if name[:1].isalpha() else f"X{name}"
+
+
+def is_numbering(labels: Sequence[str]) -> bool:
+    numbers = [label.removeprefix("V").removeprefix("X") for label in labels]
+    return any(numbers == [str(at + first) for at in range(len(labels))] for first in (0, 1))
+
+
+def _is_word(cell: str) -> bool:
+    return not is_numeral(cell) and not is_missing(cell)
+
+
+def _repeats_numbers(cells: list[str]) -> bool:
+    """Labels are distinct, so such a row holds entries, even if one of them is mistyped."""
+    numbers = [cell for cell in cells if is_numeral(cell)]
+    return len(set(numbers)) < len(numbers)
+
+
+def headings_of(head: Head) -> Headings:
+    first, *rest = head.rows
+    names, wanted = first.cells, head.document.options.header
+    if rest and wanted is not False and _gives_sizes(head):
+        return Headings(None, False, rest, first)
+    if rest and wanted is not False and (wanted or not _repeats_numbers(names)):
+        width = usual_width(rest)
+        words_in_front = all(_is_word(row.cells[0]) for row in rest)
+        for headings in (Headings(names[1:], True, rest), Headings(names, True, rest)):
+            assert headings.names is not None
+            if len(headings.names) not in (width - 1, width):
+                continue
+            worded = any(map(_is_word, headings.names))
+            cornered = headings.names is not names and (not names[0] or _is_word(names[0]))
+            if len(headings.names) == width and not (cornered and headings.labels_agree):
+                continue  # Only a blank last cell on the diagonal makes rows shorter than that.
+            could_label = not names[0] or (cornered and headings.labels_agree)
+            if wanted is None and not worded and could_label:
+                _check_numbers_are_labels(first, rest)
+            if headings.labels_agree and (wanted or worded or cornered or headings.names is names):
+                return headings
+            if worded and (words_in_front or headings.names is names):
+                return headings
+            if cornered and not names[0]:
+                return headings
+        one_more = width > 3 and (len(rest) == width or not head.complete)
+        if wanted or any(map(_is_word, names[1:])) or (one_more and is_numbering(names)):
+            return Headings(names, False, rest)
+    return Headings(None, all(_is_word(row.cells[0]) for row in head.rows), head.rows)
+
+
+def _check_numbers_are_labels(first: Row, rest: list[Row]) -> None:
+    """Any symmetric matrix whose first entry is blank or mistyped looks as if it had labels."""
+    labels = first.cells[1:]
+    diagonal = [row.cells[at : at + 1] for at, row in enumerate(rest, 1)]
+    blank_diagonal = not first.cells[0] and not any(map(any, diagonal))
+    values = [likely_number(label) or 0 for label in labels]
+    # Labels that are not ids are points on a scale, which come in order.
+    unordered = values not in (sorted(values), sorted(values, reverse=True))
+    like_weights = unordered and any(value < 0 or value % 1 for value in values)
+    if like_weights or (blank_diagonal and not is_numbering(labels)):
+        raise LineError(
+            first.line,
+            "These numbers could be labels, or a first row whose first entry is not a number. "
+            + HEADER_ADVICE,
+        )
+
+
+def read(document: Document) -> Graph:
+    return from_head(read_head(document))
+
+
+def from_head(head: Head) -> Graph:
+    document, options = head.document, head.document.options
+    names, labelled_rows, rows, sizes = headings_of(head)
+    width = len(names) + labelled_rows if names else usual_width(rows)
+    if width <= labelled_rows:
+        raise LineError(rows[0].line, "Expected a row of numbers.")
+    advice = f" {MISSING_ADVICE}"
+    missing, delimiter = options.missing_entry, head.splitter.delimiter
+    numerals = Numerals(options.decimal, delimiter, advice, typed=True, missing=missing)
+    parts: list[NDArray[Any]] = []
+    labels: list[str] = []
+    lines: list[int] = []
+    start = head.start_of(rows[0])
+    for cells in head.splitter.table(document.data, *start, width, fewest=width - 1):
+        if labelled_rows:
+            labels += [label.decode() for label in cells.columns([0]).texts()]
+        cells = cells.columns(slice(labelled_rows, None))
+        if not options.bipartite:
+            cells = _with_diagonal_filled(cells, len(lines), missing)
+        if missing is not None:
+            cells = cells.filled("NA", (cells.ends == cells.starts) | _dashes(cells))
+        parts.append(numerals.read(cells))
+        lines += cells.lines.tolist()
+    _check_comments(head, width)
+    entries = concatenated(parts).reshape(len(lines), -1)
+    if sizes:
+        _check_sizes(document, sizes, entries.shape)
+    if not names and _has_zero_blocks(entries):
+        _doubt_shifts(document, entries)
+    document.description = f"{'labelled ' * bool(names or labels)}matrix"
+    document.is_matrix = True
+    if numerals.mark == ",":
+        document.description += " with decimal commas"
+    if options.bipartite:
+        check_distinct(labels)
+        check_distinct(names or [])
+        i, j = np.nonzero(entries)
+        source = tanner_source(entries.shape, i, j, entries[i, j], labels or None, names)
+    else:
+        _check_square(entries, labels, names, lines)
+        source = _aligned(entries, labels, names, lines)
+    if numerals.problem:
+        edges = as_edges(source.entries)
+        source = source._replace(entries=edges._replace(weight_problem=numerals.problem))
+    return assembled(source, variables=entries.shape[1] if options.bipartite else None)
+
+
+def _check_comments(head: Head, width: int) -> None:
+    """A row that begins with a spreadsheet's error, such as #N/A, looks like a comment."""
+    if head.document.options.comments is not None:
+        return
+    for row in head.splitter.glued_comments:
+        if len(row.cells) == width > 2 and all(map(is_numeral, row.cells[1:])):
+            raise comment_or_row(row.line, row.cells[0])
+
+
+def _gives_sizes(head: Head) -> bool:
+    first, *rest = head.rows
+    width = len(rest[0].cells)
+    if not (len(first.cells) <= 2 < width and all(map(str.isdigit, first.cells))):
+        return False
+    if str(width) not in first.cells or not all(map(is_numeral, rest[0].cells)):
+        return False
+    # The sizes of an edge list may happen to hold its width, but its ids are not all 0 or 1.
+    flags = all(cell in ("0", "1") for row in rest for cell in row.cells[:2])
+    square = set(first.cells) == {str(width)} and (
+        width > 3 or rest[0].cells[0] == "0" == rest[-1].cells[-1]
+    )
+    return flags or square or width > 4
+
+
+def _check_sizes(document: Document, sizes: Row, shape: tuple[int, ...]) -> None:
+    announced = list(map(whole_number, sizes.cells))
+    if announced[0] == shape[1]:
+        announced.reverse()
+    if len(sizes.cells) == 2 and announced[0] != shape[0]:
+        raise miscount(
+            document.last_line, shape[0], announced[0] or 0, "rows", f"line {sizes.line}"
+        )
+    document.notes.append(sizes_skipped(sizes.line))
+
+
+def _dashes(cells: Cells) -> NDArray[np.bool_]:
+    text = np.frombuffer(cells.buffer, np.uint8)
+    return np.asarray((cells.ends - cells.starts == 1) & (text[cells.starts] == ord("-")))
+
+
+def _with_diagonal_filled(cells: Cells, first_row: int, missing: float | None) -> Cells:
+    """People leave the diagonal blank, or write NA or a dash there. Those become 0."""
+    starts, ends = cells.starts, cells.ends
+    blank = np.zeros(starts.shape, np.bool_)
+    for row, column in enumerate(range(first_row, min(first_row + len(starts), starts.shape[1]))):
+        blank[row, column] = is_missing(
+            cells.buffer[starts[row, column] : ends[row, column]].decode()
+        )
+    filled = cells.filled("0", blank)
+    # Among weights a lone dash is a sign, but in a matrix it could as well mean no edge.
+    if missing is None and (dashes := _dashes(filled)).any():
+        raise LineError(
+            cells.line_of(np.argmax(dashes)),
+            f"'-' is not a number. {MISSING_ADVICE} If it is a sign, write -1.",
+        )
+    return filled
+
+
+def _has_zero_blocks(entries: NDArray[Any]) -> bool:
+    """Whether it looks like the shifts of a quasi-cyclic code, with -1 for no block."""
+    if entries.dtype.kind != "i" or entries.min() != -1 or entries.max() < 2:
+        return False
+    return entries.shape[0] != entries.shape[1] or bool(entries.diagonal().any())
+
+
+def _doubt_shifts(document: Document, entries: NDArray[Any]) -> None:
+    doubt = (
+        "This looks like the base matrix of a quasi-cyclic code, in which -1 is no block and 0 is "
+        "a shift. If so, give its lifting size with lifting= (--lifting)."
+    )
+    if entries.shape[0] != entries.shape[1] and not document.options.bipartite:
+        raise InputError(doubt)
+    document.warnings.append(f"{doubt} It was read as weights, so -1 is an edge and 0 is none.")
+
+
+def _check_square(
+    entries: NDArray[Any], labels: list[str], names: list[str] | None, lines: list[int]
+) -> None:
+    height, width = entries.shape
+    if height == width:
+        return
+    corner = entries[:, :height]
+    if labels and names:
+        cut = height < width and set(labels) < set(names)
+    else:
+        symmetric = height < width and (corner == corner.T).all()
+        cut = symmetric and height > 2 and corner.any() and len(set(corner.diagonal())) == 1
+    advice = "It is a square matrix that is cut short."
+    if not cut:
+        advice = (
+            "If rows and columns are two kinds of node, as in a parity-check matrix, use "
+            "bipartite=True (--bipartite)."
+        )
+        if not (labels or names) and could_be_shifts(entries[:100].tolist()):
+            advice += " If it holds the shifts of a quasi-cyclic code, use lifting= (--lifting)."
+        elif height > width and len(np.unique(entries)) > 3:
+            advice += " If each row is an edge, name its ends with columns= (--columns FROM,TO)."
+    raise LineError(
+        lines[min(width, len(lines) - 1)],
+        f"The matrix has {counted(height, 'row')} and {counted(width, 'column')}, so it is not "
+        f"square. {advice}",
+    )
+
+
+def _aligned(
+    entries: NDArray[Any], labels: list[str], names: list[str] | None, lines: list[int]
+) -> Source:
+    check_distinct(labels)
+    check_distinct(names or [])
+    if not labels or not names or labels == names:
+        return Source(entries, labels or names)
+    for spelling in (str, _as_r_name, str.casefold):
+        place = {spelling(name): at for at, name in enumerate(names)}
+        if len(place) == len(names) and set(place) == set(map(spelling, labels)):
+            order = [place[spelling(label)] for label in labels]
+            return Source(entries.take(order, axis=1), labels)
+    if is_numbering(names) or is_numbering(labels):
+        return Source(entries, labels if is_numbering(names) else names)
+    for label, line in zip(labels, lines, strict=True):
+        if label not in names:
+            raise LineError(
+                line,
+                f"The row label {quoted(label)} is not among the column labels. If rows and "
+                "columns are different nodes, use bipartite=True (--bipartite).",
+            )
+    raise InputError("The rows and the columns have different labels.")

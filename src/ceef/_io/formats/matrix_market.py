@@ -1,0 +1,163 @@
+"""Matrix Market (NIST), in coordinate and array form, with every number checked and kept exact."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ceef._graph.graph import Graph, assembled
+from ceef._graph.source import MAX_NODES, Edges, Source
+from ceef._graph.tanner import tanner_source
+from ceef._graph.values import summable
+from ceef._io.cells import Cells, NumberLabels, Numerals, concatenated, indices
+from ceef._io.document import Document, LineError, miscount, whole_number
+from ceef._io.records import with_reversals
+from ceef._io.splitting import Row, Splitter
+from ceef._io.table_head import line_start
+
+_MANY = 200_000  # Fewer entries are read before SciPy could be imported.
+_BANNER = (
+    ("%%matrixmarket", "%matrixmarket"),
+    ("matrix",),
+    ("coordinate", "array"),
+    ("real", "double", "integer", "unsigned-integer", "pattern"),
+    ("general", "symmetric", "hermitian", "skew-symmetric"),
+)
+
+
+def recognises(data: bytes) -> bool:
+    return data[:1000].lstrip().lstrip(b"%").lower().startswith(b"matrixmarket")
+
+
+def read(document: Document) -> Graph:
+    layout, field, symmetry = _banner(document)
+    document.description = f"Matrix Market, {field} {symmetry}"
+    document.is_matrix = True
+    splitter = Splitter(comments="%#")
+    sizes = next(splitter.rows(document.data, 0, 1), None) or Row(document.last_line, [])
+    shape, count = _sizes(document, sizes, layout, symmetry)
+    start = line_start(document.data, sizes.line + 1)
+    # The format's decimal mark is the point, though some programs write their locale's.
+    mark = document.options.decimal or ("." if document.data.find(b",", start) < 0 else None)
+    numerals, found = Numerals(mark), None
+    if layout == "coordinate" and count >= _MANY and mark == ".":
+        from ceef._io.formats.matrix_market_large import entries
+
+        found = entries(document.data, start, shape, count, field)
+    if found is None:
+        width = 1 if layout == "array" else 2 if field == "pattern" else 3
+        blocks = splitter.table(document.data, start, sizes.line + 1, width, fewest=width)
+        ends, values = [np.zeros((0, 2), np.int64)], []
+        for cells in _as_announced(document, blocks, count, sizes.line):
+            if layout == "coordinate":
+                ends.append(indices(cells.columns([0, 1]), shape))
+            if width != 2:
+                values.append(_values(cells.columns([width - 1]), numerals, field))
+        i, j = np.concatenate(ends).T if layout == "coordinate" else _array_places(shape, symmetry)
+        found = i, j, None if width == 2 else concatenated(values)
+    edges = Edges(shape[0], *found, "matrix", numerals.problem)
+    edges = edges.noting(repeats_may_add_up=layout == "coordinate")
+    if document.options.bipartite:
+        edges = _both_triangles(edges, symmetry)
+        source = tanner_source(shape, edges.sources, edges.targets, edges.weights)
+        assert isinstance(source.entries, Edges)
+        joined = source.entries._replace(weight_problem=numerals.problem, caveats=edges.caveats)
+        return assembled(source._replace(entries=joined), variables=shape[1])
+    labels = NumberLabels.from_one(shape[0])
+    if layout == "array" and not numerals.problem:
+        edges = _both_triangles(edges, symmetry)
+        assert edges.weights is not None
+        dense = np.zeros(shape, edges.weights.dtype)
+        dense[edges.sources, edges.targets] = edges.weights
+        return assembled(Source(dense, labels))
+    if symmetry in ("symmetric", "hermitian"):
+        return assembled(Source(edges._replace(form="edges"), labels))
+    return assembled(Source(_both_triangles(edges, symmetry), labels))
+
+
+def _as_announced(
+    document: Document, blocks: Iterator[Cells], count: int, line: int
+) -> Iterator[Cells]:
+    """The blocks, which must hold the `count` entries that `line` announces."""
+    seen = 0
+    for cells in blocks:
+        if seen + len(cells.lines) > count:
+            first_extra = int(cells.lines[count - seen])
+            seen += len(cells.lines) + sum(len(later.lines) for later in blocks)
+            raise miscount(first_extra, seen, count, "entries", f"line {line}")
+        seen += len(cells.lines)
+        yield cells
+    if seen < count:
+        raise miscount(document.last_line, seen, count, "entries", f"line {line}")
+
+
+def _banner(document: Document) -> tuple[str, str, str]:
+    text = document.data[:1000].lstrip()
+    line = document.line_at(min(1000, len(document.data)) - len(text))
+    words = text.split(b"\n")[0].decode(errors="replace").lower().split()
+    if "complex" in words:
+        raise LineError(line, "The matrix is complex, and only real entries are supported.")
+    for at, known in enumerate(_BANNER):
+        if len(words) <= at or words[at] not in known:
+            raise LineError(
+                line, f"Word {at + 1} of a Matrix Market banner must be {' or '.join(known)}."
+            )
+    if words[2:4] == ["array", "pattern"]:
+        raise LineError(line, "A pattern matrix must be in coordinate form.")
+    return words[2], words[3], words[4]
+
+
+def _sizes(document: Document, row: Row, layout: str, symmetry: str) -> tuple[tuple[int, int], int]:
+    """The shape, and how many entries follow."""
+    sizes = [size for size in map(whole_number, row.cells) if size is not None]
+    if not len(sizes) == len(row.cells) == (3 if layout == "coordinate" else 2):
+        wanted = "rows, columns and entries" if layout == "coordinate" else "rows and columns"
+        raise LineError(row.line, f"Expected the numbers of {wanted}.")
+    rows, columns = sizes[:2]
+    if min(rows, columns) == 0:
+        raise LineError(row.line, "The matrix is empty: it needs at least one node.")
+    if max(rows, columns) > MAX_NODES:
+        raise LineError(
+            row.line, f"{max(rows, columns):,} nodes are over the limit of {MAX_NODES:,}."
+        )
+    if rows != columns and not (document.options.bipartite and symmetry == "general"):
+        raise LineError(
+            row.line,
+            f"The matrix is {rows} x {columns}, not square. For a general parity-check or "
+            "two-mode matrix, use bipartite=True (--bipartite).",
+        )
+    if layout == "coordinate":
+        return (rows, columns), sizes[2]
+    side = rows - (symmetry == "skew-symmetric")
+    return (rows, columns), rows * columns if symmetry == "general" else side * (side + 1) // 2
+
+
+def _values(cells: Cells, numerals: Numerals, field: str) -> NDArray[Any]:
+    values = numerals.read(cells)
+    if field in ("real", "double"):
+        exact = values.dtype.kind == "i" and np.abs(values).max() < 2**53
+        return values.astype(np.float64) if exact else values
+    if (broken := values % 1 != 0).any():
+        raise LineError(cells.line_of(np.argmax(broken)), "The banner promises integer entries.")
+    return values
+
+
+def _array_places(shape: tuple[int, int], symmetry: str) -> tuple[NDArray[Any], NDArray[Any]]:
+    """An array is stored column by column; a symmetric one has only its lower triangle."""
+    if symmetry == "general":
+        columns, rows = np.divmod(np.arange(shape[0] * shape[1]), shape[0])
+    else:
+        columns, rows = np.triu_indices(shape[0], symmetry == "skew-symmetric")
+    return rows, columns
+
+
+def _both_triangles(edges: Edges, symmetry: str) -> Edges:
+    if symmetry == "general":
+        return edges
+    off = edges.sources != edges.targets
+    both = with_reversals(edges, off)
+    if symmetry != "skew-symmetric":
+        return both
+    weights = np.ones(len(off), np.int64) if edges.weights is None else edges.weights
+    return both._replace(weights=np.concatenate([weights, -summable(weights[off], 1)]))

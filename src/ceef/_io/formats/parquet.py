@@ -1,0 +1,80 @@
+"""Parquet, by PyArrow. The table is read as the CSV that it makes, so the same rules apply."""
+
+import io
+import json
+from typing import Any
+
+from ceef._base.errors import InputError
+from ceef._base.extras import require
+from ceef._graph.graph import Graph
+from ceef._io.decoding import check_expansion
+from ceef._io.document import Document, damage_reported
+from ceef._io.formats import text_tables
+
+_BATCH_CELLS = 1 << 18
+
+
+def read(document: Document) -> Graph:
+    arrow = require("pyarrow", "formats")
+    with damage_reported("Parquet file", arrow.ArrowException):
+        text = _as_csv(document, arrow)
+    document.options = document.options.replace(header=True, skip=0, decimal=".")
+    return text_tables.from_csv(document, text, "Parquet")
+
+
+def _as_csv(document: Document, arrow: Any) -> bytes:
+    parquet, csv = require("pyarrow.parquet", "formats"), require("pyarrow.csv", "formats")
+    file = parquet.ParquetFile(arrow.BufferReader(document.data))
+    groups = [file.metadata.row_group(at) for at in range(file.metadata.num_row_groups)]
+    check_expansion(
+        sum(group.total_byte_size for group in groups),
+        len(document.data),
+        document.options.memory_limit,
+    )
+    fields = list(file.schema_arrow)
+    index = _pandas_index(file.schema_arrow)
+    # Lists and structs are neither ids nor weights.
+    places = [at for at, field in enumerate(fields) if not arrow.types.is_nested(field.type)]
+    places.sort(key=lambda at: fields[at].name not in index)
+    if not places:
+        raise InputError("It has no column of plain values.")
+    names = [
+        "" if (name := fields[at].name).startswith("__index_level_") else name for at in places
+    ]
+    text = io.BytesIO()
+    text.write(",".join('"' + name.replace('"', '""') + '"' for name in names).encode() + b"\n")
+    for batch in file.iter_batches(max(1, _BATCH_CELLS // len(fields)), use_threads=False):
+        columns = [_printable(batch.column(at), arrow) for at in places]
+        table = arrow.RecordBatch.from_arrays(columns, list(map(str, places)))
+        csv.write_csv(table, text, csv.WriteOptions(include_header=False))
+        check_expansion(text.tell(), len(document.data), document.options.memory_limit)
+    return text.getvalue()
+
+
+def _pandas_index(schema: Any) -> list[Any]:
+    """pandas stores a frame's row labels as its last columns."""
+    described = json.loads((schema.metadata or {}).get(b"pandas", b"{}"))
+    index = described.get("index_columns") if isinstance(described, dict) else None
+    return index if isinstance(index, list) else []
+
+
+def _printable(column: Any, arrow: Any) -> Any:
+    """The column in a type whose text keeps its exact values."""
+    if arrow.types.is_dictionary(column.type):
+        column = column.dictionary_decode()
+    if arrow.types.is_floating(column.type):
+        column = column.cast(arrow.float64())
+        try:
+            return column.cast(arrow.int64())  # Ids become floats where some are missing.
+        except arrow.ArrowInvalid:
+            return column
+    if "binary" in str(column.type) or "uuid" in str(column.type):
+        items = getattr(column, "storage", column).to_pylist()
+        return arrow.array([item and _text(item) for item in items], arrow.string())
+    return column
+
+
+def _text(raw: bytes) -> str:
+    """Some writers store text as bytes. Other bytes, such as hashes, become hexadecimal."""
+    text = raw.decode(errors="replace")
+    return text if text.isprintable() and "\ufffd" not in text else f"0x{raw.hex()}"

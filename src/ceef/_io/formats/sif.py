@@ -1,0 +1,71 @@
+"""Cytoscape's simple interaction format: a node, a kind of link, and one or more other nodes."""
+
+import numpy as np
+
+from ceef._graph.attributes import choose_signs, with_signs
+from ceef._graph.graph import Graph, assembled
+from ceef._graph.numerals import is_numeral
+from ceef._graph.source import Source
+from ceef._graph.tables.ends import Unclear, find_ends
+from ceef._graph.tables.sample import TableSample
+from ceef._io.cells import Categories
+from ceef._io.document import Document, LineError
+from ceef._io.splitting import NeighbourLists, lists_of
+from ceef._io.table_head import Head, read_head
+
+
+def fits(head: Head) -> bool:
+    """Whether the ends are the first and third cells, and any further cells are nodes too."""
+    rows = [row for row in head.sample if len(row) > 1]
+    if head.splitter.delimiter not in (None, "\t") or not rows or min(map(len, rows)) < 3:
+        return False
+    links, further = {row[1] for row in rows}, {cell for row in rows for cell in row[3:]}
+    nodes = {cell for row in rows for cell in (row[0], row[2])}
+    numbered = all(map(is_numeral, nodes))
+    if links & nodes or (not numbered and any(map(is_numeral, further - nodes))):
+        return False
+    # Further cells could be attributes of one edge, the more so if every row has as many.
+    if len({len(row) for row in head.sample}) == 1 and further:
+        known = further <= nodes if head.sample_is_all else not further.isdisjoint(nodes)
+        if not known or len(rows[0]) <= 3 + numbered:
+            return False
+    elif len(further) > 2 and further.isdisjoint(nodes):
+        return False
+    edges = [[row[0], row[1], target] for row in rows for target in row[2:]]
+    try:
+        ends = find_ends(TableSample([], edges, 3, complete=head.sample_is_all))
+    except Unclear:
+        return False
+    return ends == (0, 2) and (links <= {"1", "-1", "+1"} or not all(map(is_numeral, links)))
+
+
+def read(document: Document) -> Graph:
+    # Where there is a tab, blanks belong to the names.
+    delimiter = document.options.delimiter or ("\t" if b"\t" in document.data else " ")
+    document.options = document.options.replace(delimiter=delimiter)
+    return from_head(read_head(document, titles=False))
+
+
+def from_head(head: Head) -> Graph:
+    document, options = head.document, head.document.options
+    first = head.rows[min(bool(options.header), len(head.rows) - 1)]
+    found, links = NeighbourLists(), Categories()
+    for cells, rows, places in lists_of(head.splitter, document.data, *head.start_of(first)):
+        lengths = np.bincount(rows)
+        if (lengths == 2).any():
+            line = cells.lines[places == 0][np.argmax(lengths == 2)]
+            raise LineError(int(line), "A line of SIF has a node, a kind of link, and other nodes.")
+        found.add(cells.rows(places != 1), places[places != 1])
+        at = np.flatnonzero(places > 1)
+        links.add(cells.rows(at - places[at] + 1).texts())
+    edges, labels, _ = found.finish()
+    document.description = "SIF"
+    if options.unweighted:
+        return assembled(Source(edges.noting(unweighted_by_choice=True), labels))
+    kinds, codes = links.finish()
+    named = options.weight_from is not None
+    if named or choose_signs({"2": kinds}, None, options.signs, weight_is_chosen=False).signs:
+        edges = with_signs(
+            edges, kinds, codes, options.signs, "column 2", as_weights=named, notes=document.notes
+        )
+    return assembled(Source(edges.noting(classes=("2",) * (len(kinds) > 1)), labels))

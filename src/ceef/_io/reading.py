@@ -1,0 +1,350 @@
+"""`read`: from a file in any supported format to a graph."""
+
+import dataclasses
+import io
+import os
+import stat
+import sys
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import partial
+from numbers import Integral, Real
+from typing import IO, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ceef._base.errors import CeefError, InputError, InputWarning, TooExpensive, warn
+from ceef._base.units import counted, parse_bytes
+from ceef._graph.attributes import checked_mapping
+from ceef._graph.graph import Graph, Notes, assembled, source_of
+from ceef._graph.options import ReadOptions
+from ceef._graph.source import Edges, Source, check_memory, quoted
+from ceef._graph.validation import pair_keys
+from ceef._io import recognition
+from ceef._io.decoding import read_all, unpack
+from ceef._io.document import Document, LineError
+from ceef._io.formats import tu_dataset
+
+_BLOCK = 1 << 15  # Pairs taken together: their temporaries stay in the cache.
+
+
+def finished(document: Document, graphs: list[Graph]) -> list[Graph]:
+    for warning in document.warnings:
+        warn(f"{document.name}: {warning}", InputWarning)
+    sources = [_without_loops(document, source_of(graph)) for graph in graphs]
+    notes = Notes(partial(_notes, document.name, document.description, document.notes, sources))
+    return [
+        assembled(source, notes, None if (own := graph.variable_nodes) is None else len(own))
+        for source, graph in zip(sources, graphs, strict=True)
+    ]
+
+
+def _without_loops(document: Document, source: Source) -> Source:
+    source = source._replace(origin=document.name, is_matrix=document.is_matrix)
+    if not isinstance(edges := source.entries, Edges) or document.is_matrix:
+        return source
+    if not (loops := edges.sources == edges.targets).any():
+        return source
+    return source._replace(entries=edges.taken(~loops), dropped_loops=edges.taken(loops))
+
+
+def _notes(name: str, description: str, own: list[str], sources: list[Source]) -> list[str]:
+    parts = (part for source in sources for part in (source.entries, source.dropped_loops))
+    lists = [part for part in parts if isinstance(part, Edges)]
+    source, last = sources[0], []
+    if len(sources) > 1:
+        size = f"{len(sources):,} graphs"
+        forms = {edges.form for edges in lists}
+        lists = [_side_by_side([edges for edges in lists if edges.form == form]) for form in forms]
+    elif not lists:
+        size = f"{source.n:,} x {source.n:,}"
+    else:
+        pairs = counted(sum(len(edges.sources) for edges in lists), "listed pair")
+        size = f"{counted(source.n, 'node')}, {pairs}" + ", declared directed" * bool(
+            source.directed
+        )
+        if lists[0].form == "arcs" and source.directed is None:
+            last = [
+                "It declares no direction, so it is undirected unless directed=True (--directed)."
+            ]
+    details = dict.fromkeys([*own, *_dropped(lists), *last])
+    return [f"{name}: {description}; {size}.", *(f"  {note}" for note in details)]
+
+
+def _is_present(edges: Edges) -> NDArray[np.bool_]:
+    if edges.weights is None or edges.caveats.zero_is_edge:
+        return np.ones(len(edges.sources), np.bool_)
+    return np.asarray(edges.weights != 0)
+
+
+def _side_by_side(lists: list[Edges]) -> Edges:
+    sizes = np.array([edges.n for edges in lists])
+    shift = np.repeat(np.cumsum(sizes) - sizes, [len(edges.sources) for edges in lists])
+    return Edges(
+        int(sizes.sum()),
+        np.concatenate([edges.sources for edges in lists]) + shift,
+        np.concatenate([edges.targets for edges in lists]) + shift,
+        np.concatenate(list(map(_is_present, lists))),
+        lists[0].form,
+    )
+
+
+def _loops_repeats_reversals(edges: Edges) -> tuple[int, int, int]:
+    """A key's lowest bit holds the direction, so one sort brings repeats and reversals together."""
+    keys = np.empty(len(edges.sources), np.int64)
+    for start in range(0, len(keys), _BLOCK):
+        block = slice(start, start + _BLOCK)
+        sources, targets = edges.sources[block].copy(), edges.targets[block].copy()
+        own = pair_keys(np.minimum(sources, targets), np.maximum(sources, targets))
+        own <<= 1
+        if edges.form != "edges":
+            own |= sources > targets
+        own[sources == targets] = -1
+        keys[block] = own
+    keys.sort()
+    loops, repeats, reversals = int(keys.searchsorted(0)), 0, 0
+    for start in range(loops, len(keys), _BLOCK):
+        own = keys[start : start + _BLOCK + 1]
+        changes = own[1:] ^ own[:-1]
+        repeats += int(np.count_nonzero(changes == 0))
+        reversals += int(np.count_nonzero(changes == 1))
+    return loops, repeats, reversals
+
+
+def _dropped(lists: list[Edges]) -> list[str]:
+    loops = zeros = repeats = reversals = 0
+    for edges in lists:
+        present = edges.where(_is_present(edges))
+        own_loops, own_repeats, own_reversals = _loops_repeats_reversals(present)
+        zeros += len(edges.sources) - len(present.sources)
+        loops, repeats = loops + own_loops, repeats + own_repeats
+        reversals += own_reversals * (edges.form == "arcs")
+    found = (
+        (loops, f"{counted(loops, 'loop')} dropped", "-m 1 counts loops"),
+        (zeros, f"{counted(zeros, 'pair')} of weight 0 dropped", ""),
+        (repeats, f"{counted(repeats, 'repeat')} merged", "--multigraph keeps repeats"),
+        (
+            reversals,
+            f"{counted(reversals, 'pair')} listed both ways, one edge each if undirected",
+            "--directed -m 2 counts such pairs",
+        ),
+    )
+    facts = "; ".join(fact for count, fact, _ in found if count)
+    options = "; ".join(option for count, _, option in found if count and option)
+    return [f"{facts}.{f' ({options}.)' if options else ''}"] if facts else []
+
+
+_ALWAYS_APPLY = ("encoding", "key", "memory_limit", "keep_missing")
+_DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
+
+
+def read(
+    path: str | os.PathLike[str] | IO[Any],
+    *,
+    format: str | None = None,
+    header: bool | None = None,
+    skip: int = 0,
+    columns: Sequence[str | int] | None = None,
+    weight_from: str | int | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    comments: str | None = None,
+    encoding: str | None = None,
+    key: str | None = None,
+    lifting: int | None = None,
+    bipartite: bool = False,
+    signs: Mapping[Any, Any] | str | None = None,
+    missing_as_zero: bool = False,
+    keep_missing: bool = False,
+    memory_limit: int | str | None = None,
+) -> Graph | list[Graph]:
+    """Read a graph or matrix from a file; a file of several graphs gives a list.
+
+    The format is found from the content, and compressed files are expanded. No option is needed
+    unless the file is ambiguous, and then the error names the one that settles it. The result's
+    `notes` say how the file was read and what was dropped or merged.
+
+    Parameters
+    ----------
+    path
+        A file name, an open file, or "-" for standard input.
+    format
+        For text tables: "edgelist", "matrix", "adjlist", "checks", "sif" or "qc"; these also say
+        what a sheet or a Parquet table holds. Otherwise "metis", "dimacs", "alist", "graph6",
+        "gml", "graphml", "gexf", "json", "dot", "pajek", "dl", "tu", "mtx", "npy", "npz", "mat",
+        "octave", "excel" or "parquet".
+    header
+        Whether a table's first row is a header, of names or of sizes, rather than data.
+    skip
+        How many lines to pass over at the top of a table.
+    columns
+        The two columns of an edge's ends, by name or by number from 1.
+    weight_from
+        The column or edge attribute that holds the weights, or "none".
+    delimiter
+        The character between a table's columns; "space" stands for any run of blanks.
+    decimal
+        The decimal mark, "." or ",".
+    comments
+        The characters that begin a comment line in a table; usually "#" and "%".
+    encoding
+        The text encoding, where it is not Unicode or Windows-1252.
+    key
+        Which sheet, matrix or network of a file to read, or which member of a zip archive.
+    lifting
+        Read the file as a quasi-cyclic base matrix, and lift it by this size. In the 5G
+        standard's table, it also chooses the set of shifts.
+    bipartite
+        Take a matrix's rows and columns, or an edge list's two columns, as two kinds of node.
+    signs
+        What the values of a column or attribute of signs mean: 1, -1, or "drop" to leave the edge
+        out, as in `{"up": 1, "down": -1, "unknown": "drop"}`. The key "*" stands for all other
+        values. Usual words and symbols, such as "Activation" and "-", need no entry.
+    missing_as_zero
+        Take a blank, NA or NaN entry of a matrix as no edge.
+    keep_missing
+        Read such an entry as NaN, for the statistics that take `missing="omit"`.
+    memory_limit
+        The most memory that reading may take, in bytes or as text such as "2GB".
+
+    Returns
+    -------
+    Graph or list of Graph
+
+    Raises
+    ------
+    InputError
+        If the file cannot be opened, or is ambiguous, cut short, inconsistent or over a limit.
+
+    Warns
+    -----
+    InputWarning
+        If the graph looks like an accident, such as a forest from a table of many columns.
+
+    Examples
+    --------
+    >>> import io
+    >>> read(io.StringIO("from,to\\nann,bo\\nbo,cy\\ncy,ann\\n")).labels
+    ['ann', 'bo', 'cy']
+    """
+    options = ReadOptions(
+        header,
+        skip,
+        columns,
+        weight_from,
+        delimiter,
+        decimal,
+        comments,
+        encoding,
+        key,
+        lifting,
+        bipartite,
+        None if signs is None else checked_mapping(signs),
+        missing_as_zero,
+        parse_bytes(memory_limit) if isinstance(memory_limit, str) else memory_limit,
+        keep_missing,
+    )
+    with opened(path, options, format) as document:
+        form = recognition.settle(document, "tu" if document.companions else format)
+        graphs = recognition.run(form, document)
+    _note_unused(document, options, form)
+    graphs = finished(document, graphs)
+    return graphs[0] if len(graphs) == 1 else graphs
+
+
+@contextmanager
+def opened(path: Any, options: ReadOptions, format: str | None = None) -> Iterator[Document]:
+    """The file's unpacked contents. An error inside gains the file's name."""
+    if isinstance(options.delimiter, str) and options.delimiter in _DELIMITER_NAMES:
+        options = options.replace(delimiter=_DELIMITER_NAMES[options.delimiter])
+    _check(format, options)
+    may_be_dataset = format in (None, "tu") and options.columns is None
+    path = tu_dataset.edge_file(path) if may_be_dataset else path
+    name = _name_of(path)
+    try:
+        document = Document(name, _contents(path, options.memory_limit), options)
+        if isinstance(path, io.TextIOBase):
+            document.options = options.replace(encoding="utf-8")
+        if may_be_dataset:
+            tu_dataset.gather(document, path)
+        unpack(document)
+        if not document.data:
+            raise InputError("The file is empty.")
+        yield document
+    except LineError as error:
+        raise InputError(f"{name}, {error}") from None
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    except TooExpensive as error:
+        raise TooExpensive(f"{name}: {error}") from None
+
+
+def _check(format: Any, options: ReadOptions) -> None:
+    def is_mark(text: Any) -> bool:
+        return isinstance(text, str) and text.isascii() and not {*text} & {*'"\n\r\0'}
+
+    columns, delimiter, limit = options.columns, options.delimiter, options.memory_limit
+    two_columns = isinstance(columns, list | tuple) and len(columns) == 2
+    rules = (
+        (
+            "format",
+            format,
+            format in list(recognition.FORMATS),
+            f"one of {', '.join(recognition.FORMATS)}",
+        ),
+        ("header", options.header, options.header in (True, False), "True or False"),
+        ("skip", options.skip, isinstance(options.skip, Integral) and options.skip >= 0, "a count"),
+        ("columns", columns, two_columns, "two column names or numbers"),
+        ("delimiter", delimiter, is_mark(delimiter) and len(delimiter or "") == 1, "one character"),
+        ("decimal", options.decimal, options.decimal in (".", ","), "'.' or ','"),
+        ("comments", options.comments, is_mark(options.comments), "a string of ASCII characters"),
+        ("encoding", options.encoding, isinstance(options.encoding, str), "an encoding's name"),
+        ("key", options.key, isinstance(options.key, str), "a name"),
+        (
+            "memory_limit",
+            limit,
+            isinstance(limit, Real) and limit > 0,
+            "bytes or a size like '2GB'",
+        ),
+        ("lifting", options.lifting, isinstance(options.lifting, Integral), "a positive integer"),
+    )
+    for name, value, valid, wanted in rules:
+        if not valid and (value is not None or name == "skip"):
+            flag = name.replace("_", "-")
+            raise InputError(f"{name}= (--{flag}) must be {wanted}, not {quoted(value)}.")
+
+
+def _name_of(path: Any) -> str:
+    if isinstance(path, str | os.PathLike):
+        return "standard input" if path == "-" else os.fsdecode(path)
+    if not hasattr(path, "read"):
+        raise InputError(f"Expected a file name or an open file, not {type(path).__name__}.")
+    return str(getattr(path, "name", "the file"))
+
+
+def _contents(path: Any, limit: int | None) -> bytes:
+    try:
+        if path == "-":
+            return read_all(sys.stdin.buffer, limit)
+        if hasattr(path, "read"):
+            data = path.read()
+            return data.encode("utf-8", "replace") if isinstance(data, str) else bytes(data)
+        with open(path, "rb") as file:
+            status = os.fstat(file.fileno())
+            check_memory(status.st_size, limit, "The contents")
+            return file.read() if stat.S_ISREG(status.st_mode) else read_all(file, limit)
+    except CeefError:
+        raise
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"It cannot be read: {getattr(error, 'strerror', None) or error}."
+        ) from None
+
+
+def _note_unused(document: Document, options: ReadOptions, form: recognition.Format) -> None:
+    for field in dataclasses.fields(options):
+        given = getattr(options, field.name) != field.default
+        if given and field.name not in (*_ALWAYS_APPLY, *form.options.split()):
+            flag = field.name.replace("_", "-")
+            document.notes.append(f"{field.name}= (--{flag}) has no effect on this format.")

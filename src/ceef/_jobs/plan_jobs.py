@@ -1,0 +1,334 @@
+"""Cycles and patterns by formula, on any engine that runs plans.
+
+Price the counting of patterns on any engine that runs plans.
+
+A subgraph count is an alternating sum of homomorphism counts, one for each way to merge the
+pattern's nodes (Curticapean, Dell and Marx 2017). The paper calls those full sums.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ceef._base import costs
+from ceef._formulas.automorphisms import automorphism_count
+from ceef._formulas.derivation import Family, for_binary_matrices
+from ceef._formulas.merging import merge_pattern
+from ceef._formulas.multigraph import Multigraph, Pattern
+from ceef._graph.adjacency import Adjacency
+from ceef._jobs.arithmetic import Operand, exact_sum, input_bounds, values_of
+from ceef._jobs.job import ROUNDING, Answer, Job, Request
+from ceef._jobs.limits import refuse_if_over
+from ceef._plans import compiler as planning
+from ceef._plans import gradient, library
+from ceef._plans.catalogue import Inputs
+from ceef._plans.factoring import factored
+from ceef._plans.library import HIGHEST_ROOTED, usable_family
+from ceef._plans.magnitudes import with_magnitudes
+from ceef._plans.modular import Bound
+from ceef._plans.splitting import split
+from ceef._plans.steps import Plan
+from ceef._running.resources import Resources
+
+Outputs = list[NDArray[Any]]
+"""int64 or Python ints if all inputs hold integers, else float64."""
+
+
+@dataclass(frozen=True)
+class Operands:
+    """n x n matrices and n-vectors."""
+
+    values: Sequence[Operand]
+    n: int
+    graph: Adjacency | None = None
+    """The only value, if it is a graph."""
+
+    @classmethod
+    def of_graph(cls, graph: Adjacency) -> "Operands":
+        return cls([graph.entries], graph.n, graph)
+
+    @cached_property
+    def bounds(self) -> tuple[Bound, ...] | None:
+        return input_bounds(self.values, self.n)
+
+    @cached_property
+    def nonzeros(self) -> int:
+        if self.graph is not None:
+            return self.graph.nonzeros
+        return int(max(np.count_nonzero(values_of(operand)) for operand in self.values))
+
+    @property
+    def density(self) -> float:
+        return self.nonzeros / self.n**2
+
+
+PricePlan = Callable[[Plan, Operands, Resources], Job[Outputs] | None]
+
+
+def family_for(adjacency: Adjacency, request: Request) -> Family:
+    """The shortest formula that holds. `library.plan_for` turns it into the plan of totals."""
+    family = Family(
+        # The 0/1 formula has the right values but not the right derivatives.
+        binary=adjacency.numbers == "binary" and request.quantity == "total",
+        bipartite=request.bipartite,
+        directed=adjacency.directed,
+        approximate=request.approximate,
+    )
+    return usable_family(family, max(request.orders))
+
+
+def rooted_family_for(adjacency: Adjacency, request: Request) -> Family | None:
+    """A formula that gives the request's nodes or edges with less work than the gradient."""
+    family = family_for(adjacency, replace(request, quantity="total"))
+    family = family._replace(nodes=request.quantity == "node", edges=request.quantity == "edge")
+    return family if max(request.orders) <= HIGHEST_ROOTED.get(family, 0) else None
+
+
+def plan_to_run(terms: Plan, adjacency: Adjacency, request: Request, rooted: bool = False) -> Plan:
+    """One output for each order; on real input, then one more for each: its terms' size."""
+    plan = terms
+    if request.quantity != "total" and not rooted:
+        plan = gradient.differentiate(terms, request.quantity, adjacency.numbers == "binary")
+    return with_magnitudes(plan, terms) if adjacency.numbers == "real" else plan
+
+
+def repeats(request: Request, m: int, directed: bool, rooted: bool = False) -> int:
+    """How many times the plan's output holds the value that was asked for."""
+    if request.quantity == "total":
+        return 1
+    sides = 1 if directed else 2
+    in_gradient = {"gradient": sides, "edge": sides * m, "node": sides * sides * m}
+    return sides * m if rooted else gradient.SEED * in_gradient[request.quantity]
+
+
+def answer_from(
+    outputs: Sequence[NDArray[Any]], adjacency: Adjacency, request: Request, rooted: bool = False
+) -> Answer:
+    """Edge outputs come as one value for each stored value of `adjacency.rows`."""
+    orders = request.orders
+    values = {}
+    for m, output in zip(orders, outputs, strict=False):
+        if request.quantity == "total":
+            values[m] = output.item()
+            continue
+        divisor = repeats(request, m, adjacency.directed, rooted)
+        values[m] = output / divisor if adjacency.numbers == "real" else output // divisor
+        if request.quantity == "gradient":
+            np.fill_diagonal(values[m], 0)
+    if adjacency.numbers != "real":
+        return Answer(values)
+    scale = ROUNDING
+    if request.quantity == "gradient":
+        scale /= float(np.abs(values_of(adjacency.entries)).max())
+    sizes = zip(orders, outputs[len(orders) :], strict=True)
+    return Answer(values, {m: scale * size.item() / (m if rooted else 1) for m, size in sizes})
+
+
+_Result = TypeVar("_Result")
+
+_FEWEST_MATRICES = 4
+_GROWTH_PER_ORDER = 3.0
+_GROUPING_BYTES_PER_STEP = 4000
+"""The plans and programs of all the groupings that are tried."""
+_SLOW_TO_PRICE_ORDER = 11
+_COST_OVER_TOTAL = 4
+"""About how many times the total's cost a plan takes by node, edge or entry."""
+
+
+def cycles_by_formula(
+    price_plan: PricePlan,
+    adjacency: Adjacency,
+    request: Request,
+    resources: Resources,
+    select: Callable[[Plan], Plan] = lambda plan: plan,
+) -> Job[Answer] | None:
+    """For an engine that holds matrices whole. `select` may leave out terms that it sums itself."""
+
+    def price() -> Job[Answer] | None:
+        return price_with_planning(
+            lambda own: _planned(price_plan, adjacency, own, resources, select),
+            request,
+            family_for(adjacency, request),
+            resources,
+        )
+
+    # Long plans by node, edge or entry take seconds to price, so a hopeless job goes without.
+    if request.quantity != "total" and max(request.orders) >= _SLOW_TO_PRICE_ORDER:
+        totals = replace(request, quantity="total")
+        total = cycles_by_formula(price_plan, adjacency, totals, resources)
+        if total and total.seconds > (resources.max_seconds or math.inf):
+            detail = "extrapolated from the total, which is over the time limit"
+            return _extrapolated(total, _COST_OVER_TOTAL, price, resources, detail)
+    return price()
+
+
+def price_with_planning(
+    price: Callable[[Request], Job[_Result] | None],
+    request: Request,
+    family: Family,
+    resources: Resources,
+) -> Job[_Result] | None:
+    """A plan that is not compiled yet is extrapolated, so that no one waits for an unused plan."""
+    highest, known = max(request.orders), library.SHIPPED_ORDERS[-1]
+    if highest > library.highest_plannable(family):
+        return None
+    if library.is_ready(highest, family):
+        return price(request)
+    if not (smaller := price(replace(request, orders=(known,)))):
+        return None
+    detail = f"the {family.name} formula, extrapolated: its plan is compiled on first use"
+    growth = _GROWTH_PER_ORDER ** (highest - known)
+    job = _extrapolated(smaller, growth, lambda: price(request), resources, detail)
+    return replace(
+        job,
+        seconds=job.seconds + library.planning_seconds(highest, family),
+        memory=max(job.memory, library.planning_bytes(highest, family)),
+    )
+
+
+def _extrapolated(
+    known: Job[Any],
+    growth: float,
+    price: Callable[[], Job[_Result] | None],
+    resources: Resources,
+    detail: str,
+) -> Job[_Result]:
+    def run() -> _Result:
+        job = price()
+        assert job is not None
+        refuse_if_over(job.seconds, job.memory, resources, "Once planned, this job")
+        return job.run()
+
+    seconds, memory = growth * known.seconds, int(growth**0.6 * known.memory)
+    return Job(known.engine, seconds, memory, run, growth * known.products, None, detail)
+
+
+def _planned(
+    price_plan: PricePlan,
+    adjacency: Adjacency,
+    request: Request,
+    resources: Resources,
+    select: Callable[[Plan], Plan],
+) -> Job[Answer] | None:
+    rooted = rooted_family_for(adjacency, request)
+    family, n = rooted or family_for(adjacency, request), adjacency.n
+    terms, operands = select(library.plan_for(request.orders, family)), Operands.of_graph(adjacency)
+
+    one_way = bool(rooted and rooted.edges and not rooted.directed)
+
+    def price(plan: Plan, room: Resources) -> Any:
+        plan = factored(plan_to_run(plan, adjacency, request, bool(rooted)), one_way)
+        return price_plan(plan, operands, room)
+
+    job: Job[Outputs] | None = price(terms, resources)
+    if job is None:
+        return None
+    hopeless = 8 * _FEWEST_MATRICES * n**2 > resources.memory_limit
+    if not hopeless and job.seconds <= (resources.max_seconds or math.inf):
+        most_products = sum(terms.products.values())
+        gives_matrices = request.quantity in ("edge", "gradient")
+        reserved = 8 * (len(request.orders) + 1) * n**2 * gives_matrices
+        reserved += _GROUPING_BYTES_PER_STEP * len(terms.steps)
+        room = replace(resources, memory_limit=resources.memory_limit - reserved)
+        while job.memory > resources.memory_limit and most_products > 1:
+            most_products = min(most_products - 1, int(0.65 * most_products + 0.5))
+            groups = [(s.places, price(s.plan, room)) for s in split(terms, most_products)]
+            grouped = _added_up(groups, len(request.orders), reserved)
+            job = grouped if grouped.memory < job.memory else job
+
+    def answer(outputs: Outputs) -> Answer:
+        if request.quantity == "edge":
+            outputs = _at_edges(outputs, adjacency, one_way)
+        return answer_from(outputs, adjacency, request, bool(rooted))
+
+    return job.then(answer, plan=terms, detail=f"the {family.name} formula, {job.detail}")
+
+
+def _at_edges(outputs: Outputs, adjacency: Adjacency, add_transpose: bool) -> Outputs:
+    """Each matrix as its values at the stored entries."""
+    tails, heads = (
+        x.astype(np.intp) for x in (adjacency.rows.row_numbers(), adjacency.rows.indices)
+    )
+    forwards, backwards = tails * adjacency.n + heads, heads * adjacency.n + tails
+
+    def gathered(matrix: NDArray[Any]) -> NDArray[Any]:
+        values = matrix.take(forwards)
+        return exact_sum(values, matrix.take(backwards)) if add_transpose else values
+
+    return [gathered(output) if np.ndim(output) else output for output in outputs]
+
+
+def _added_up(
+    groups: list[tuple[tuple[int, ...], Job[Outputs]]], orders: int, reserved: int
+) -> Job[Outputs]:
+    """Trade time for memory: run each group of terms alone, and add its outputs at its places."""
+    jobs = [job for _, job in groups]
+
+    def run() -> Outputs:
+        sums: dict[int, NDArray[Any]] = {}
+        for places, job in groups:
+            # On real input the terms' sizes follow the values, in the same order.
+            with_sizes = [*places, *(orders + place for place in places)]
+            for place, output in zip(with_sizes, job.run(), strict=False):
+                sums[place] = exact_sum(sums[place], output) if place in sums else output
+        return [sums[place] for place in sorted(sums)]
+
+    return Job(
+        jobs[0].engine,
+        sum(job.seconds for job in jobs),
+        max(job.memory for job in jobs) + reserved,
+        run,
+        sum(job.products for job in jobs),
+        detail=f"{jobs[0].detail}, in {len(jobs)} groups of terms to fit the memory limit",
+    )
+
+
+PriceSums = Callable[[tuple[planning.Terms, ...]], Job[Outputs] | None]
+
+
+def patterns_by_formula(
+    price_plan: PricePlan,
+    graph: Adjacency,
+    shapes: list[Multigraph],
+    resources: Resources,
+    patience: float,
+    price_homomorphisms: Callable[..., Job[Outputs] | None] | None = None,
+) -> Job[list[int]] | None:
+    """None as soon as it is clear that planning alone would take over `patience` seconds."""
+    largest = max(shape.size for shape in shapes)
+    if largest > planning.MOST_NODES:
+        return None
+    if costs.PARTITION * planning.most_partitions(largest) > patience:
+        return None
+    sums = tuple(map(_terms, shapes))
+    # A zero diagonal shortens a clique's loops, which pays only if all its edges are alike.
+    inputs = Inputs() if graph.directed else Inputs(frozenset([0]), zero_diagonal=True)
+    if planning.planning_seconds(sums, inputs) > patience:
+        return None
+
+    def by_plan(own: tuple[planning.Terms, ...]) -> Job[Outputs] | None:
+        return price_plan(planning.plan_for_sums(own, inputs), Operands.of_graph(graph), resources)
+
+    def copies(totals: Outputs) -> list[int]:
+        # The distinct sum meets each copy once for each automorphism.
+        automorphisms = map(automorphism_count, shapes)
+        return [int(total) // each for total, each in zip(totals, automorphisms, strict=True)]
+
+    job = (price_homomorphisms and price_homomorphisms(graph, sums, resources, by_plan)) or by_plan(
+        sums
+    )
+    if job is None:
+        return None
+    plan = planning.plan_for_sums(sums, inputs)
+    return job.then(copies, plan=plan, detail=f"the pattern's formula, {job.detail}")
+
+
+@lru_cache(maxsize=64)
+def _terms(shape: Multigraph) -> planning.Terms:
+    merged = for_binary_matrices(merge_pattern(shape))
+    return tuple((coefficient, Pattern.of(graph)) for graph, coefficient in merged.items())

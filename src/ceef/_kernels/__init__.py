@@ -1,1 +1,0 @@
-"""Compiled building blocks on sparse graphs, shared by the engines."""

@@ -1,0 +1,1 @@
+"""The paper's studies, its validation of formulas, and its grading of language models."""

@@ -1,0 +1,212 @@
+"""One run of each test for the calibration study, sharing work among a test's forms.
+
+Each gives, for every form, an `Outcome`. They skip the public functions' checks of the input, which
+would take most of the time; the tests compare the two.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.special import ndtr
+
+from ceef._paper.studies import models
+from ceef._paper.studies.models import Rng
+from ceef._stats import spike_detection
+from ceef._stats.arguments import Floats
+from ceef._stats.community import ResidualTest, fitted_test, sgnq
+from ceef._stats.comparison import difference_of, directed_psi_test, psi_test
+from ceef._stats.covariance import TableStatistic, standardised, table_statistic
+from ceef._stats.cycle_sums import CycleSums
+from ceef._stats.monte_carlo import FEWEST_RESAMPLES, MonteCarlo, flip_signs, monte_carlo_pvalue
+from ceef._stats.null_laws import zscores_of
+from ceef._stats.one_network import Network
+from ceef._stats.random_models import network
+from ceef._stats.rewiring import SWAPS_PER_EDGE
+from ceef._stats.significance import rewired, shuffled_signs
+from ceef._stats.spike_detection import eigenvalue_doubts, level_doubts, phi_test
+from ceef._stats.spiked_matrix import SpikedMatrix
+
+_GRID = np.linspace(-6, 10, 65)
+
+
+@cache
+def _log_tails() -> Floats:
+    return np.log([spike_detection.tail_probability(s) for s in _GRID])
+
+
+def sphericity_tests(table: Floats, scaled: bool) -> dict[str, tuple[float, float]]:
+    """The statistic and p-value of John's test and of the largest eigenvalue.
+
+    John's statistic has Ledoit and Wolf's normal limit, and the eigenvalue Ma's centring and
+    scale. With `scaled` both are taken on the correlation matrix, where John's becomes Schott's.
+    """
+    centred = table - table.mean(axis=0)
+    n, p = len(table) - 1, table.shape[1]
+    centred /= centred.std(axis=0) if scaled else 1
+    gram = centred.T @ centred if p <= n else centred @ centred.T
+    gram *= p / np.trace(gram)
+    squares = float(np.vdot(gram, gram)) - p
+    if scaled:
+        john = (squares - p * (p - 1) / n) / math.sqrt(4 * p * (p - 1) * (n - 1) / n**2 / (n + 2))
+    else:
+        john = (n * squares / p - p - 1) / 2
+    roots = math.sqrt(n - 0.5), math.sqrt(p - 0.5)
+    scale = sum(roots) * (1 / roots[0] + 1 / roots[1]) ** (1 / 3)
+    edge = float(n * np.linalg.eigvalsh(gram)[-1] - sum(roots) ** 2) / scale
+    return {
+        "John": (john, float(ndtr(-john))),
+        "Tracy-Widom": (edge, math.exp(np.interp(edge, _GRID, _log_tails()))),
+    }
+
+
+_ALL_REWIRINGS = 10_000
+"""About how many the study makes, which decides that the swaps are worth compiling."""
+_MUTUAL = {"directed": 0.0, "directed, half mutual": 0.5, "directed, all mutual": 1.0}
+_ORDERS = {"orders 4 and 6": [4, 6], "orders 3 to 6": [3, 4, 5, 6]}
+
+
+class Outcome(NamedTuple):
+    pvalue: float
+    warned: bool
+    statistic: float = 0.0
+
+
+Outcomes = dict[str, Outcome]
+
+
+def _outcome(test: TableStatistic | ResidualTest) -> Outcome:
+    return Outcome(test.law.tail(test.statistic), bool(test.doubts()), test.statistic)
+
+
+def spike_trial(rng: Rng, model: str, n: int, order: int, tests: list[str], **_: Any) -> Outcomes:
+    matrix = SpikedMatrix(models.NOISES[model](n, rng), has_diagonal=True)
+    cycles, found = CycleSums("approx"), {}
+    default = phi_test(matrix, order, cycles)
+    default_sums = default.matrix.power_sums(order, cycles)
+    for name in tests:
+        test, sums, self_normalised = default, default_sums, name == "self-normalised"
+        if name == "eigenvalue":
+            pvalue = test.eigenvalue_pvalue(test.eigenvalue(test.matrix))
+            found[name] = Outcome(pvalue, bool(eigenvalue_doubts(test)))
+            continue
+        if name in ("negative", "two-sided"):
+            test = replace(default, alternative=name)
+        elif self_normalised:
+            test = phi_test(matrix, order, cycles, self_normalised=True)
+        elif name == "noise given":
+            test = phi_test(matrix, order, cycles, noise=n**-0.5)
+            ratio = default.matrix.unit / test.matrix.unit
+            sums = {m: value * ratio**m for m, value in sums.items()}
+            sums |= test.matrix.power_sums(2, cycles)
+        zscores = zscores_of(sums, test.variances)
+        doubts = level_doubts(test, zscores, order, self_normalised, False)
+        found[name] = Outcome(test.pvalue(sum(test.contributions(zscores).values())), bool(doubts))
+    return found
+
+
+def comparison_trial(
+    rng: Rng, model: str, n: int, order: int, tests: list[str], **_: Any
+) -> Outcomes:
+    """A directed form comes alone."""
+    probabilities, cycles, found = models.PROBABILITIES[model](n, rng), CycleSums("approx"), {}
+    mutual = _MUTUAL.get(tests[0])
+    networks = [
+        network(probabilities, rng=rng)
+        if mutual is None
+        else models.arcs(probabilities, mutual, rng)
+        for _ in range(2)
+    ]
+    difference = difference_of(*map(sparse.csr_array, networks))
+    for name in tests:
+        if mutual is None:
+            test = psi_test(difference, order, cycles, networks if name == "paper" else None)
+        else:
+            test = directed_psi_test(difference, order, cycles)
+        found[name] = Outcome(test.pvalue(test.statistic(difference)), bool(test.level_doubts()))
+    return found
+
+
+def covariance_trial(
+    rng: Rng, model: str, n: int, p: int, tests: list[str], signal: str | None = None, **_: Any
+) -> Outcomes:
+    table = models.TABLES[model](n, p, rng)
+    if signal:
+        table = models.TABLE_SIGNALS[signal](table, rng)
+    orders = _ORDERS["orders 4 and 6"] if "orders 4 and 6" in tests else [4]
+    whole, found = table_statistic(standardised(table), orders, CycleSums("exact")), {}
+    for name, used in {"default": [4], "orders 4 and 6": orders}.items():
+        if name in tests:
+            test = replace(whole, zscores={m: whole.zscores[m] for m in used})
+            found[name] = _outcome(test)
+    for suffix in ("", ", scaled") if "John" in tests else ():
+        for name, (statistic, pvalue) in sphericity_tests(table, bool(suffix)).items():
+            found[name + suffix] = Outcome(pvalue, False, statistic)
+    return found
+
+
+def community_trial(
+    rng: Rng, model: str, n: int, tests: list[str], signal: str | None = None, **_: Any
+) -> Outcomes:
+    """The forms "groups" and "probabilities" get a network of two groups, and know it."""
+    told, cycles, found = bool({"groups", "probabilities"} & set(tests)), CycleSums("exact"), {}
+    spike = models.NETWORK_SIGNALS[signal or "two groups"] if told or signal else 0.0
+    probabilities = models.degree_model(model, n, rng, spike)
+    np.fill_diagonal(probabilities, 0)
+    whole = network(probabilities, rng=rng)
+    linked = whole.any(axis=1)
+    matrix = sparse.csr_array(whole[linked][:, linked])
+    for name in tests:
+        if name == "SgnQ":
+            statistic = sgnq(matrix, cycles)
+            found[name] = Outcome(float(ndtr(-statistic)), False, statistic)
+            continue
+        if name == "probabilities":
+            test = ResidualTest(sparse.csr_array(whole), probabilities, [4], cycles)
+        else:
+            groups = models.halves(n)[linked] * (name == "groups")
+            test = fitted_test(matrix, groups, _ORDERS.get(name, [4]), cycles)
+        found[name] = _outcome(test)
+    return found
+
+
+def significance_trial(
+    rng: Rng, model: str, n: int, order: int, tests: list[str], **_: Any
+) -> Outcomes:
+    """Given its degrees, a network with equal edge probabilities is a uniform draw."""
+    (name,) = tests
+    probabilities, cycles = models.PROBABILITIES[model](n, rng), CycleSums("exact")
+    directed = name == "directed"
+    matrix = models.arcs(probabilities, 0, rng) if directed else network(probabilities, rng=rng)
+    if name == "signed":
+        matrix = flip_signs(matrix, rng).astype(np.int64)
+    given = Network(sparse.csr_array(matrix), directed, None, [], [])
+    monte_carlo = MonteCarlo(_ALL_REWIRINGS, rng)
+    if name == "signed":
+        null = shuffled_signs(given, (order,), cycles, monte_carlo)
+    else:
+        null = rewired(given, (order,), cycles, monte_carlo, None, SWAPS_PER_EDGE)
+    resampled = np.array([null.resampled(rng)[0] for _ in range(FEWEST_RESAMPLES)])
+    pvalue = monte_carlo_pvalue(null.count(given.matrix)[0], resampled)
+    return {name: Outcome(pvalue, bool(null.doubts()))}
+
+
+_TRIALS: dict[str, Callable[..., Outcomes]] = {
+    "spike_test": spike_trial,
+    "compare_networks": comparison_trial,
+    "covariance_test": covariance_trial,
+    "community_test": community_trial,
+    "cycle_significance": significance_trial,
+}
+
+
+def trial(rng: Rng, function: str, **parameters: Any) -> dict[str, float]:
+    """The outcomes as the study's columns."""
+    values: dict[str, float] = {}
+    for name, outcome in _TRIALS[function](rng, **parameters).items():
+        values.update(zip((name, f"{name} warned", f"{name} statistic"), outcome, strict=True))
+    return values
