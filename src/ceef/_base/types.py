@@ -1,0 +1,46 @@
+"""The types of the public functions' arguments. Foreign types are matched by their shape."""
+
+import os
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any, Literal, Protocol, SupportsIndex, TypeAlias
+
+if TYPE_CHECKING:
+    import numpy as np
+
+
+class Array(Protocol):
+    """A NumPy array, a SciPy sparse matrix, a pandas frame, or a PyTorch or JAX tensor."""
+
+    @property
+    def shape(self) -> tuple[int, ...]: ...
+
+
+class HasEdges(Protocol):
+    """A networkx or rustworkx graph."""
+
+    @property
+    def edges(self) -> Any: ...
+
+
+class HasDirection(Protocol):
+    """An igraph graph, or a PyTorch Geometric `Data`."""
+
+    def is_directed(self) -> bool: ...
+
+
+class HasLabels(Protocol):
+    """A `ceef.Graph`."""
+
+    @property
+    def labels(self) -> Sequence[Any]: ...
+
+
+MatrixLike: TypeAlias = Array | Sequence[Sequence[float]]
+GraphLike: TypeAlias = MatrixLike | HasEdges | HasDirection | HasLabels
+"""One graph, or its adjacency matrix."""
+Graphs: TypeAlias = Sequence[GraphLike]
+"""A batch."""
+Length: TypeAlias = SupportsIndex
+Lengths: TypeAlias = Iterable[SupportsIndex] | Literal["all"]
+Seed: TypeAlias = "int | Sequence[int] | np.random.Generator | np.random.SeedSequence | None"
+FilePath: TypeAlias = str | os.PathLike[str]
