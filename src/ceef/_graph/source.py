@@ -129,8 +129,8 @@ class Source(NamedTuple):
     def entry(self, row: Any, column: Any) -> str:
         return f"A[{self.node(row)}, {self.node(column)}]"
 
-    def error(self, message: str) -> InputError:
-        return InputError(f"{self.origin}: {message}" if self.origin else message)
+    def error(self, message: str, kind: type[InputError] = InputError) -> InputError:
+        return kind(f"{self.origin}: {message}" if self.origin else message)
 
 
 def quoted(value: Any) -> str:

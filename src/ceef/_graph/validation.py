@@ -15,6 +15,14 @@ MERGE_RULES = ("sum", "mean", "min", "max", "first", "last")
 MERGE_ADVICE = f"Name the rule with merge= (--merge): one of {', '.join(MERGE_RULES)}."
 
 
+class DirectionError(InputError):
+    """A fault of an undirected graph whose advice offers directed=True."""
+
+
+class AsymmetryError(DirectionError):
+    """A matrix of no declared direction is not symmetric."""
+
+
 def within_rounding(
     left: NDArray[Any], right: NDArray[Any], row_maxima: NDArray[Any]
 ) -> NDArray[np.bool_]:
@@ -67,7 +75,8 @@ def asymmetry_error(source: Source, row: Any, column: Any, there: Any, back: Any
     return source.error(
         f"The matrix is not symmetric: {source.entry(row, column)} is {quoted(there)} but "
         f"{source.entry(column, row)} is {quoted(back)}. Use directed=True (--directed) to follow "
-        "the directions, or directed=False (--undirected) to merge them."
+        "the directions, or directed=False (--undirected) to merge them.",
+        AsymmetryError,
     )
 
 
@@ -128,7 +137,7 @@ def _warn_unread(source: Source, edges: Edges, fact: str, candidates: tuple[str,
             f" They could be in {', '.join(map(_shown, candidates[:8]))}: name one with "
             "weight_from= (--weight-from), and map words or codes with signs= (--signs)."
         )
-    _warn(source, fact)
+    _warn(source, fact, names_keywords=bool(candidates))
 
 
 def _shown(name: str) -> str:
@@ -141,11 +150,11 @@ def _warn_of_zeros(source: Source, edges: Edges) -> None:
         dropped = np.count_nonzero((edges.weights == 0) & (edges.sources != edges.targets))
         if dropped:
             facts = f"Dropped {dropped:,} of {len(edges.sources):,} edges."
-            _warn(source, f"{facts} {edges.caveats.zero_warning}")
+            _warn(source, f"{facts} {edges.caveats.zero_warning}", names_keywords=True)
 
 
-def _warn(source: Source, message: str) -> None:
-    if not source.origin and "weight_from=" in message:
+def _warn(source: Source, message: str, *, names_keywords: bool) -> None:
+    if names_keywords and not source.origin:
         message += " For a Python object, these are keywords of ceef.Graph(data, ...)."
     warn(f"{source.origin}: {message}" if source.origin else message, InputWarning)
 
@@ -312,7 +321,8 @@ def _agreed(
         f"The edge between {one} and {other} is given with weights that disagree"
         f"{' in sign' if weights == 'sign' else ''}, {quoted(low[at])} and {quoted(high[at])}"
         f"{f' ({count:,} pairs disagree)' if count > 1 else ''}. {MERGE_ADVICE}"
-        + ("" if source.directed else " If directions matter, use directed=True (--directed).")
+        + ("" if source.directed else " If directions matter, use directed=True (--directed)."),
+        InputError if source.directed else DirectionError,
     )
 
 

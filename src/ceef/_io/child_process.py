@@ -49,6 +49,7 @@ def converted(
     if child.returncode:
         lines = child.stderr.decode(errors="replace").strip().splitlines()
         reason = next((line for line in reversed(lines) if not line.startswith("note:")), "a crash")
+        # A library that aborts, as Rust's do when out of memory, leaves no other sign of the cause.
         if limit is not None and "memory" in reason.lower():
             document.check_memory(memory + 1, f"The {what}")
         raise InputError(f"The {what} is cut short, damaged or too large ({reason[:120]}).")

@@ -53,6 +53,7 @@ class LineError(InputError):
 
     def __init__(self, line: int, message: str) -> None:
         super().__init__(f"line {line}: {message}")
+        self.fault = message
 
 
 def whole_number(text: str) -> int | None:

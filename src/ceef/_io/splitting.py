@@ -88,8 +88,8 @@ class Splitter:
                     cells = self.split(text)
                     break
                 except csv.Error as error:
-                    # A quoted cell may run over several lines.
-                    following = next(lines, None) if "end of data" in str(error) else None
+                    # A quoted cell may run over several lines. Any other fault comes back.
+                    following = next(lines, None)
                     if following is None or text.count("\n") > 100:
                         raise LineError(line, f"The quotes do not pair up ({error}).") from None
                     text += "\n" + following[1]

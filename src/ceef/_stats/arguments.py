@@ -15,6 +15,7 @@ from ceef._graph.adjacency import Adjacency
 from ceef._graph.graph import assembled, source_of
 from ceef._graph.preparing import as_batch, prepare
 from ceef._graph.source import Edges, quoted
+from ceef._graph.validation import AsymmetryError, DirectionError
 
 Floats = NDArray[np.float64]
 Seed = int | np.random.SeedSequence | np.random.Generator | None
@@ -64,10 +65,10 @@ def undirected(data: Any, **choices: Any) -> Adjacency:
     """`prepare`, for the statistics, which have no directed form."""
     try:
         adjacency = prepare(data, **choices)
-    except InputError as error:
-        if "directed=True" not in str(error):
-            raise
+    except AsymmetryError as error:
         raise InputError(f"{error} Of the two, this statistic takes directed=False.") from None
+    except DirectionError as error:
+        raise InputError(f"{error} This statistic has no directed form: name the rule.") from None
     if adjacency.directed:
         raise InputError(
             "This statistic is for symmetric matrices and undirected networks, and the input is "

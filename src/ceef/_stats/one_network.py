@@ -12,6 +12,7 @@ from ceef._base.errors import InputError
 from ceef._graph.graph import Graph
 from ceef._graph.preparing import as_batch, diagonal_of, labels_of, prepare
 from ceef._graph.source import Weights, quoted
+from ceef._graph.validation import AsymmetryError
 from ceef._stats import outside_model
 from ceef._stats.arguments import Floats, float_matrix, some
 from ceef._stats.random_models import checked_probabilities
@@ -61,7 +62,7 @@ def probability_matrix(probabilities: Any, network: Network) -> Floats:
     try:
         adjacency = prepare(probabilities)
     except InputError as error:
-        message = "They must be symmetric." if "not symmetric" in str(error) else error
+        message = "They must be symmetric." if isinstance(error, AsymmetryError) else error
         raise InputError(f"The probabilities: {message}") from None
     n, own = network.matrix.shape[0], labels_of(probabilities)
     if adjacency.n != n:

@@ -50,7 +50,7 @@ def read(document: Document) -> list[Graph]:
     try:
         return [_records(document, graph).graph(document) for graph in found]
     except LineError as error:  # Parsed JSON has no lines to point to.
-        raise InputError(str(error).partition(": ")[2]) from None
+        raise InputError(error.fault) from None
 
 
 def _no_graph() -> InputError:
