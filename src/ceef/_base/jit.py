@@ -1,13 +1,14 @@
 """Compiled kernels. Importing this module imports Numba, so import it lazily."""
 
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any, NoReturn, TypeVar, cast
 
 import numba
 from numba.core import cgutils, event, types
 from numba.extending import intrinsic
 
 from ceef._base import progress
+from ceef._base.errors import CeefError
 from ceef._base.kernel_cache import KernelCache
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -15,9 +16,19 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 def kernel(function: _Function) -> _Function:
     """Compile on first call, without the GIL, and cache on disk where that is possible."""
+    if numba.config.DISABLE_JIT:
+        return cast(_Function, _refuse_to_interpret)
     compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
-    compiled._cache = KernelCache(function)
+    KernelCache.attach_to(compiled)
     return cast(_Function, compiled)
+
+
+def _refuse_to_interpret(*arguments: Any, **keywords: Any) -> NoReturn:
+    """Kernels use pointers, SIMD and integers that wrap, so they cannot run as Python."""
+    raise CeefError(
+        "This job needs compiled code, but NUMBA_DISABLE_JIT turns Numba's compiler off. "
+        "Unset that variable, or set it to 0."
+    )
 
 
 def helper(function: _Function, inline: bool = False) -> _Function:
