@@ -2,13 +2,14 @@
 
 import functools
 import io
-import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
+from ceef._base.atomic import write_output
 from ceef._base.errors import InputError
 from ceef._base.extras import require
+from ceef._base.types import FilePath
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -18,16 +19,17 @@ _UNDATED: dict[str, dict[str, None]] = {
     "png": {},
     "pdf": {"CreationDate": None},
 }
+"""Each format, with the metadata that keeps the date out of its files."""
 
 
 def new_figure(width: float, height: float) -> "Figure":
-    """A notebook shows the result even where pyplot was never imported."""
+    """An empty figure, in inches, that a notebook shows even if pyplot was never imported."""
     figure = require("matplotlib.figure", "plot").Figure(figsize=(width, height))
     figure._repr_png_ = functools.partial(_image, figure, "png")
     return cast("Figure", figure)
 
 
-def check_figure_path(path: str | os.PathLike[str]) -> str:
+def check_figure_path(path: FilePath) -> str:
     """The format that the name asks for. Call it before any long work."""
     require("matplotlib", "plot")
     kind = Path(path).suffix.lower().removeprefix(".")
@@ -38,21 +40,18 @@ def check_figure_path(path: str | os.PathLike[str]) -> str:
     return kind
 
 
-def drawn(draw: Callable[[], "Figure"], path: str | os.PathLike[str] | None) -> "Figure":
-    """Check the path, then draw, then save."""
+def drawn(draw: Callable[[], "Figure"], path: FilePath | None) -> "Figure":
+    """The figure that `draw` makes, saved if there is a path. A bad path fails before drawing."""
     if path is None:
         return draw()
     kind = check_figure_path(path)
     figure = draw()
-    try:
-        Path(path).write_bytes(_image(figure, kind))
-    except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}.") from None
+    write_output(Path(path), _image(figure, kind))
     return figure
 
 
 def _image(figure: "Figure", kind: str) -> bytes:
-    """The same figure always gives the same bytes."""
+    """The content of the figure's file. One figure always gives the same bytes."""
     buffer = io.BytesIO()
     with require("matplotlib", "plot").rc_context({"svg.hashsalt": "ceef"}):
         figure.savefig(buffer, format=kind, dpi=130, bbox_inches="tight", metadata=_UNDATED[kind])

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ceef._base.atomic import replace_file
+from ceef._base.atomic import write_output
 from ceef._base.errors import InputError
 from ceef._paper.llm import prompts
 from ceef._paper.llm.chat import Server
@@ -111,10 +111,9 @@ def _save(path: Path, transcript: dict[str, Any]) -> None:
 
 
 def _write(path: Path, text: str) -> None:
+    advice = "Choose another folder with --transcripts."
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        replace_file(path, [text.encode(errors="replace")])
     except OSError as error:
-        raise InputError(
-            f"Cannot write {path}: {error.strerror}. Choose another folder with --transcripts."
-        ) from None
+        raise InputError(f"Cannot write {path}: {error.strerror}. {advice}") from None
+    write_output(path, text.encode(errors="replace"), advice)

@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ceef._base.atomic import replace_file
+from ceef._base.atomic import write_output
 from ceef._base.errors import InputError, MissingExtra
 from ceef._base.extras import require
 from ceef._base.figures import drawn
@@ -98,10 +98,10 @@ def run_study(
         result = _finished(folder / "results.json", run)
         if result is None:
             result = _compute(run, resources)
-            replace_file(folder / "results.json", [to_json(result).encode()])
+            write_output(folder / "results.json", to_json(result).encode())
     if own_checkpoint:
         own_checkpoint.unlink(missing_ok=True)
-    replace_file(folder / "table.csv", [_to_csv(result).encode()])
+    write_output(folder / "table.csv", _to_csv(result).encode())
     for title, draw in study.figures.items() if figures else ():
         drawn(partial(draw, result._samples), folder / f"{name}-{title}.png")
     return result
