@@ -19,7 +19,7 @@ from ceef._counting.options import Settings
 from ceef._counting.refusal import Counting
 from ceef._graph.adjacency import Adjacency
 from ceef._graph.graph import apply_overrides
-from ceef._graph.multigraphs import loop_values, multiplicities
+from ceef._graph.multigraphs import loop_sums, multiplicities
 from ceef._graph.preparing import as_batch, joined, prepare, prepare_batch
 from ceef._graph.source import Source, Weights, check_nodes_fit
 from ceef._graph.validation import opposite_values, values_at
@@ -169,7 +169,7 @@ class GraphUnion:
     def _short(self, layer: int, m: int, quantity: Quantity) -> NDArray[Any]:
         """The sums over the cycles of length 1 or 2."""
         if m == 1:
-            return self._loops("ignore" if layer == -1 else self.definition.weights)
+            return self._loops(layer)
         graph = self.graph
         values = _at(graph, self.matrices[layer], self.matrices[layer].rows.values)
         if graph.numbers != "real":  # Products and their sums must not wrap.
@@ -187,11 +187,10 @@ class GraphUnion:
             pairs = by_node
         return summable(pairs, 1) if pairs.dtype == object else np.asarray(pairs)
 
-    def _loops(self, weights: Weights) -> NDArray[Any]:
+    def _loops(self, layer: int) -> NDArray[Any]:
         sources = _sources(as_batch(self.data) or [self.data], self.settings)
-        return np.concatenate(
-            [loop_values(source, weights, self.definition.multigraph) for source in sources]
-        )
+        weights, multigraph = self.definition.weights, self.definition.multigraph
+        return np.concatenate([loop_sums(source, weights, multigraph)[layer] for source in sources])
 
 
 def _sources(graphs: Sequence[Any], settings: Settings) -> list[Source]:

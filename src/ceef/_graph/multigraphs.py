@@ -14,10 +14,10 @@ _FEWEST_MIRRORED_PAIRS = 3
 """Fewer pairs, all listed both ways, are no sign of how a file was written."""
 
 
-def loop_values(source: Source, weights: Weights, multigraph: bool = False) -> NDArray[Any]:
-    """For each node: 1 if it has a loop, or the loop's weight or sign.
+def loop_sums(source: Source, weights: Weights, multigraph: bool = False) -> list[NDArray[Any]]:
+    """The sums over each node's loops: first of their weights or signs, and last of 1.
 
-    In a multigraph, the number of its loops, or the sum of their signs.
+    Unless it is a multigraph, the loops at a node are merged into one.
     """
     entries = source.entries
     if isinstance(entries, Edges):
@@ -26,7 +26,7 @@ def loop_values(source: Source, weights: Weights, multigraph: bool = False) -> N
         (nodes,) = np.nonzero(entries.diagonal())
         loops = Edges(source.n, nodes, nodes, entries.diagonal()[nodes], "matrix")
     if not len(loops.sources):
-        return np.zeros(source.n, np.int64)
+        return [np.zeros(source.n, np.int64)]
     # As an arc to a copy of its node, a loop is checked and merged like any other edge.
     nodes, numbers = np.unique(loops.sources, return_inverse=True)
     labels = list(map(source.label, nodes.tolist()))
@@ -38,12 +38,15 @@ def loop_values(source: Source, weights: Weights, multigraph: bool = False) -> N
     ).noting(unweighted_by_choice=True)
     apart = source._replace(entries=arcs, labels=2 * labels, directed=True)
     if multigraph:
-        rows = multiplicities(apart, weights)[0].rows
+        matrices = multiplicities(apart, weights)
     else:
-        rows = from_edges(apart, arcs, weights).rows
-    values = np.zeros(source.n, np.result_type(rows.values, np.int64))
-    values[nodes[rows.row_numbers()]] = rows.values
-    return values
+        merged = from_edges(apart, arcs, weights)
+        matrices = [merged, merged.unweighted()]
+    sums = []
+    for rows in (matrix.rows for matrix in matrices):
+        sums.append(np.zeros(source.n, np.result_type(rows.values, np.int64)))
+        sums[-1][nodes[rows.row_numbers()]] = rows.values
+    return sums
 
 
 def multiplicities(source: Source, weights: Weights) -> list[Adjacency]:
