@@ -8,9 +8,12 @@ from collections import Counter
 from functools import lru_cache
 from typing import NamedTuple
 
+import numpy as np
+
 from ceef._base.errors import TooExpensive
-from ceef._formulas.merging import collapse_parallel_edges, merge_cycle, moebius_weight
-from ceef._formulas.multigraph import Multigraph
+from ceef._formulas.canonical import canonical_graphs
+from ceef._formulas.merging import merge_cycle, moebius_weight
+from ceef._formulas.multigraph import Multigraph, stack_of
 from ceef._formulas.projection import Projection, project
 
 
@@ -77,3 +80,13 @@ def for_binary_matrices(values: dict[Multigraph, int]) -> dict[Multigraph, int]:
     for simple, value in zip(collapse_parallel_edges(list(values)), values.values(), strict=True):
         sums[simple] += value
     return {graph: value for graph, value in sums.items() if value}
+
+
+def collapse_parallel_edges(graphs: list[Multigraph]) -> list[Multigraph]:
+    """What each graph becomes on a 0/1 matrix, where A∘A = A."""
+    collapsed: dict[Multigraph, Multigraph] = {}
+    for size in {graph.size for graph in graphs}:
+        of_size = [graph for graph in graphs if graph.size == size]
+        simple = canonical_graphs(np.minimum(stack_of(of_size), 1), graphs[0].directed)
+        collapsed.update(zip(of_size, simple, strict=True))
+    return [collapsed[graph] for graph in graphs]

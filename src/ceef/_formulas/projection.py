@@ -7,8 +7,8 @@ from collections import Counter
 from typing import NamedTuple
 
 from ceef._base.progress import track
-from ceef._formulas.merging import merge_pattern
 from ceef._formulas.multigraph import Multigraph
+from ceef._formulas.partitions import merge_pattern
 from ceef._formulas.pruning import unpruned_nodes
 
 ALWAYS_EXACT = 7

@@ -18,8 +18,8 @@ from numpy.typing import NDArray
 from ceef._base import costs
 from ceef._formulas.automorphisms import automorphism_count
 from ceef._formulas.derivation import Family, for_binary_matrices
-from ceef._formulas.merging import merge_pattern
 from ceef._formulas.multigraph import Multigraph, Pattern
+from ceef._formulas.partitions import merge_pattern
 from ceef._graph.adjacency import Adjacency
 from ceef._jobs.arithmetic import Operand, exact_sum, input_bounds, values_of
 from ceef._jobs.job import ROUNDING, Answer, Job, Request

@@ -6,44 +6,13 @@ saves the most: X Y + X Z = X (Y + Z) is one product fewer, if nothing else need
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import cache, lru_cache
 from typing import NamedTuple
 
 from ceef._plans.builder import Builder
-from ceef._plans.steps import MATRIX, OUTSIDE, VECTOR, Op, Plan, Step
-
-_MOST_GUARDS = 2
-
-
-def guards(plan: Plan, totals: list[int], candidates: set[int]) -> list[int]:
-    """Steps among `candidates` that, when all zero, make every addition to `totals` zero."""
-    # For each step, the candidates that are factors of it.
-    factors: list[frozenset[int]] = []
-    for number, step in enumerate(plan.steps[: max(totals) + 1]):
-        sets = [factors[operand] for operand in step.operands] or [frozenset()]
-        found = frozenset.intersection(*sets) if step.op is Op.COMBINE else frozenset.union(*sets)
-        factors.append(found | {number} if number in candidates else found)
-    common = frozenset.intersection(*(factors[total] for total in totals))
-    useful = [number for number in common if sparse_rows(plan.steps, number)]
-    useful.sort(
-        key=lambda number: (plan.steps[number].rank, -len(sparse_rows(plan.steps, number)), number)
-    )
-    return useful[:_MOST_GUARDS]
-
-
-def sparse_rows(steps: Sequence[Step], number: int) -> frozenset[int]:
-    """The rows of inputs that are factors of this vector, or whose entry is one of this scalar."""
-    step = steps[number]
-    if step.op is Op.ROW:
-        source = steps[step.operands[0]]
-        source = steps[source.operands[0]] if source.op is Op.TRANSPOSE else source
-        return frozenset([number] if source.op is Op.MATRIX else [])
-    if step.rank != MATRIX and step.op in (Op.MULTIPLY, Op.REDUCE, Op.SUM):
-        return frozenset().union(*(sparse_rows(steps, operand) for operand in step.operands))
-    if step.rank == VECTOR and step.op is Op.COMBINE:
-        return frozenset.intersection(*(sparse_rows(steps, operand) for operand in step.operands))
-    return frozenset()
+from ceef._plans.sparsity import sparse_rows
+from ceef._plans.steps import MATRIX, OUTSIDE, Op, Plan
 
 
 class _Factor(NamedTuple):

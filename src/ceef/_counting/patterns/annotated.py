@@ -20,8 +20,8 @@ from ceef._choice.chooser import choose
 from ceef._choice.problems import PlanProblem
 from ceef._counting.patterns.advice import as_cycle_statistic
 from ceef._counting.patterns.inputs import Array, BoundPattern, LabelRegistry, overflow
-from ceef._formulas.merging import distinct_terms
 from ceef._formulas.multigraph import Pattern
+from ceef._formulas.partitions import distinct_terms
 from ceef._formulas.pruning import Stage
 from ceef._graph.source import quoted
 from ceef._graph.values import all_finite, classified

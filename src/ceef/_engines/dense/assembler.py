@@ -17,8 +17,8 @@ from numpy.typing import NDArray
 
 from ceef._engines.dense import instructions as isa
 from ceef._engines.dense.schedule import Item, Loop, Pass, schedule
-from ceef._plans.factoring import guards, sparse_rows
 from ceef._plans.schedule import explicit, is_tiled
+from ceef._plans.sparsity import guards, sparse_rows
 from ceef._plans.steps import MATRIX, OUTSIDE, SCALAR, Op, Plan
 
 
