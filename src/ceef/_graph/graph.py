@@ -91,7 +91,6 @@ class Graph:
             check_distinct(labels)
         self._source = source
         self._notes: Notes | None = data._notes
-        self._variable_nodes: range | None = data._variable_nodes
 
     @cached_property
     def labels(self) -> list[Any]:
@@ -113,7 +112,7 @@ class Graph:
     @property
     def variable_nodes(self) -> range | None:
         """For a Tanner graph, the nodes that are columns of its matrix; they come first."""
-        return self._variable_nodes
+        return None if self._source.variables is None else range(self._source.variables)
 
     @cached_property
     def matrix(self) -> Any:
@@ -156,7 +155,7 @@ class Graph:
         source, labels = apply_overrides(self, directed, merge), self.labels
         graph = networkx.DiGraph() if source.directed else networkx.Graph()
         graph.add_nodes_from(labels)
-        if (variables := self._variable_nodes) is not None:
+        if (variables := self.variable_nodes) is not None:
             for node, label in enumerate(labels):
                 graph.nodes[label]["bipartite"] = int(node not in variables)
         for name, i, j, values in _edge_attributes(source):
@@ -170,11 +169,10 @@ class Graph:
         return f"<ceef.Graph: {self._source.n} nodes, {kind}{origin}>"
 
 
-def assembled(source: Source, notes: Notes | None = None, variables: int | None = None) -> Graph:
+def assembled(source: Source, notes: Notes | None = None) -> Graph:
     """A graph from parts that are known to fit."""
     graph = Graph.__new__(Graph)
     graph._source, graph._notes = source, notes
-    graph._variable_nodes = None if variables is None else range(variables)
     return graph
 
 
@@ -222,7 +220,7 @@ def _compacted(data: Any) -> Any:
         return pairs._replace(n=len(used), sources=sources, targets=targets)
 
     source = source._replace(entries=renumbered(edges), labels=[*map(source.label, used.tolist())])
-    return assembled(source._replace(dropped_loops=loops and renumbered(loops)))
+    return assembled(source._replace(dropped_loops=loops and renumbered(loops), variables=None))
 
 
 def _edge_attributes(source: Source) -> Iterator[tuple[str, Any, Any, Any]]:

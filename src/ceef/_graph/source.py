@@ -114,6 +114,8 @@ class Source(NamedTuple):
     """The pairs are a matrix's entries, whatever their form, so a multigraph has k edges for k."""
     lists_both_ends: bool = False
     """As in an adjacency list, an undirected edge may be listed once from each of its ends."""
+    variables: int | None = None
+    """For a Tanner graph, how many nodes are columns of its matrix. They come first."""
 
     @property
     def n(self) -> int:

@@ -37,6 +37,10 @@ def bipartite(H: Any) -> Graph:
     >>> bipartite([[1, 1, 0], [1, 1, 1]]).labels
     ['v0', 'v1', 'v2', 'c0', 'c1']
     """
+    return assembled(bipartite_source(H))
+
+
+def bipartite_source(H: Any) -> Source:
     H = on_host(H)
     library = library_of(H)
     if library != "scipy.sparse":
@@ -53,8 +57,7 @@ def bipartite(H: Any) -> Graph:
         at = np.argmin(np.isfinite(values))
         raise InputError(f"H[{rows[at]}, {columns[at]}] is {values[at]}, but must be finite.")
     names = (H.index.tolist(), H.columns.tolist()) if library == "pandas" else (None, None)
-    source = tanner_source(shape, rows, columns, values, *names)
-    return assembled(source._replace(is_matrix=True), variables=shape[1])
+    return tanner_source(shape, rows, columns, values, *names)._replace(is_matrix=True)
 
 
 class _TannerLabels(Sequence[str]):
@@ -89,7 +92,7 @@ def tanner_source(
         if len(set(labels)) < len(labels):
             labels = [f"v{name}" for name in column_names] + [f"c{name}" for name in row_names]
     edges = Edges(checks + variables, columns, rows.astype(np.int64) + variables, values, "edges")
-    return Source(edges, labels, False)
+    return Source(edges, labels, False, variables=variables)
 
 
 def quasi_cyclic(base: Any, lifting: int) -> Graph:
@@ -113,10 +116,10 @@ def quasi_cyclic(base: Any, lifting: int) -> Graph:
     >>> quasi_cyclic([[0, 0, -1], [0, 1, 2]], 3).variable_nodes
     range(0, 9)
     """
-    return lifted(base, lifting, None)
+    return assembled(lifted(base, lifting, None))
 
 
-def lifted(base: Any, lifting: int, memory_limit: int | None) -> Graph:
+def lifted(base: Any, lifting: int, memory_limit: int | None) -> Source:
     if not _is_integer(lifting) or lifting < 1:
         raise InputError(f"The lifting size must be a positive integer, not {quoted(lifting)}.")
     try:
@@ -141,7 +144,7 @@ def lifted(base: Any, lifting: int, memory_limit: int | None) -> Graph:
     within = np.arange(lifting)
     rows = block_rows * lifting + within
     columns = block_columns * lifting + (within + shifts) % lifting
-    return assembled(tanner_source(shape, rows.ravel(), columns.ravel()), variables=shape[1])
+    return tanner_source(shape, rows.ravel(), columns.ravel())
 
 
 def _is_integer(value: Any) -> bool:

@@ -4,16 +4,16 @@ from collections.abc import Mapping
 from typing import Any
 
 from ceef._base.errors import InputError
-from ceef._graph.adapters import without_missing
-from ceef._graph.graph import Graph
+from ceef._graph.adapters import adapted, without_missing
 from ceef._graph.source import (
+    Source,
     check_graphs_fit,
     check_node_count,
     check_nodes_fit,
     check_shape,
     quoted,
 )
-from ceef._graph.tanner import bipartite, lifted
+from ceef._graph.tanner import bipartite_source, lifted
 from ceef._io.document import Document, damage_reported, picked
 
 _EDGE_ARRAYS = ("edge_index", "edges", "edge_list", "edgelist")
@@ -43,7 +43,7 @@ def choose(document: Document, shapes: Mapping[str, tuple[int, ...]], stack_axis
     return picked(None, names, "matrices", listing)
 
 
-def graphs_of(document: Document, array: Any) -> list[Graph]:
+def graphs_of(document: Document, array: Any) -> list[Source]:
     """One graph for a matrix, and one for each matrix of a stack."""
     options = document.options
     document.is_matrix = True
@@ -59,9 +59,9 @@ def graphs_of(document: Document, array: Any) -> list[Graph]:
     if options.missing_as_zero:
         array = without_missing(array)
     if options.bipartite:
-        return [bipartite(array)]
+        return [bipartite_source(array)]
     check_shape(array.shape)
-    return [Graph(array)]
+    return [adapted(array)]
 
 
 def checked_sparse(kind: str, parts: Mapping[str, Any]) -> Any:

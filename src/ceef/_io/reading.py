@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from ceef._base.errors import CeefError, InputError, InputWarning, TooExpensive, warn
 from ceef._base.units import counted, parse_bytes
 from ceef._graph.attributes import checked_mapping
-from ceef._graph.graph import Graph, Notes, assembled, source_of
+from ceef._graph.graph import Graph, Notes, assembled
 from ceef._graph.options import ReadOptions
 from ceef._graph.source import Edges, Source, check_memory, quoted
 from ceef._graph.validation import pair_keys
@@ -29,15 +29,12 @@ from ceef._io.formats import tu_dataset
 _BLOCK = 1 << 15  # Pairs taken together: their temporaries stay in the cache.
 
 
-def finished(document: Document, graphs: list[Graph]) -> list[Graph]:
+def finished(document: Document, sources: list[Source]) -> list[Graph]:
     for warning in document.warnings:
         warn(f"{document.name}: {warning}", InputWarning)
-    sources = [_without_loops(document, source_of(graph)) for graph in graphs]
+    sources = [_without_loops(document, source) for source in sources]
     notes = Notes(partial(_notes, document.name, document.description, document.notes, sources))
-    return [
-        assembled(source, notes, None if (own := graph.variable_nodes) is None else len(own))
-        for source, graph in zip(sources, graphs, strict=True)
-    ]
+    return [assembled(source, notes) for source in sources]
 
 
 def _without_loops(document: Document, source: Source) -> Source:
@@ -247,9 +244,9 @@ def read(
     )
     with opened(path, options, format) as document:
         form = recognition.settle(document, "tu" if document.companions else format)
-        graphs = recognition.run(form, document)
+        sources = recognition.run(form, document)
     _note_unused(document, options, form)
-    graphs = finished(document, graphs)
+    graphs = finished(document, sources)
     return graphs[0] if len(graphs) == 1 else graphs
 
 

@@ -7,7 +7,7 @@ from pathlib import PurePath
 from typing import Any, NamedTuple
 
 from ceef._base.errors import InputError
-from ceef._graph.graph import Graph
+from ceef._graph.source import Source
 from ceef._io.decoding import decode, is_workbook
 from ceef._io.document import Document
 
@@ -148,7 +148,7 @@ def _function(name: str) -> Any:
     return getattr(importlib.import_module(f"ceef._io.formats.{module}"), function)
 
 
-def run(form: Format, document: Document) -> list[Graph]:
+def run(form: Format, document: Document) -> list[Source]:
     if document.options.memory_limit is not None and not form.signatures:
         lines = document.data.count(b"\n")
         document.check_memory(len(document.data) + _BYTES_PER_LINE * lines, f"Its {lines:,} lines")

@@ -15,7 +15,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ceef._graph.attributes import with_attributes
-from ceef._graph.graph import Graph, assembled
 from ceef._graph.source import Edges, Source, check_node_count, quoted
 from ceef._io.cells import concatenated, plain_numbers
 from ceef._io.document import Document, LineError, line_at
@@ -204,7 +203,7 @@ class GraphRecords:
     def of(self, kind: str) -> Records:
         return self.nodes if kind == "node" else self.edges
 
-    def graph(self, document: Document, *, zero_is_edge: bool = False) -> Graph:
+    def graph(self, document: Document, *, zero_is_edge: bool = False) -> Source:
         """With `zero_is_edge`, a plain count keeps an edge of weight 0."""
         check_node_count(len(self.nodes))
         ids = list(self.number_of)
@@ -224,9 +223,9 @@ class GraphRecords:
             edges = edges.noting(zero_is_edge=True, zero_warning=None)
         labels = self._labels(document, [ids[number] for number in self.nodes.ids])
         if self.directed is None:
-            return assembled(Source(edges, labels))
+            return Source(edges, labels)
         directions = np.frombuffer(self.edges.directed or bytes([self.directed]), np.bool_)
-        return assembled(with_directions(document, edges, labels, directions))
+        return with_directions(document, edges, labels, directions)
 
     def _ends(self, ids: list[str]) -> NDArray[np.int32]:
         """The ends of the edges in turn, with nodes numbered in the order of their declarations."""

@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ceef._base.errors import InputError
-from ceef._graph.graph import Graph, assembled
 from ceef._graph.source import Edges, Source, quoted
 from ceef._graph.tables import neighbours
 from ceef._graph.tables.names import numbered_groups
@@ -48,11 +47,11 @@ def is_marked(head: Head) -> bool:
     return len(nodes) > 2 and nodes in serials
 
 
-def read(document: Document) -> Graph:
+def read(document: Document) -> Source:
     return from_head(read_head(document, titles=False))
 
 
-def from_head(head: Head) -> Graph:
+def from_head(head: Head) -> Source:
     document = head.document
     if _NETWORKX.match(document.data[:8192]):
         if re.search(rb"\{.*\}\n", document.data[:8192]):
@@ -95,7 +94,7 @@ def from_head(head: Head) -> Graph:
         document.notes.append(f"Column {quoted(names[columns[0]])} is joined to {listed}.")
     if skips_counts:
         document.notes.append("Skipped the second number of each line, which counts the rest.")
-    return assembled(Source(edges, labels, lists_both_ends=True))
+    return Source(edges, labels, lists_both_ends=True)
 
 
 def _check_rows_are_nodes(labels: Sequence[str], owners: NDArray[np.int32]) -> None:
@@ -181,7 +180,7 @@ def _split_cells(cells: Cells, places: NDArray[np.intp], separator: str) -> List
     return Lists.of(Cells.column([item for items in parts for item in items], lines))
 
 
-def _without_nodes(head: Head, first: Row) -> Graph | None:
+def _without_nodes(head: Head, first: Row) -> Source | None:
     """The graph, if line i holds only the neighbours of node i, and every arc is returned."""
     cells_on = {row.line: row.cells for row in head.rows}
     top = range(first.line, min(head.rows[-1].line, first.line + 1000) + 1)
@@ -200,7 +199,7 @@ def _without_nodes(head: Head, first: Row) -> Graph | None:
         return None
     head.document.description = "adjacency list with one line for each node, in order"
     edges = Edges(int(lines[-1]) + 1, lines, targets - base, None, "arcs")
-    return assembled(Source(edges, NumberLabels(range(base, base + edges.n)), lists_both_ends=True))
+    return Source(edges, NumberLabels(range(base, base + edges.n)), lists_both_ends=True)
 
 
 def _base_of(lines: NDArray[np.int64], targets: NDArray[np.int64]) -> int | None:

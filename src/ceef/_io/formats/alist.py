@@ -5,8 +5,7 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
-from ceef._graph.graph import Graph, assembled
-from ceef._graph.source import MAX_NODES, quoted
+from ceef._graph.source import MAX_NODES, Source, quoted
 from ceef._graph.tanner import tanner_source
 from ceef._graph.validation import pair_keys
 from ceef._io.cells import concatenated, integers
@@ -28,7 +27,7 @@ def recognises(data: bytes) -> bool:
     return (sizes == (2, 2) and degrees > 4) or (sizes in ((2, 2), (3, 2)) and as_announced)
 
 
-def read(document: Document) -> Graph:
+def read(document: Document) -> Source:
     numbers, lines = _numbers(document)
     if len(numbers) > 5 and lines[0] == lines[2] < lines[3] == lines[4] < lines[5]:
         document.notes.append(f"It is a code over GF({numbers[2]}); the field values were dropped.")
@@ -68,8 +67,7 @@ def read(document: Document) -> Graph:
     document.description = f"alist, {columns:,} variable nodes and {rows:,} check nodes"
     if columns < rows:
         document.notes.append("It has fewer columns than rows, so it may hold the transpose.")
-    source = tanner_source((rows, columns), entries[:ones], owners[:ones])
-    return assembled(source, variables=columns)
+    return tanner_source((rows, columns), entries[:ones], owners[:ones])
 
 
 def _numbers(document: Document) -> tuple[Integers, Integers]:

@@ -9,8 +9,7 @@ import re
 from typing import Any
 
 from ceef._base.errors import InputError
-from ceef._graph.graph import Graph
-from ceef._graph.source import quoted
+from ceef._graph.source import Source, quoted
 from ceef._graph.tables.names import end_columns, words_of
 from ceef._graph.tanner import lifted
 from ceef._io.document import (
@@ -92,7 +91,7 @@ def _is_row_and_column(header: Row) -> bool:
     return words_of(header.cells[0])[:1] in (["i"], ["row"])
 
 
-def from_shift_table(head: Head) -> Graph:
+def from_shift_table(head: Head) -> Source:
     document, lifting = head.document, head.document.options.lifting
     if not (body := _body(head.rows)):
         raise LineError(head.rows[0].line, "No table of rows, columns and shifts starts near here.")
@@ -148,7 +147,7 @@ def could_be_shifts(entries: Any) -> bool:
     return whole and max(values) > 1
 
 
-def read(document: Document) -> Graph:
+def read(document: Document) -> Source:
     document.data = document.data.translate(bytes.maketrans(b"[]", b"  ")).replace(b";\n", b"\n")
     head = read_head(document, titles=False)
     if is_shift_table(head):

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from ceef._graph.graph import Graph, assembled
-from ceef._graph.source import MAX_NODES
+from ceef._graph.source import MAX_NODES, Source
 from ceef._graph.tables.neighbours import Likelihood, Rows
 from ceef._graph.tanner import tanner_source
 from ceef._graph.validation import pair_keys
@@ -69,11 +68,11 @@ def _gives_sizes(head: Head) -> bool:
     return not {str(below), str(len(rest))}.isdisjoint(first)
 
 
-def read(document: Document) -> Graph:
+def read(document: Document) -> Source:
     return from_head(read_head(document))
 
 
-def from_head(head: Head) -> Graph:
+def from_head(head: Head) -> Source:
     document, skipped = head.document, _gives_sizes(head)
     sample = head.sample[skipped:]
     blocks = list(lists_of(head.splitter, document.data, *head.start_of(head.rows[skipped])))
@@ -105,4 +104,4 @@ def from_head(head: Head) -> Graph:
         document.notes.append(f"Skipped line {head.rows[0].line}, above the checks.")
     if base:
         document.notes.append("Its bits count from 1, so bit 1 is the node 'v0'.")
-    return assembled(tanner_source((count, variables), checks, bits), variables=variables)
+    return tanner_source((count, variables), checks, bits)

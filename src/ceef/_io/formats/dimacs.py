@@ -5,8 +5,7 @@ import re
 import numpy as np
 
 from ceef._base.errors import InputError
-from ceef._graph.graph import Graph, assembled
-from ceef._graph.source import Edges, check_node_count, quoted
+from ceef._graph.source import Edges, Source, check_node_count, quoted
 from ceef._io.cells import NumberLabels, Numerals, concatenated, indices
 from ceef._io.document import Document, LineError, miscount
 from ceef._io.records import with_directions
@@ -24,7 +23,7 @@ def recognises(data: bytes) -> bool:
     return bool(_PROBLEM.match(data))
 
 
-def read(document: Document) -> Graph:
+def read(document: Document) -> Source:
     if not (problem := _PROBLEM.match(document.data)):
         raise LineError(1, "A DIMACS file opens with its sizes, as in 'p edge 10 15'.")
     kind, nodes, announced = problem[1].decode().lower(), int(problem[2]), int(problem[3])
@@ -61,4 +60,4 @@ def read(document: Document) -> Graph:
     document.description = f"DIMACS graph of the kind {quoted(kind)}"
     labels = NumberLabels.from_one(nodes)
     directed = concatenated(arcs).astype(bool)
-    return assembled(with_directions(document, edges.noting(zero_is_edge=True), labels, directed))
+    return with_directions(document, edges.noting(zero_is_edge=True), labels, directed)

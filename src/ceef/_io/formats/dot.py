@@ -9,8 +9,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from ceef._graph.graph import Graph
-from ceef._graph.source import quoted
+from ceef._graph.source import Source, quoted
 from ceef._io.document import MAX_DEPTH, TOO_DEEP, Document, LineError, line_at
 from ceef._io.records import GraphRecords
 
@@ -30,9 +29,9 @@ _ID_TOKENS = ("word", "string", "html")
 _BYTES_PER_EDGE = 60
 
 
-def read(document: Document) -> list[Graph]:
+def read(document: Document) -> list[Source]:
     document.description = "DOT"
-    parser, graphs = _DotParser(document), list[Graph]()
+    parser, graphs = _DotParser(document), list[Source]()
     while not graphs or parser.kind != "end":
         graphs.append(parser.graph().graph(document, zero_is_edge=True))
         parser.accept(";")

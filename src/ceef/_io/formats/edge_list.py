@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 from ceef._base.errors import InputError
 from ceef._base.units import counted
 from ceef._graph.attributes import NO_WEIGHTS, with_attributes
-from ceef._graph.graph import Graph, assembled, source_of
 from ceef._graph.numerals import is_missing, is_numeral
 from ceef._graph.source import Edges, Source, quoted
 from ceef._graph.tables.ends import Unclear, looks_two_mode
@@ -284,13 +283,13 @@ def has_attribute_dicts(data: bytes) -> bool:
     return bool(rows and re.fullmatch(r".+[ ,;]\{('.*)?\}", " ".join(rows[0])[:10_000]))
 
 
-def read_with_dicts(document: Document, read_ends: Callable[[Head], Graph]) -> Graph:
+def read_with_dicts(document: Document) -> Source:
     options = document.options
     data = document.data if options.comments == "" else re.sub(rb"(?m)^#.*", b"", document.data)
     dicts = _DICT.findall(data)
     document.data = _DICT.sub(b"", data)
     document.options = options.replace(weight_from="none", signs=None, header=False)
-    source = source_of(read_ends(read_head(document)))
+    source = from_head(read_head(document))
     edges = source.entries
     assert isinstance(edges, Edges)
     if len(edges.sources) != len(dicts):
@@ -310,16 +309,16 @@ def read_with_dicts(document: Document, read_ends: Callable[[Head], Graph]) -> G
         usual=("weight",),
         notes=document.notes,
     )
-    return assembled(source._replace(entries=edges))
+    return source._replace(entries=edges)
 
 
-def read(document: Document) -> Graph:
+def read(document: Document) -> Source:
     if has_attribute_dicts(document.data):
-        return read_with_dicts(document, from_head)
+        return read_with_dicts(document)
     return from_head(read_head(document))
 
 
-def from_head(head: Head, others: Sequence[str] = ()) -> Graph:
+def from_head(head: Head, others: Sequence[str] = ()) -> Source:
     """`others` are readings as another format, which errors offer."""
     wanted = head.document.options.header
     first, *rest = head.rows
@@ -333,7 +332,7 @@ def from_head(head: Head, others: Sequence[str] = ()) -> Graph:
         table, source = _below_header(head, first, rest, others)
     check_claimed_count(head, table.count, table.konect is not None)
     check_ids(head, source.labels or [])
-    return assembled(source)
+    return source
 
 
 def _below_header(

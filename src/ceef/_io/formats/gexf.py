@@ -2,7 +2,7 @@
 
 from typing import Any, ClassVar
 
-from ceef._graph.graph import Graph
+from ceef._graph.source import Source
 from ceef._io.document import Document
 from ceef._io.formats.xml_files import UNKNOWN, Element, Walker
 from ceef._io.records import ID_KEYS, GraphRecords, merged_attribute
@@ -11,7 +11,7 @@ _DIRECTIONS = {"directed": True, "undirected": False, "mutual": False, "mixed": 
 _OWN_ATTRIBUTES = ("label", "weight", "kind")
 
 
-def read(document: Document) -> list[Graph]:
+def read(document: Document) -> list[Source]:
     return _Gexf(document).read()
 
 

@@ -10,8 +10,7 @@ import re
 from typing import NamedTuple
 
 from ceef._base.errors import InputError
-from ceef._graph.graph import Graph
-from ceef._graph.source import quoted
+from ceef._graph.source import Source, quoted
 from ceef._io.document import MAX_DEPTH, TOO_DEEP, Document, LineError, line_at
 from ceef._io.records import ID_KEYS, GraphRecords, RunLayout, merged_attribute
 
@@ -37,7 +36,7 @@ class _SyntaxError(LineError):
     """The text is not a list of keys and values."""
 
 
-def read(document: Document) -> list[Graph]:
+def read(document: Document) -> list[Source]:
     document.description = "GML"
     text = document.data.decode()
     try:

@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ceef._base.errors import InputError
-from ceef._graph.graph import Graph, assembled
 from ceef._graph.source import MAX_NODES, Edges, Source, check_graphs_fit
 from ceef._io.document import Document, LineError
 from ceef._io.splitting import leading_rows
@@ -24,7 +23,7 @@ def recognises(data: bytes) -> bool:
     return not all(re.fullmatch(r"\w+(\|\w+)+", row[0]) for row in rows) or len(rows) == 1
 
 
-def read(document: Document) -> list[Graph]:
+def read(document: Document) -> list[Source]:
     document.description = "graph6"
     check_graphs_fit(document.data.count(b"\n"), document.options.memory_limit)
     document.check_memory(_BYTES_PER_CHARACTER * len(document.data), "The bits of its graphs")
@@ -48,7 +47,7 @@ def read(document: Document) -> list[Graph]:
     return graphs
 
 
-def _graph(kind: bytes, text: bytes, line: int) -> Graph:
+def _graph(kind: bytes, text: bytes, line: int) -> Source:
     start, end = (2, 8) if text.startswith(b"~~") else (1, 4) if text.startswith(b"~") else (0, 1)
     n = sum((code - _OFFSET) << 6 * at for at, code in enumerate(reversed(text[start:end])))
     if len(text) < end or not 0 < n <= MAX_NODES:
@@ -56,7 +55,7 @@ def _graph(kind: bytes, text: bytes, line: int) -> Graph:
     codes = np.frombuffer(text, np.uint8)[end:] - np.uint8(_OFFSET)
     bits = np.unpackbits(codes).reshape(-1, 8)[:, 2:].ravel()
     if kind == b":":
-        return assembled(Source(Edges(n, *_sparse_pairs(bits, n), None, "edges"), None, False))
+        return Source(Edges(n, *_sparse_pairs(bits, n), None, "edges"), None, False)
     needed = n * n if kind == b"&" else n * (n - 1) // 2
     if len(codes) != -(-needed // 6) or bits[needed:].any():
         raise LineError(
@@ -66,12 +65,12 @@ def _graph(kind: bytes, text: bytes, line: int) -> Graph:
         )
     places = np.flatnonzero(bits)
     if kind == b"&":
-        return assembled(Source(Edges(n, places // n, places % n, None, "arcs"), None, True))
+        return Source(Edges(n, places // n, places % n, None, "arcs"), None, True)
     # The upper triangle runs column by column.
     column_starts = np.arange(n).cumsum() - np.arange(n)
     columns = column_starts.searchsorted(places, "right") - 1
     edges = Edges(n, places - column_starts[columns], columns, None, "edges")
-    return assembled(Source(edges, None, False))
+    return Source(edges, None, False)
 
 
 def _sparse_pairs(bits: NDArray[np.uint8], n: int) -> tuple[NDArray[np.int64], NDArray[np.int64]]:

@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
-from ceef._graph.graph import Graph
+from ceef._graph.source import Source
 from ceef._io.document import Document
 from ceef._io.formats.xml_files import UNKNOWN, Element, Walker
 from ceef._io.records import ID_KEYS, GraphRecords, Records, RunLayout, merged_attribute
@@ -34,7 +34,7 @@ class _OpenRecord:
     values: dict[str, str] = field(default_factory=dict)
 
 
-def read(document: Document) -> list[Graph]:
+def read(document: Document) -> list[Source]:
     return _GraphML(document).read()
 
 

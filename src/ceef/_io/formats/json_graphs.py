@@ -12,8 +12,7 @@ from typing import Any
 import numpy as np
 
 from ceef._base.errors import InputError
-from ceef._graph.graph import Graph
-from ceef._graph.source import quoted
+from ceef._graph.source import Source, quoted
 from ceef._io.document import MAX_DEPTH, TOO_DEEP, Document, LineError, picked
 from ceef._io.records import GraphRecords
 
@@ -41,7 +40,7 @@ def _collector_paused() -> Iterator[None]:
 
 
 @_collector_paused()
-def read(document: Document) -> list[Graph]:
+def read(document: Document) -> list[Source]:
     document.description = "JSON"
     _check_size(document)
     found = [graph for value in _values(document) for graph in _graphs(value)]

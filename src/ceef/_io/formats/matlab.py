@@ -9,8 +9,7 @@ import numpy as np
 
 from ceef._base.errors import InputError
 from ceef._base.extras import require
-from ceef._graph.graph import Graph
-from ceef._graph.source import quoted
+from ceef._graph.source import Source, quoted
 from ceef._io.arrays import checked_sparse, choose, graphs_of
 from ceef._io.child_process import converted
 from ceef._io.document import Document
@@ -18,7 +17,7 @@ from ceef._io.document import Document
 _MOST_GROWTH = 3000  # zlib expands at most 1032 times, and the arrays are copied.
 
 
-def read(document: Document) -> list[Graph]:
+def read(document: Document) -> list[Source]:
     if document.data.startswith(b"\x89HDF"):
         raise InputError(
             "This is HDF5 but no MATLAB file, so its layout is unknown. Load the matrix with h5py "

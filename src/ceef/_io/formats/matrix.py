@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 from ceef._base.errors import InputError
 from ceef._base.units import counted
 from ceef._graph.frames import check_distinct
-from ceef._graph.graph import Graph, assembled
 from ceef._graph.numerals import is_missing, is_numeral, likely_number
 from ceef._graph.source import Source, quoted
 from ceef._graph.tanner import tanner_source
@@ -122,11 +121,11 @@ def _check_numbers_are_labels(first: Row, rest: list[Row]) -> None:
         )
 
 
-def read(document: Document) -> Graph:
+def read(document: Document) -> Source:
     return from_head(read_head(document))
 
 
-def from_head(head: Head) -> Graph:
+def from_head(head: Head) -> Source:
     document, options = head.document, head.document.options
     names, labelled_rows, rows, sizes = headings_of(head)
     width = len(names) + labelled_rows if names else usual_width(rows)
@@ -170,7 +169,7 @@ def from_head(head: Head) -> Graph:
     if numerals.problem:
         edges = as_edges(source.entries)
         source = source._replace(entries=edges._replace(weight_problem=numerals.problem))
-    return assembled(source, variables=entries.shape[1] if options.bipartite else None)
+    return source
 
 
 def _check_comments(head: Head, width: int) -> None:

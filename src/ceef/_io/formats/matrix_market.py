@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ceef._graph.graph import Graph, assembled
 from ceef._graph.source import MAX_NODES, Edges, Source
 from ceef._graph.tanner import tanner_source
+from ceef._graph.validation import as_edges
 from ceef._graph.values import summable
 from ceef._io.cells import Cells, NumberLabels, Numerals, concatenated, indices
 from ceef._io.document import Document, LineError, miscount, whole_number
@@ -30,7 +30,7 @@ def recognises(data: bytes) -> bool:
     return data[:1000].lstrip().lstrip(b"%").lower().startswith(b"matrixmarket")
 
 
-def read(document: Document) -> Graph:
+def read(document: Document) -> Source:
     layout, field, symmetry = _banner(document)
     document.description = f"Matrix Market, {field} {symmetry}"
     document.is_matrix = True
@@ -60,20 +60,20 @@ def read(document: Document) -> Graph:
     edges = edges.noting(repeats_may_add_up=layout == "coordinate")
     if document.options.bipartite:
         edges = _both_triangles(edges, symmetry)
-        source = tanner_source(shape, edges.sources, edges.targets, edges.weights)
-        assert isinstance(source.entries, Edges)
-        joined = source.entries._replace(weight_problem=numerals.problem, caveats=edges.caveats)
-        return assembled(source._replace(entries=joined), variables=shape[1])
+        source = tanner_source(shape, edges.sources, edges.targets)
+        ends = as_edges(source.entries)
+        edges = edges._replace(n=ends.n, sources=ends.sources, targets=ends.targets, form="edges")
+        return source._replace(entries=edges)
     labels = NumberLabels.from_one(shape[0])
     if layout == "array" and not numerals.problem:
         edges = _both_triangles(edges, symmetry)
         assert edges.weights is not None
         dense = np.zeros(shape, edges.weights.dtype)
         dense[edges.sources, edges.targets] = edges.weights
-        return assembled(Source(dense, labels))
+        return Source(dense, labels)
     if symmetry in ("symmetric", "hermitian"):
-        return assembled(Source(edges._replace(form="edges"), labels))
-    return assembled(Source(_both_triangles(edges, symmetry), labels))
+        return Source(edges._replace(form="edges"), labels)
+    return Source(_both_triangles(edges, symmetry), labels)
 
 
 def _as_announced(

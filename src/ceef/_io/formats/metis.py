@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ceef._graph.graph import Graph, assembled
 from ceef._graph.source import Edges, Source, check_node_count
 from ceef._graph.validation import pair_keys
 from ceef._io.cells import NumberLabels, Numerals, concatenated, indices
@@ -79,7 +78,7 @@ def _fits(sizes: _SizesLine, rows: list[list[str]], data: bytes) -> bool:
     )
 
 
-def read(document: Document) -> Graph:
+def read(document: Document) -> Source:
     data = document.data
     if not (sizes := _sizes(data)):
         raise LineError(1, "A METIS file opens with its numbers of nodes and edges, as in '7 11'.")
@@ -112,9 +111,7 @@ def read(document: Document) -> Graph:
     document.description = "METIS graph"
     edges = Edges(sizes.nodes, sources, ends, values, "edges").noting(zero_is_edge=True)
     labels = NumberLabels.from_one(sizes.nodes)
-    return assembled(
-        Source(edges.where(sources <= ends) if _agree(edges) else edges, labels, False)
-    )
+    return Source(edges.where(sources <= ends) if _agree(edges) else edges, labels, False)
 
 
 def _agree(edges: Edges) -> bool:

@@ -19,7 +19,6 @@ from numpy.typing import NDArray
 from ceef._base.errors import InputError
 from ceef._graph.adapters import edges_of, ends_in
 from ceef._graph.attributes import with_attributes
-from ceef._graph.graph import Graph, assembled
 from ceef._graph.source import Source, quoted
 from ceef._io.arrays import checked_sparse, choose, graphs_of
 from ceef._io.document import Document, damage_reported
@@ -35,7 +34,7 @@ class _ArrayHeader(NamedTuple):
     dtype: np.dtype[Any]
 
 
-def read_npy(document: Document) -> list[Graph]:
+def read_npy(document: Document) -> list[Source]:
     document.description = "NumPy array"
     array = npy_array(document)
     return _edge_list(document, array, {}) or graphs_of(document, array)
@@ -45,7 +44,7 @@ def npy_array(document: Document) -> NDArray[Any]:
     return _array(document, io.BytesIO(document.data), len(document.data))
 
 
-def read_npz(document: Document) -> list[Graph]:
+def read_npz(document: Document) -> list[Source]:
     with damage_reported(".npz file"), zipfile.ZipFile(io.BytesIO(document.data)) as archive:
         members = {member.filename.removesuffix(".npy"): member for member in archive.infolist()}
         loaded = 0
@@ -78,7 +77,7 @@ def read_npz(document: Document) -> list[Graph]:
 
 def _edge_list(
     document: Document, array: NDArray[Any], others: dict[str, NDArray[Any]]
-) -> list[Graph]:
+) -> list[Source]:
     """The graph of an array of ends, with the arrays saved beside it. Empty for any other array."""
     options = document.options
     if options.bipartite or options.lifting is not None or (ends := ends_in(array)) is None:
@@ -97,7 +96,7 @@ def _edge_list(
     edges = with_attributes(
         edges, attributes, options.weight_from, options.signs, usual=usual, notes=document.notes
     )
-    return [assembled(Source(edges, lists_both_ends=True))]
+    return [Source(edges, lists_both_ends=True)]
 
 
 def _sparse_matrices(members: Iterable[str]) -> dict[str, dict[str, str]]:

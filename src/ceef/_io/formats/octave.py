@@ -6,8 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ceef._graph.graph import Graph
-from ceef._graph.source import check_node_count, quoted
+from ceef._graph.source import Source, check_node_count, quoted
 from ceef._io.arrays import choose, graphs_of
 from ceef._io.cells import Numerals, concatenated, indices
 from ceef._io.document import Document, miscount
@@ -52,7 +51,7 @@ def _variables(data: bytes) -> dict[str, _Variable]:
     return variables
 
 
-def read(document: Document) -> list[Graph]:
+def read(document: Document) -> list[Source]:
     variables = _variables(document.data)
     name = choose(document, {name: one.shape for name, one in variables.items()}, stack_axis=2)
     variable = variables[name]

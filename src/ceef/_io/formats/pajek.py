@@ -13,9 +13,8 @@ from numpy.typing import NDArray
 
 from ceef._base.errors import InputError
 from ceef._graph.attributes import with_attributes
-from ceef._graph.graph import Graph, assembled
 from ceef._graph.numerals import is_missing, is_numeral
-from ceef._graph.source import MAX_NODES, Edges, quoted
+from ceef._graph.source import MAX_NODES, Edges, Source, quoted
 from ceef._io.cells import Cells, NumberLabels, Numerals, concatenated, indices
 from ceef._io.document import Document, LineError, miscount, picked, quoted_list, whole_number
 from ceef._io.records import with_directions
@@ -47,7 +46,7 @@ class _Section(NamedTuple):
         return Splitter(comments="%").rows(self.body, 0, self.line + 1)
 
 
-def read(document: Document) -> list[Graph]:
+def read(document: Document) -> list[Source]:
     document.description = "Pajek"
     networks: list[tuple[str, list[_Section]]] = []
     previous, in_network = _Section("", "", 0, b""), False
@@ -93,7 +92,7 @@ def _sections(data: bytes) -> Iterator[_Section]:
 
 def _network(
     document: Document, relation: str | None, vertices: _Section, *sections: _Section
-) -> Graph:
+) -> Source:
     n, first_mode = [*map(whole_number, vertices.rest.split()[:2]), None, None][:2]
     if n is None or not 0 < n <= MAX_NODES:
         raise LineError(
@@ -137,7 +136,7 @@ def _network(
     source = with_directions(document, edges, _labels(document, vertices, n), directed)
     if sections and not first_mode and all(section.name == "matrix" for section in sections):
         source = source._replace(entries=edges._replace(form="matrix"), directed=None)
-    return assembled(source)
+    return source
 
 
 def _in_relation(part: _Pairs, number: str) -> _Pairs:

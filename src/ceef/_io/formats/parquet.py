@@ -6,7 +6,7 @@ from typing import Any
 
 from ceef._base.errors import InputError
 from ceef._base.extras import require
-from ceef._graph.graph import Graph
+from ceef._graph.source import Source
 from ceef._io.decoding import check_expansion
 from ceef._io.document import Document, damage_reported
 from ceef._io.formats import text_tables
@@ -14,7 +14,7 @@ from ceef._io.formats import text_tables
 _BATCH_CELLS = 1 << 18
 
 
-def read(document: Document) -> Graph:
+def read(document: Document) -> Source:
     arrow = require("pyarrow", "formats")
     with damage_reported("Parquet file", arrow.ArrowException):
         text = _as_csv(document, arrow)

@@ -3,7 +3,6 @@
 import numpy as np
 
 from ceef._graph.attributes import choose_signs, with_signs
-from ceef._graph.graph import Graph, assembled
 from ceef._graph.numerals import is_numeral
 from ceef._graph.source import Source
 from ceef._graph.tables.ends import Unclear, find_ends
@@ -39,14 +38,14 @@ def fits(head: Head) -> bool:
     return ends == (0, 2) and (links <= {"1", "-1", "+1"} or not all(map(is_numeral, links)))
 
 
-def read(document: Document) -> Graph:
+def read(document: Document) -> Source:
     # Where there is a tab, blanks belong to the names.
     delimiter = document.options.delimiter or ("\t" if b"\t" in document.data else " ")
     document.options = document.options.replace(delimiter=delimiter)
     return from_head(read_head(document, titles=False))
 
 
-def from_head(head: Head) -> Graph:
+def from_head(head: Head) -> Source:
     document, options = head.document, head.document.options
     first = head.rows[min(bool(options.header), len(head.rows) - 1)]
     found, links = NeighbourLists(), Categories()
@@ -61,11 +60,11 @@ def from_head(head: Head) -> Graph:
     edges, labels, _ = found.finish()
     document.description = "SIF"
     if options.unweighted:
-        return assembled(Source(edges.noting(unweighted_by_choice=True), labels))
+        return Source(edges.noting(unweighted_by_choice=True), labels)
     kinds, codes = links.finish()
     named = options.weight_from is not None
     if named or choose_signs({"2": kinds}, None, options.signs, weight_is_chosen=False).signs:
         edges = with_signs(
             edges, kinds, codes, options.signs, "column 2", as_weights=named, notes=document.notes
         )
-    return assembled(Source(edges.noting(classes=("2",) * (len(kinds) > 1)), labels))
+    return Source(edges.noting(classes=("2",) * (len(kinds) > 1)), labels)

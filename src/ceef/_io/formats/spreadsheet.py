@@ -7,15 +7,14 @@ process when it cannot allocate. So it runs in a child process with a memory lim
 import json
 
 from ceef._base.extras import require
-from ceef._graph.graph import Graph
-from ceef._graph.source import quoted
+from ceef._graph.source import Source, quoted
 from ceef._io.child_process import converted
 from ceef._io.decoding import MAX_EXPANSION
 from ceef._io.document import Document, picked
 from ceef._io.formats import text_tables
 
 
-def read(document: Document) -> Graph:
+def read(document: Document) -> Source:
     require(library := "python_calamine", "formats")
     key = document.options.key
     output = converted(

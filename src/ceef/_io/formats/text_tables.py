@@ -4,8 +4,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-from ceef._graph.graph import Graph
 from ceef._graph.numerals import is_missing, is_numeral, likely_number
+from ceef._graph.source import Source
 from ceef._graph.tables.names import Pairing, end_columns, has_paired_names, numbered_groups
 from ceef._graph.tables.neighbours import Likelihood
 from ceef._io.decoding import decode
@@ -20,7 +20,7 @@ _READINGS = {
     "edgelist": "each row is one edge",
     "matrix": "each row is a row of a matrix",
 }
-_BY_NAME: dict[str | None, Callable[[Document], Graph]] = {
+_BY_NAME: dict[str | None, Callable[[Document], Source]] = {
     "adjlist": adjacency_lists.read,
     "checks": check_lists.read,
     "edgelist": edge_list.read,
@@ -30,7 +30,7 @@ _BY_NAME: dict[str | None, Callable[[Document], Graph]] = {
 }
 
 
-def read(document: Document) -> Graph:
+def read(document: Document) -> Source:
     options = document.options
     if options.lifting is not None:
         return base_matrix.read(document)
@@ -64,7 +64,7 @@ def read(document: Document) -> Graph:
     return edge_list.from_head(head, [_offer(name) for name in others])
 
 
-def from_csv(document: Document, text: bytes, container: str) -> Graph:
+def from_csv(document: Document, text: bytes, container: str) -> Source:
     """The table that a workbook or a Parquet file held."""
     document.data, document.container = text, container
     document.options = document.options.replace(delimiter=",", comments="", encoding="utf-8")

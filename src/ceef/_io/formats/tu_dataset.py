@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 from ceef._base.errors import InputError
 from ceef._graph.adapters import grouped
 from ceef._graph.attributes import with_attributes
-from ceef._graph.graph import Graph, assembled
 from ceef._graph.source import MAX_NODES, Edges, Source, check_graphs_fit
 from ceef._io.cells import Cells, NumberLabels, Numerals, concatenated, indices
 from ceef._io.decoding import decode, opened_zip, read_all
@@ -72,7 +71,7 @@ def _attach(
             document.companions[name] = load(f"{stem}_{name}.txt") if wanted else b""
 
 
-def read(document: Document) -> list[Graph]:
+def read(document: Document) -> list[Source]:
     if not document.companions:
         raise InputError(
             "A TU dataset is a folder or zip archive with NAME_A.txt and NAME_graph_indicator.txt."
@@ -90,7 +89,7 @@ def read(document: Document) -> list[Graph]:
     edges, graphs = _with_values(document, Edges(n, sources, targets, None, "arcs")), []
     for nodes, rows, ends in grouped(edges, graph_of, sizes):
         own = edges.taken(rows)._replace(n=len(nodes), sources=ends[0], targets=ends[1])
-        graphs.append(assembled(Source(own, NumberLabels(nodes + 1), False, lists_both_ends=True)))
+        graphs.append(Source(own, NumberLabels(nodes + 1), False, lists_both_ends=True))
     return graphs
 
 

@@ -16,7 +16,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ceef._base.errors import InputError
-from ceef._graph.graph import Graph, assembled
 from ceef._graph.numerals import is_missing
 from ceef._graph.source import MAX_NODES, Edges, Source, quoted
 from ceef._graph.tanner import tanner_source
@@ -71,7 +70,7 @@ class _DlHeader:
     two_sizes: bool = False
 
 
-def read(document: Document) -> list[Graph]:
+def read(document: Document) -> list[Source]:
     text = document.data.decode()
     header, end = _header(text)
     line = line_at(text, end)
@@ -287,7 +286,7 @@ def _check_case(labels: Iterable[str], line: int) -> None:
 
 def _graph(
     document: Document, header: _DlHeader, i: NDArray[Any], j: NDArray[Any], values: Any
-) -> Graph:
+) -> Source:
     rows, columns = (header.labels.get(side) for side in ("row", "col"))
     unrelated = header.two_sizes and rows and columns and not set(rows) & set(columns)
     n, width = header.shape
@@ -298,19 +297,18 @@ def _graph(
         if document.is_matrix:
             i, j, values = (part[values != 0] for part in (i, j, values))
         named = rows or columns
-        source = tanner_source(header.shape, i, j, values, *(names if named else (None, None)))
-        return assembled(source, variables=width)
+        return tanner_source(header.shape, i, j, values, *(names if named else (None, None)))
     labels = _labels(document, rows or columns, n)
     if rows and columns and rows != columns and set(rows) == set(columns) == set(labels):
         place = {label: at for at, label in enumerate(rows)}
         j = np.array([place[label] for label in columns])[j]
     if not document.is_matrix:
-        return assembled(Source(Edges(n, i, j, values, "arcs"), labels, lists_both_ends=True))
+        return Source(Edges(n, i, j, values, "arcs"), labels, lists_both_ends=True)
     matrix = np.zeros((n, n), values.dtype)
     if header.layout.endswith("half"):
         matrix[j, i] = values
     matrix[i, j] = values
-    return assembled(Source(matrix, labels))
+    return Source(matrix, labels)
 
 
 def _labels(document: Document, labels: list[str] | None, n: int) -> Sequence[str]:

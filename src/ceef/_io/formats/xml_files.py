@@ -9,8 +9,7 @@ from typing import Any, ClassVar, NamedTuple
 from xml.parsers import expat
 
 from ceef._base.errors import InputError
-from ceef._graph.graph import Graph
-from ceef._graph.source import quoted
+from ceef._graph.source import Source, quoted
 from ceef._io.document import MAX_DEPTH, TOO_DEEP, Document, LineError
 from ceef._io.records import ID_KEYS, GraphRecords
 
@@ -68,7 +67,7 @@ class Walker:
         """Read the records after the one that has just ended, and return where they end."""
         return position
 
-    def read(self) -> list[Graph]:
+    def read(self) -> list[Source]:
         self.document.description = self.name
         try:
             self._feed(self.document.data)
