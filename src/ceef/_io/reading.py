@@ -11,126 +11,17 @@ from functools import partial
 from numbers import Integral, Real
 from typing import IO, Any
 
-import numpy as np
-from numpy.typing import NDArray
-
 from ceef._base.errors import CeefError, InputError, InputWarning, TooExpensive, warn
-from ceef._base.units import counted, parse_bytes
+from ceef._base.units import parse_bytes
 from ceef._graph.attributes import checked_mapping
 from ceef._graph.graph import Graph, Notes, assembled
 from ceef._graph.options import ReadOptions
 from ceef._graph.source import Edges, Source, check_memory, quoted
-from ceef._graph.validation import pair_keys
-from ceef._io import recognition
+from ceef._io import dispatch
 from ceef._io.decoding import read_all, unpack
 from ceef._io.document import Document, LineError
 from ceef._io.formats import tu_dataset
-
-_BLOCK = 1 << 15  # Pairs taken together: their temporaries stay in the cache.
-
-
-def finished(document: Document, sources: list[Source]) -> list[Graph]:
-    for warning in document.warnings:
-        warn(f"{document.name}: {warning}", InputWarning)
-    sources = [_without_loops(document, source) for source in sources]
-    notes = Notes(partial(_notes, document.name, document.description, document.notes, sources))
-    return [assembled(source, notes) for source in sources]
-
-
-def _without_loops(document: Document, source: Source) -> Source:
-    source = source._replace(origin=document.name, is_matrix=document.is_matrix)
-    if not isinstance(edges := source.entries, Edges) or document.is_matrix:
-        return source
-    if not (loops := edges.sources == edges.targets).any():
-        return source
-    return source._replace(entries=edges.taken(~loops), dropped_loops=edges.taken(loops))
-
-
-def _notes(name: str, description: str, own: list[str], sources: list[Source]) -> list[str]:
-    parts = (part for source in sources for part in (source.entries, source.dropped_loops))
-    lists = [part for part in parts if isinstance(part, Edges)]
-    source, last = sources[0], []
-    if len(sources) > 1:
-        size = f"{len(sources):,} graphs"
-        forms = {edges.form for edges in lists}
-        lists = [_side_by_side([edges for edges in lists if edges.form == form]) for form in forms]
-    elif not lists:
-        size = f"{source.n:,} x {source.n:,}"
-    else:
-        pairs = counted(sum(len(edges.sources) for edges in lists), "listed pair")
-        size = f"{counted(source.n, 'node')}, {pairs}" + ", declared directed" * bool(
-            source.directed
-        )
-        if lists[0].form == "arcs" and source.directed is None:
-            last = [
-                "It declares no direction, so it is undirected unless directed=True (--directed)."
-            ]
-    details = dict.fromkeys([*own, *_dropped(lists), *last])
-    return [f"{name}: {description}; {size}.", *(f"  {note}" for note in details)]
-
-
-def _is_present(edges: Edges) -> NDArray[np.bool_]:
-    if edges.weights is None or edges.caveats.zero_is_edge:
-        return np.ones(len(edges.sources), np.bool_)
-    return np.asarray(edges.weights != 0)
-
-
-def _side_by_side(lists: list[Edges]) -> Edges:
-    sizes = np.array([edges.n for edges in lists])
-    shift = np.repeat(np.cumsum(sizes) - sizes, [len(edges.sources) for edges in lists])
-    return Edges(
-        int(sizes.sum()),
-        np.concatenate([edges.sources for edges in lists]) + shift,
-        np.concatenate([edges.targets for edges in lists]) + shift,
-        np.concatenate(list(map(_is_present, lists))),
-        lists[0].form,
-    )
-
-
-def _loops_repeats_reversals(edges: Edges) -> tuple[int, int, int]:
-    """A key's lowest bit holds the direction, so one sort brings repeats and reversals together."""
-    keys = np.empty(len(edges.sources), np.int64)
-    for start in range(0, len(keys), _BLOCK):
-        block = slice(start, start + _BLOCK)
-        sources, targets = edges.sources[block].copy(), edges.targets[block].copy()
-        own = pair_keys(np.minimum(sources, targets), np.maximum(sources, targets))
-        own <<= 1
-        if edges.form != "edges":
-            own |= sources > targets
-        own[sources == targets] = -1
-        keys[block] = own
-    keys.sort()
-    loops, repeats, reversals = int(keys.searchsorted(0)), 0, 0
-    for start in range(loops, len(keys), _BLOCK):
-        own = keys[start : start + _BLOCK + 1]
-        changes = own[1:] ^ own[:-1]
-        repeats += int(np.count_nonzero(changes == 0))
-        reversals += int(np.count_nonzero(changes == 1))
-    return loops, repeats, reversals
-
-
-def _dropped(lists: list[Edges]) -> list[str]:
-    loops = zeros = repeats = reversals = 0
-    for edges in lists:
-        present = edges.where(_is_present(edges))
-        own_loops, own_repeats, own_reversals = _loops_repeats_reversals(present)
-        zeros += len(edges.sources) - len(present.sources)
-        loops, repeats = loops + own_loops, repeats + own_repeats
-        reversals += own_reversals * (edges.form == "arcs")
-    found = (
-        (loops, f"{counted(loops, 'loop')} dropped", "-m 1 counts loops"),
-        (zeros, f"{counted(zeros, 'pair')} of weight 0 dropped", ""),
-        (repeats, f"{counted(repeats, 'repeat')} merged", "--multigraph keeps repeats"),
-        (
-            reversals,
-            f"{counted(reversals, 'pair')} listed both ways, one edge each if undirected",
-            "--directed -m 2 counts such pairs",
-        ),
-    )
-    facts = "; ".join(fact for count, fact, _ in found if count)
-    options = "; ".join(option for count, _, option in found if count and option)
-    return [f"{facts}.{f' ({options}.)' if options else ''}"] if facts else []
-
+from ceef._io.notes import notes_on
 
 _ALWAYS_APPLY = ("encoding", "key", "memory_limit", "keep_missing")
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
@@ -243,10 +134,10 @@ def read(
         keep_missing,
     )
     with opened(path, options, format) as document:
-        form = recognition.settle(document, "tu" if document.companions else format)
-        sources = recognition.run(form, document)
+        form = dispatch.settle(document, "tu" if document.companions else format)
+        sources = dispatch.run(form, document)
     _note_unused(document, options, form)
-    graphs = finished(document, sources)
+    graphs = _finished(document, sources)
     return graphs[0] if len(graphs) == 1 else graphs
 
 
@@ -287,8 +178,8 @@ def _check(format: Any, options: ReadOptions) -> None:
         (
             "format",
             format,
-            format in list(recognition.FORMATS),
-            f"one of {', '.join(recognition.FORMATS)}",
+            format in list(dispatch.FORMATS),
+            f"one of {', '.join(dispatch.FORMATS)}",
         ),
         ("header", options.header, options.header in (True, False), "True or False"),
         ("skip", options.skip, isinstance(options.skip, Integral) and options.skip >= 0, "a count"),
@@ -339,9 +230,26 @@ def _contents(path: Any, limit: int | None) -> bytes:
         ) from None
 
 
-def _note_unused(document: Document, options: ReadOptions, form: recognition.Format) -> None:
+def _note_unused(document: Document, options: ReadOptions, form: dispatch.Format) -> None:
     for field in dataclasses.fields(options):
         given = getattr(options, field.name) != field.default
         if given and field.name not in (*_ALWAYS_APPLY, *form.options.split()):
             flag = field.name.replace("_", "-")
             document.notes.append(f"{field.name}= (--{flag}) has no effect on this format.")
+
+
+def _finished(document: Document, sources: list[Source]) -> list[Graph]:
+    for warning in document.warnings:
+        warn(f"{document.name}: {warning}", InputWarning)
+    sources = [_without_loops(document, source) for source in sources]
+    notes = Notes(partial(notes_on, document.name, document.description, document.notes, sources))
+    return [assembled(source, notes) for source in sources]
+
+
+def _without_loops(document: Document, source: Source) -> Source:
+    source = source._replace(origin=document.name, is_matrix=document.is_matrix)
+    if not isinstance(edges := source.entries, Edges) or document.is_matrix:
+        return source
+    if not (loops := edges.sources == edges.targets).any():
+        return source
+    return source._replace(entries=edges.taken(~loops), dropped_loops=edges.taken(loops))

@@ -1,15 +1,12 @@
-"""The table of formats, and how a file's format is found."""
+"""Telling the text formats apart by their first bytes, without loading any parser."""
 
-import importlib
 import re
-from collections.abc import Callable
-from pathlib import PurePath
-from typing import Any, NamedTuple
+from itertools import islice
+from typing import NamedTuple
 
 from ceef._base.errors import InputError
-from ceef._graph.source import Source
-from ceef._io.decoding import decode, is_workbook
-from ceef._io.document import Document
+from ceef._io.document import whole_number
+from ceef._io.splitting import MAX_LINE
 
 _HEAD = 65536
 _XML_PROLOG = rb"(?:\s++|<\?.*?\?>|<!--.*?-->|<!(?:[^>\[]++|\[[^\]]*+\])*+>)*+"
@@ -24,6 +21,30 @@ _UNSUPPORTED = {
     "GUESS GDF": rb"(?i)\s*nodedef>",
     "a Git LFS pointer, not the data itself": rb"version https://git-lfs",
 }
+DIMACS_PROBLEM = re.compile(
+    rb"(?:[ \t]*+(?:c\b[^\n]*+|[%#][^\n]*+)?\n)*+[ \t]*+p[ \t]+([A-Za-z][\w-]*)[ \t]+(\d{1,30})"
+    rb"[ \t]+(\d{1,30})[ \t\d]*\n"
+)
+OCTAVE_VARIABLE = rb"[#%] name: *([^\n]{0,200})\n\s*[#%] type: *([^\n]{0,60})\n"
+GRAPH6_LINE = re.compile(rb"(?:>>(?:graph6|sparse6|digraph6)<<)?([:&;]?)([?-~]*)")
+_METIS_SIZES = re.compile(
+    rb"(?:[ \t]*+(?:[%#][^\n]*+)?\n)*+[ \t]*+(\d{1,30})[ \t]+(\d{1,30})"
+    rb"(?:[ \t]+([01]{1,3})(?:[ \t]+(\d{1,6}))?)?[ \t]*\n"
+)
+_SAMPLE_LINES, _SAMPLE_BYTES = 2000, 1 << 20
+_SURE_ARCS = 16
+
+
+def leading_rows(data: bytes, count: int) -> list[list[str]]:
+    """The words of the first few rows, for telling formats apart."""
+    lines = re.compile(rb"\S[^\n]*").finditer(data, 0, 2 * MAX_LINE)
+    rows: list[list[str]] = []
+    for _, match in zip(range(10_000), lines, strict=False):
+        if match[0][:1] not in b"#%":
+            rows += filter(None, [match[0].decode(errors="replace").split()])
+            if len(rows) == count:
+                break
+    return rows
 
 
 def is_xml(data: bytes) -> bool:
@@ -64,6 +85,107 @@ def is_pajek(data: bytes) -> bool:
     return bool(re.search(rb"(?im)^[ \t]*+\*[ \t]*+vertices\b", data[:_HEAD]))
 
 
+def is_matrix_market(data: bytes) -> bool:
+    return data[:1000].lstrip().lstrip(b"%").lower().startswith(b"matrixmarket")
+
+
+def is_octave(data: bytes) -> bool:
+    return bool(re.match(rb"(?:\s*+[#%][^\n]*+\n){0,20}?\s*" + OCTAVE_VARIABLE, data[:8192]))
+
+
+def is_dimacs(data: bytes) -> bool:
+    return bool(DIMACS_PROBLEM.match(data))
+
+
+def is_alist(data: bytes) -> bool:
+    rows = leading_rows(data, 8)
+    while rows and not rows[0][0].isdigit():
+        del rows[0]
+    if len(rows) < 3 or not all(word.isdigit() for row in rows[:3] for word in row):
+        return False
+    degrees = len(rows[2])
+    as_announced = degrees > 2 and rows[0][0] == str(degrees) and rows[1][0] in rows[2]
+    sizes = len(rows[0]), len(rows[1])
+    return (sizes == (2, 2) and degrees > 4) or (sizes in ((2, 2), (3, 2)) and as_announced)
+
+
+def is_base_matrix(data: bytes) -> bool:
+    """Only with its line of sizes: a bare table needs `lifting`."""
+    rows = leading_rows(data, 2)
+    if len(rows) < 2 or len(rows[0]) != 3 or not all(map(str.isdigit, rows[0])):
+        return False
+    return len(rows[1]) > 3 and str(len(rows[1])) in rows[0][:2]
+
+
+def is_graph6(data: bytes) -> bool:
+    rows = leading_rows(data, 5)
+    if not rows or not all(
+        len(row) == 1 and GRAPH6_LINE.fullmatch(row[0].encode()) for row in rows
+    ):
+        return False
+    # A table separated by bars uses the same characters.
+    return not all(re.fullmatch(r"\w+(\|\w+)+", row[0]) for row in rows) or len(rows) == 1
+
+
+class MetisSizes(NamedTuple):
+    nodes: int
+    edges: int
+    skipped: int
+    """How many numbers open each line with the node's own size and weights."""
+    step: int
+    """2 if each neighbour is followed by the edge's weight."""
+    end: int
+
+
+def metis_sizes(data: bytes) -> MetisSizes | None:
+    if not (match := _METIS_SIZES.match(data)):
+        return None
+    has_size, has_weights, weighted = map(int, (match[3] or b"").decode().zfill(3))
+    skipped = has_size + has_weights * int(match[4] or 1)
+    return MetisSizes(int(match[1]), int(match[2]), skipped, 1 + weighted, match.end())
+
+
+def is_metis(data: bytes) -> bool:
+    """The first lists must name nodes in range, and name each other in return."""
+    if not (sizes := metis_sizes(data)):
+        return False
+    text = data[sizes.end : sizes.end + _SAMPLE_BYTES].decode(errors="replace")
+    lines = (
+        line.split() for line in text.split("\n")[:-1] if not line.lstrip().startswith(("%", "#"))
+    )
+    rows = list(islice(lines, _SAMPLE_LINES))
+    filled = [row for row in rows if row]
+    return _fits_metis(sizes, rows, data) or (
+        len(filled) < len(rows) and _fits_metis(sizes, filled, data)
+    )
+
+
+def _fits_metis(sizes: MetisSizes, rows: list[list[str]], data: bytes) -> bool:
+    arcs = set()
+    for node, row in enumerate(rows, 1):
+        if (len(row) - sizes.skipped) % sizes.step and node < len(rows):
+            return False
+        for word in row[sizes.skipped :: sizes.step]:
+            if not 0 < (neighbour := whole_number(word) or 0) <= sizes.nodes:
+                return False
+            arcs.add((node, neighbour))
+    checkable = [(one, other) for one, other in arcs if other <= len(rows) and one != other]
+    returned = sum((other, one) in arcs for one, other in checkable)
+    if returned < 0.8 * len(checkable):
+        return False
+    if returned >= _SURE_ARCS or (len(arcs) == 2 * sizes.edges and returned == len(arcs) > 0):
+        return True
+    if len({len(row) for row in rows if row}) > 1 and max(map(len, rows)) > 3 and returned >= 4:
+        return True
+    # In a large graph the first nodes may have no neighbours among themselves.
+    large = sizes.nodes > len(rows) and any(len(row) != 2 for row in rows[:100])
+    return (
+        large
+        and 0 <= data.count(b"\n", sizes.end) - sizes.nodes < 100
+        and sizes.edges != sizes.nodes
+    )
+
+
 def refuse_unsupported(data: bytes) -> None:
     for name, pattern in _UNSUPPORTED.items():
         if re.match(pattern, data[:8192]):
@@ -72,140 +194,3 @@ def refuse_unsupported(data: bytes) -> None:
                 "or GraphML; if it is an edge list, say so with format='edgelist' "
                 "(--format edgelist)."
             )
-
-
-class Format(NamedTuple):
-    reader: str
-    """The module and function that read it. They load on first use."""
-    options: str
-    """The keywords of `read` that apply."""
-    suffixes: str = ""
-    signatures: tuple[bytes, ...] | None = None
-    """How a binary format begins. None for a text format."""
-    recogniser: Callable[[bytes], bool] | None = None
-    """The function that tells a text format from its bytes. They are tried in the table's order."""
-
-
-_BYTES_PER_LINE = 32  # The ends and the weight of an edge, and a copy while they are sorted.
-_TABLE = "header skip delimiter comments "
-_ARRAY = "lifting bipartite"
-_ATTRIBUTES = "weight_from signs"
-_MATRIX = "missing_as_zero "
-_ARCHIVE = f"{_MATRIX}{_ARRAY} {_ATTRIBUTES}"
-_EDGE_LIST = _TABLE + "columns weight_from signs decimal bipartite "
-_ANY = _EDGE_LIST + _MATRIX + "lifting"
-FORMATS = {
-    "edgelist": Format("edge_list.read", _EDGE_LIST),
-    "matrix": Format("matrix.read", _TABLE + _MATRIX + "decimal bipartite"),
-    "adjlist": Format("adjacency_lists.read", _TABLE, ".adjlist"),
-    "checks": Format("check_lists.read", _TABLE + "bipartite"),
-    "sif": Format("sif.read", _TABLE + _ATTRIBUTES, ".sif"),
-    "excel": Format("spreadsheet.read", _ANY, signatures=(b"\xd0\xcf\x11\xe0",)),
-    "parquet": Format("parquet.read", _ANY, signatures=(b"PAR1\x15",)),
-    "npy": Format("numpy_files.read_npy", _MATRIX + _ARRAY, ".npy", (b"\x93NUMPY",)),
-    "npz": Format("numpy_files.read_npz", _ARCHIVE, ".npz", (b"PK\3\4", b"PK\5\6")),
-    "mat": Format(
-        "matlab.read", _MATRIX + _ARRAY, ".mat", (b"MATLAB 5.0", b"MATLAB 7.3", b"\x89HDF")
-    ),
-    "mtx": Format(
-        "matrix_market.read",
-        "decimal bipartite",
-        recogniser=lambda data: _function("matrix_market.recognises")(data),
-    ),
-    "gexf": Format("gexf.read", _ATTRIBUTES, recogniser=is_gexf),
-    "graphml": Format("graphml.read", _ATTRIBUTES, ".graphml", recogniser=is_xml),
-    "json": Format("json_graphs.read", _ATTRIBUTES, recogniser=is_json),
-    "dot": Format("dot.read", _ATTRIBUTES, recogniser=is_dot),
-    "dl": Format("ucinet.read", "weight_from missing_as_zero bipartite", recogniser=is_dl),
-    "gml": Format("gml.read", _ATTRIBUTES, ".gml", recogniser=is_gml),
-    "pajek": Format("pajek.read", _ATTRIBUTES + " decimal", ".paj", recogniser=is_pajek),
-    "tu": Format("tu_dataset.read", _ATTRIBUTES),
-    "octave": Format(
-        "octave.read",
-        _MATRIX + _ARRAY,
-        recogniser=lambda data: _function("octave.recognises")(data),
-    ),
-    "dimacs": Format(
-        "dimacs.read", "weight_from", recogniser=lambda data: _function("dimacs.recognises")(data)
-    ),
-    "metis": Format("metis.read", "weight_from", ".metis"),
-    "alist": Format("alist.read", "bipartite", ".alist"),
-    "qc": Format("base_matrix.read", _TABLE + _ARRAY, ".qc"),
-    "graph6": Format("graph6.read", "", ".g6 .s6 .d6"),
-}
-# These have no keyword of their own, so an option that describes a table overrules them.
-_BARE_FORMATS = {"metis": "metis", "alist": "alist", "qc": "base_matrix", "graph6": "graph6"}
-_ANY_TABLE = Format("text_tables.read", _ANY)
-_FOREIGN = {
-    **{b"\x80%c" % version: "a pickle, and nothing is ever unpickled" for version in range(2, 6)},
-    b"\x28\xb5\x2f\xfd": "compressed with Zstandard",
-    b"%PDF-": "a PDF",
-}
-
-
-def _function(name: str) -> Any:
-    module, function = name.split(".")
-    return getattr(importlib.import_module(f"ceef._io.formats.{module}"), function)
-
-
-def run(form: Format, document: Document) -> list[Source]:
-    if document.options.memory_limit is not None and not form.signatures:
-        lines = document.data.count(b"\n")
-        document.check_memory(len(document.data) + _BYTES_PER_LINE * lines, f"Its {lines:,} lines")
-    found = _function(form.reader)(document)
-    return found if isinstance(found, list) else [found]
-
-
-def settle(document: Document, name: str | None) -> Format:
-    """The format, by `name` or else by content. The document is decoded if it is text."""
-    data = document.data
-    suffixes = [suffix.lower() for suffix in PurePath(document.name).suffixes[-2:]]
-    document.format = name
-    # These hold a table, and `name` may say of what kind.
-    if is_workbook(data):
-        return FORMATS["excel"]
-    for container in (FORMATS["excel"], FORMATS["parquet"]):
-        if data.startswith(container.signatures or ()):
-            return container
-    if name is None:
-        name = next(
-            (key for key, form in FORMATS.items() if data.startswith(form.signatures or ())), None
-        )
-    if name is None and ".mat" in suffixes and b"\0\0" in data[:20]:
-        name = "mat"  # Version 4 has no signature.
-    if name is not None and FORMATS[name].signatures:
-        return FORMATS[name]
-    _refuse_foreign(data)
-    decode(document)
-    if name == "matrix" and document.options.lifting is not None:
-        name = "qc"
-    name = name or _text_format(document, suffixes)
-    return FORMATS[name] if name else _ANY_TABLE
-
-
-def _refuse_foreign(data: bytes) -> None:
-    kind = next((kind for mark, kind in _FOREIGN.items() if data.startswith(mark)), None)
-    if data[257:263] in (b"ustar\0", b"ustar "):
-        kind = "a tar archive, which must be unpacked first"
-    if kind:
-        raise InputError(f"This is {kind}. The formats read are {', '.join(FORMATS)}.")
-
-
-def _text_format(document: Document, suffixes: list[str]) -> str | None:
-    """None stands for a table that is a matrix or an edge list."""
-    data, options = document.data, document.options
-    for name, form in FORMATS.items():
-        if form.recogniser and form.recogniser(data):
-            return name
-    if options.lifting is not None:
-        return "qc"
-    if options.columns is not None or options.delimiter is not None or options.skip:
-        return None
-    for name, module in _BARE_FORMATS.items():
-        if _function(f"{module}.recognises")(data):
-            return name
-    refuse_unsupported(data)
-    text_formats = ((name, form) for name, form in FORMATS.items() if not form.signatures)
-    return next(
-        (name for name, form in text_formats if {*suffixes} & {*form.suffixes.split()}), None
-    )

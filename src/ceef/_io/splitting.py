@@ -266,18 +266,6 @@ def _after_open_quote(data: bytes, start: int, end: int) -> int:
     return end if quotes % 2 else later
 
 
-def leading_rows(data: bytes, count: int, comments: str = "#%") -> list[list[str]]:
-    """The words of the first few rows, for telling formats apart."""
-    lines = re.compile(rb"\S[^\n]*").finditer(data, 0, 2 * MAX_LINE)
-    rows: list[list[str]] = []
-    for _, match in zip(range(10_000), lines, strict=False):
-        if match[0][:1] not in comments.encode():
-            rows += filter(None, [match[0].decode(errors="replace").split()])
-            if len(rows) == count:
-                break
-    return rows
-
-
 class Lists(NamedTuple):
     """`cells` has one column. Cell k is in list `rows[k]`, at place `places[k]` of that list."""
 

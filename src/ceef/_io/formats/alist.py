@@ -10,21 +10,9 @@ from ceef._graph.tanner import tanner_source
 from ceef._graph.validation import pair_keys
 from ceef._io.cells import concatenated, integers
 from ceef._io.document import Document, LineError, inconsistent, line_at, miscount
-from ceef._io.splitting import Splitter, leading_rows
+from ceef._io.splitting import Splitter
 
 Integers = NDArray[np.int64]
-
-
-def recognises(data: bytes) -> bool:
-    rows = leading_rows(data, 8)
-    while rows and not rows[0][0].isdigit():
-        del rows[0]
-    if len(rows) < 3 or not all(word.isdigit() for row in rows[:3] for word in row):
-        return False
-    degrees = len(rows[2])
-    as_announced = degrees > 2 and rows[0][0] == str(degrees) and rows[1][0] in rows[2]
-    sizes = len(rows[0]), len(rows[1])
-    return (sizes == (2, 2) and degrees > 4) or (sizes in ((2, 2), (3, 2)) and as_announced)
 
 
 def read(document: Document) -> Source:

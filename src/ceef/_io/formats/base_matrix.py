@@ -20,7 +20,7 @@ from ceef._io.document import (
     miscount,
     whole_number,
 )
-from ceef._io.splitting import Row, leading_rows
+from ceef._io.splitting import Row
 from ceef._io.table_head import Head, read_head
 
 _SET_FACTORS = (2, 3, 5, 7, 9, 11, 13, 15)
@@ -130,14 +130,6 @@ def _set_of(lifting: int) -> int:
 
 
 _ZERO_BLOCKS = ("-1", "-", "\u22121", "\u2013")
-
-
-def recognises(data: bytes) -> bool:
-    """Only with its line of sizes: a bare table needs `lifting`."""
-    rows = leading_rows(data, 2)
-    if len(rows) < 2 or len(rows[0]) != 3 or not all(map(str.isdigit, rows[0])):
-        return False
-    return len(rows[1]) > 3 and str(len(rows[1])) in rows[0][:2]
 
 
 def could_be_shifts(entries: Any) -> bool:

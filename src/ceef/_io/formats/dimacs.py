@@ -8,23 +8,16 @@ from ceef._base.errors import InputError
 from ceef._graph.source import Edges, Source, check_node_count, quoted
 from ceef._io.cells import NumberLabels, Numerals, concatenated, indices
 from ceef._io.document import Document, LineError, miscount
+from ceef._io.recognition import DIMACS_PROBLEM
 from ceef._io.records import with_directions
 from ceef._io.splitting import Splitter, lists_of
 
-_PROBLEM = re.compile(
-    rb"(?:[ \t]*+(?:c\b[^\n]*+|[%#][^\n]*+)?\n)*+[ \t]*+p[ \t]+([A-Za-z][\w-]*)[ \t]+(\d{1,30})"
-    rb"[ \t]+(\d{1,30})[ \t\d]*\n"
-)
 # Comments, and lines about nodes: their weights, supplies, coordinates and the like.
 _NOT_AN_EDGE = re.compile(rb"\n[ \t]*+(?:c|[ndvx][ \t])[^\n]*")
 
 
-def recognises(data: bytes) -> bool:
-    return bool(_PROBLEM.match(data))
-
-
 def read(document: Document) -> Source:
-    if not (problem := _PROBLEM.match(document.data)):
+    if not (problem := DIMACS_PROBLEM.match(document.data)):
         raise LineError(1, "A DIMACS file opens with its sizes, as in 'p edge 10 15'.")
     kind, nodes, announced = problem[1].decode().lower(), int(problem[2]), int(problem[3])
     if kind.endswith(("cnf", "sat")) or kind in ("hs", "htd"):

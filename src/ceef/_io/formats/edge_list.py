@@ -36,8 +36,9 @@ from ceef._io.document import (
     sizes_skipped,
     whole_number,
 )
+from ceef._io.recognition import leading_rows
 from ceef._io.records import with_directions
-from ceef._io.splitting import Row, leading_rows
+from ceef._io.splitting import Row
 from ceef._io.table_head import Head, looks_like_header, names_in_comments, read_head, usual_width
 
 _MOST_CHECKED = 100_000

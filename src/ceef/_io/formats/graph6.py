@@ -8,19 +8,10 @@ from numpy.typing import NDArray
 from ceef._base.errors import InputError
 from ceef._graph.source import MAX_NODES, Edges, Source, check_graphs_fit
 from ceef._io.document import Document, LineError
-from ceef._io.splitting import leading_rows
+from ceef._io.recognition import GRAPH6_LINE
 
-_LINE = re.compile(rb"(?:>>(?:graph6|sparse6|digraph6)<<)?([:&;]?)([?-~]*)")
 _OFFSET = 63
 _BYTES_PER_CHARACTER = 16
-
-
-def recognises(data: bytes) -> bool:
-    rows = leading_rows(data, 5)
-    if not rows or not all(len(row) == 1 and _LINE.fullmatch(row[0].encode()) for row in rows):
-        return False
-    # A table separated by bars uses the same characters.
-    return not all(re.fullmatch(r"\w+(\|\w+)+", row[0]) for row in rows) or len(rows) == 1
 
 
 def read(document: Document) -> list[Source]:
@@ -33,7 +24,7 @@ def read(document: Document) -> list[Source]:
         line, position = line + document.data.count(b"\n", position, text.start()), text.start()
         if text[0].startswith(b"#"):
             continue
-        match = _LINE.fullmatch(text[0].rstrip())
+        match = GRAPH6_LINE.fullmatch(text[0].rstrip())
         if not match:
             raise LineError(
                 line, "graph6 has only the characters from ? to ~, but this has others."

@@ -26,10 +26,6 @@ _BANNER = (
 )
 
 
-def recognises(data: bytes) -> bool:
-    return data[:1000].lstrip().lstrip(b"%").lower().startswith(b"matrixmarket")
-
-
 def read(document: Document) -> Source:
     layout, field, symmetry = _banner(document)
     document.description = f"Matrix Market, {field} {symmetry}"
@@ -61,8 +57,8 @@ def read(document: Document) -> Source:
     if document.options.bipartite:
         edges = _both_triangles(edges, symmetry)
         source = tanner_source(shape, edges.sources, edges.targets)
-        ends = as_edges(source.entries)
-        edges = edges._replace(n=ends.n, sources=ends.sources, targets=ends.targets, form="edges")
+        new = as_edges(source.entries)
+        edges = edges._replace(n=new.n, sources=new.sources, targets=new.targets, form="edges")
         return source._replace(entries=edges)
     labels = NumberLabels.from_one(shape[0])
     if layout == "array" and not numerals.problem:

@@ -10,9 +10,9 @@ from ceef._graph.source import Source, check_node_count, quoted
 from ceef._io.arrays import choose, graphs_of
 from ceef._io.cells import Numerals, concatenated, indices
 from ceef._io.document import Document, miscount
+from ceef._io.recognition import OCTAVE_VARIABLE
 from ceef._io.splitting import Splitter
 
-_NAME = rb"[#%] name: *([^\n]{0,200})\n\s*[#%] type: *([^\n]{0,60})\n"
 _SIZE = (
     rb"(?:\s*[#%] nnz: *(\d{1,30}) *\n)?\s*(?:[#%] rows: *(\d{1,30}) *\n"
     rb"\s*[#%] columns: *(\d{1,30})"
@@ -31,12 +31,8 @@ class _Variable(NamedTuple):
     end: int
 
 
-def recognises(data: bytes) -> bool:
-    return bool(re.match(rb"(?:\s*+[#%][^\n]*+\n){0,20}?\s*" + _NAME, data[:8192]))
-
-
 def _variables(data: bytes) -> dict[str, _Variable]:
-    openings = list(re.finditer(_NAME, data))
+    openings = list(re.finditer(OCTAVE_VARIABLE, data))
     ends = [opening.start() for opening in openings[1:]] + [len(data)]
     variables: dict[str, _Variable] = {}
     for opening, end in zip(openings, ends, strict=False):
