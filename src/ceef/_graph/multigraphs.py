@@ -1,12 +1,13 @@
-"""What `prepare` leaves out of a graph: its loops, and how many edges join each pair."""
+"""What `prepare` leaves out of a graph: its loops, and the several edges that join one pair."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ceef._graph.adjacency import Adjacency
-from ceef._graph.source import Edges, Source, Weights, quoted
+from ceef._graph.source import Edges, Source, Weights, quoted, side_by_side
 from ceef._graph.validation import as_edges, for_call, from_edges, pair_keys, proper_edges
 from ceef._graph.values import classified, signs
 
@@ -62,7 +63,7 @@ def multiplicities(source: Source, weights: Weights) -> list[Adjacency]:
     edges = proper_edges(source, edges)
     values = np.ones(len(edges.sources), np.int64) if edges.weights is None else edges.weights
     copies = _whole(source, edges, values, weights) if is_matrix else signs(values).astype(np.int64)
-    edges = Edges(edges.n, edges.sources, edges.targets, copies, edges.form)
+    edges = Edges(edges.n, edges.sources, edges.targets, copies, edges.form)  # No caveat is left.
     _check_not_doubled(source, edges)
     if weights != "sign" or copies.min(initial=0) >= 0:
         return [_bundled(source, edges)]
@@ -119,3 +120,43 @@ def _sum(first: Adjacency, second: Adjacency, sign: int) -> Adjacency:
     )
     total = from_edges(Source(arcs, directed=True, merge="sum"), arcs, "keep")
     return Adjacency(total.entries, first.directed, total.numbers)
+
+
+class GivenEdges(NamedTuple):
+    """The given pairs behind stored value k are `indices[starts[k] : starts[k + 1]]`, ascending.
+
+    They index the pairs of `as_edges(source.entries)`, and so its columns. In a batch, each graph's
+    pairs follow those of the graphs before it.
+    """
+
+    starts: NDArray[np.int64]
+    indices: NDArray[np.int64]
+
+
+def given_edges(sources: Sequence[Source], adjacency: Adjacency, weights: Weights) -> GivenEdges:
+    """The given pairs behind each stored value of what was prepared from `sources`.
+
+    `weights` is that of the preparing call. Loops, and pairs that it took for no edge, are behind
+    no value. An undirected edge has the same pairs behind both of its stored values, whichever way
+    they were written: a symmetric matrix, or a list from both ends, gives two for each edge.
+    """
+    parts, before = [], 0
+    for source in sources:
+        given = as_edges(source.entries)._replace(columns={})
+        edges = given.with_columns(index=before + np.arange(len(given.sources)))
+        edges = edges.noting(unweighted_by_choice=True, zero_warning=None)  # The call has warned.
+        edges = proper_edges(source, for_call(source, edges, weights))
+        edges = edges._replace(weights=None, signs=None)
+        if edges.form == "edges" or not adjacency.directed:
+            edges = edges.with_reversals(np.ones(len(edges.sources), np.bool_))
+        parts.append(edges)
+        before += len(given.sources)
+    arcs, rows = side_by_side(parts), adjacency.rows
+    keys, stored = (
+        pair_keys(arcs.sources, arcs.targets),
+        pair_keys(rows.row_numbers(), rows.indices),
+    )
+    order = np.lexsort((arcs.columns["index"], keys))
+    order = order[np.isin(keys[order], stored)]  # Merged weights may have cancelled.
+    starts = np.append(keys[order].searchsorted(stored), len(order))
+    return GivenEdges(starts, arcs.columns["index"][order])

@@ -26,7 +26,14 @@ from ceef._graph.graph import (
     loop_weights,
     source_of,
 )
-from ceef._graph.source import Edges, Source, Weights, check_node_count, check_nodes_fit
+from ceef._graph.source import (
+    Edges,
+    Source,
+    Weights,
+    check_node_count,
+    check_nodes_fit,
+    side_by_side,
+)
 from ceef._graph.validation import from_dense, from_edges
 from ceef._graph.values import classified
 
@@ -51,7 +58,7 @@ def quick_union(graphs: Sequence[Any]) -> tuple[Source, list[int]] | None:
     sources = [source_of(graph) for graph in graphs]
     if len({(type(source.entries), source.directed, source.merge) for source in sources}) > 1:
         return None
-    like = sources[0]._replace(labels=None, origin=None)
+    like = sources[0]._replace(labels=None, origin=None, dropped_loops=None, variables=None)
     parts: list[Any] = [source.entries for source in sources]
     return (_edges_union if isinstance(like.entries, Edges) else _dense_union)(parts, like)
 
@@ -74,23 +81,16 @@ def _dense_union(matrices: Sequence[NDArray[Any]], like: Source) -> tuple[Source
 
 
 def _edges_union(parts: Sequence[Edges], like: Source) -> tuple[Source, list[int]] | None:
-    ns, sources, targets, weights, forms, problems, signs, caveats = zip(*parts, strict=True)
-    dtypes = {"none" if values is None else values.dtype.str for values in weights}
-    if len(set(forms)) > 1 or len(dtypes) > 1 or any(problems) or len(set(caveats)) > 1:
+    """The union of lists of pairs, if joining their arrays changes no value's type or meaning."""
+    if len(set(map(_kind_of, parts))) > 1 or parts[0].weight_problem:
         return None
-    if any(own is not None for own in signs):
-        return None
-    sizes = np.array(ns)
-    shift = np.repeat(np.cumsum(sizes) - sizes, list(map(len, sources)))
-    edges = Edges(
-        int(sizes.sum()),
-        np.concatenate(sources) + shift,
-        np.concatenate(targets) + shift,
-        None if weights[0] is None else np.concatenate(weights),
-        forms[0],
-        caveats=caveats[0],
-    )
-    return like._replace(entries=edges), list(ns)
+    return like._replace(entries=side_by_side(parts)), [part.n for part in parts]
+
+
+def _kind_of(edges: Edges) -> tuple[Any, ...]:
+    weights = None if edges.weights is None else edges.weights.dtype.str
+    columns = [(name, column.dtype.str) for name, column in edges.columns.items()]
+    return edges.form, edges.caveats, edges.weight_problem, weights, edges.signs is None, *columns
 
 
 def joined(parts: Sequence[Adjacency]) -> Adjacency:

@@ -1,6 +1,7 @@
 """A graph as it was given: nothing is merged yet, so an ambiguity stops only what depends on it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from operator import attrgetter
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -72,6 +73,9 @@ class Edges(NamedTuple):
     - "matrix": one entry of a matrix, which must be symmetric unless a direction is chosen;
     - "arcs": an arc, whose direction is dropped unless the graph is directed;
     - "edges": an edge, which stands for both arcs.
+
+    Pairs are selected, reordered, repeated and joined only by the methods here, which keep the
+    weights, the signs and the further `columns` aligned with them.
     """
 
     n: int
@@ -84,20 +88,59 @@ class Edges(NamedTuple):
     signs: NDArray[np.int8] | None = None
     """The signs, where they were given apart from the weights. An edge of sign 0 is dropped."""
     caveats: Caveats = Caveats()
+    columns: Mapping[str, NDArray[Any]] = {}
+    """Further values for each pair, by name, such as its row number or its time."""
+
+    def with_columns(self, **columns: NDArray[Any]) -> "Edges":
+        """The pairs with further named columns, each with one value for each pair."""
+        assert all(len(column) == len(self.sources) for column in columns.values())
+        return self._replace(columns={**self.columns, **columns})
 
     def noting(self, **caveats: Any) -> "Edges":
+        """The pairs with some of their `Caveats` changed."""
         return self._replace(caveats=self.caveats._replace(**caveats))
 
     def where(self, keep: NDArray[np.bool_]) -> "Edges":
+        """The pairs that a mask picks, with no copy if it picks them all."""
         return self if keep.all() else self.taken(keep)
 
     def taken(self, keep: NDArray[Any]) -> "Edges":
         """The pairs that a mask or an array of indices picks."""
-        weights = None if self.weights is None else self.weights[keep]
-        signs = None if self.signs is None else self.signs[keep]
         return self._replace(
-            sources=self.sources[keep], targets=self.targets[keep], weights=weights, signs=signs
+            sources=self.sources[keep],
+            targets=self.targets[keep],
+            weights=None if self.weights is None else self.weights[keep],
+            signs=None if self.signs is None else self.signs[keep],
+            columns={name: column[keep] for name, column in self.columns.items()},
         )
+
+    def with_reversals(self, which: NDArray[np.bool_]) -> "Edges":
+        """All the pairs, and then the reverse of each that `which` marks."""
+        back = self.taken(which)
+        return _concatenated([self, back._replace(sources=back.targets, targets=back.sources)])
+
+
+def side_by_side(parts: Sequence[Edges]) -> Edges:
+    """The disjoint union of lists of one form, with the same kinds of values for their pairs."""
+    sizes = np.array([part.n for part in parts])
+    shift = np.repeat(np.cumsum(sizes) - sizes, [len(part.sources) for part in parts])
+    whole = _concatenated(parts)
+    sources, targets = whole.sources + shift, whole.targets + shift
+    return whole._replace(n=int(sizes.sum()), sources=sources, targets=targets)
+
+
+def _concatenated(parts: Sequence[Edges]) -> Edges:
+    """The pairs of all the parts in turn. All else is that of the first."""
+    first = parts[0]
+    arrays: dict[str, Any] = {
+        field: np.concatenate(list(map(attrgetter(field), parts)))
+        for field in ("sources", "targets", "weights", "signs")
+        if getattr(first, field) is not None
+    }
+    columns = {
+        name: np.concatenate([part.columns[name] for part in parts]) for name in first.columns
+    }
+    return first._replace(**arrays, columns=columns)
 
 
 class Source(NamedTuple):
@@ -120,6 +163,14 @@ class Source(NamedTuple):
     @property
     def n(self) -> int:
         return self.entries.n if isinstance(self.entries, Edges) else len(self.entries)
+
+    def without_loops(self) -> "Source":
+        """The source with the loops of its list of edges set aside in `dropped_loops`."""
+        if not isinstance(edges := self.entries, Edges) or self.is_matrix:
+            return self
+        if not (loops := edges.sources == edges.targets).any():
+            return self
+        return self._replace(entries=edges.taken(~loops), dropped_loops=edges.taken(loops))
 
     def label(self, node: int) -> Any:
         return node if self.labels is None else self.labels[node]

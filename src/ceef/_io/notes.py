@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ceef._base.units import counted
-from ceef._graph.source import Edges, Source
+from ceef._graph.source import Edges, Source, side_by_side
 from ceef._graph.validation import pair_keys
 
 _BLOCK = 1 << 15  # Pairs taken together: their temporaries stay in the cache.
@@ -16,8 +16,9 @@ def notes_on(name: str, description: str, own: list[str], sources: list[Source])
     source, last = sources[0], []
     if len(sources) > 1:
         size = f"{len(sources):,} graphs"
+        lists = [Edges(*edges[:3], _is_present(edges), edges.form) for edges in lists]
         forms = {edges.form for edges in lists}
-        lists = [_side_by_side([edges for edges in lists if edges.form == form]) for form in forms]
+        lists = [side_by_side([edges for edges in lists if edges.form == form]) for form in forms]
     elif not lists:
         size = f"{source.n:,} x {source.n:,}"
     else:
@@ -60,18 +61,6 @@ def _is_present(edges: Edges) -> NDArray[np.bool_]:
     if edges.weights is None or edges.caveats.zero_is_edge:
         return np.ones(len(edges.sources), np.bool_)
     return np.asarray(edges.weights != 0)
-
-
-def _side_by_side(lists: list[Edges]) -> Edges:
-    sizes = np.array([edges.n for edges in lists])
-    shift = np.repeat(np.cumsum(sizes) - sizes, [len(edges.sources) for edges in lists])
-    return Edges(
-        int(sizes.sum()),
-        np.concatenate([edges.sources for edges in lists]) + shift,
-        np.concatenate([edges.targets for edges in lists]) + shift,
-        np.concatenate(list(map(_is_present, lists))),
-        lists[0].form,
-    )
 
 
 def _loops_repeats_reversals(edges: Edges) -> tuple[int, int, int]:

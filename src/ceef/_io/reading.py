@@ -16,7 +16,7 @@ from ceef._base.units import parse_bytes
 from ceef._graph.attributes import checked_mapping
 from ceef._graph.graph import Graph, Notes, assembled
 from ceef._graph.options import ReadOptions
-from ceef._graph.source import Edges, Source, check_memory, quoted
+from ceef._graph.source import Source, check_memory, quoted
 from ceef._io import dispatch
 from ceef._io.decoding import read_all, unpack
 from ceef._io.document import Document, LineError
@@ -241,15 +241,7 @@ def _note_unused(document: Document, options: ReadOptions, form: dispatch.Format
 def _finished(document: Document, sources: list[Source]) -> list[Graph]:
     for warning in document.warnings:
         warn(f"{document.name}: {warning}", InputWarning)
-    sources = [_without_loops(document, source) for source in sources]
-    notes = Notes(partial(notes_on, document.name, document.description, document.notes, sources))
+    name, is_matrix = document.name, document.is_matrix
+    sources = [one._replace(origin=name, is_matrix=is_matrix).without_loops() for one in sources]
+    notes = Notes(partial(notes_on, name, document.description, document.notes, sources))
     return [assembled(source, notes) for source in sources]
-
-
-def _without_loops(document: Document, source: Source) -> Source:
-    source = source._replace(origin=document.name, is_matrix=document.is_matrix)
-    if not isinstance(edges := source.entries, Edges) or document.is_matrix:
-        return source
-    if not (loops := edges.sources == edges.targets).any():
-        return source
-    return source._replace(entries=edges.taken(~loops), dropped_loops=edges.taken(loops))

@@ -28,17 +28,8 @@ def with_directions(
         return Source(edges._replace(form="edges"), labels, False)
     if not directed.all():
         document.notes.append("It mixes arcs and edges, so each edge stands for an arc both ways.")
-        edges = with_reversals(edges, ~directed & (edges.sources != edges.targets))
+        edges = edges.with_reversals(~directed & (edges.sources != edges.targets))
     return Source(edges._replace(form="arcs"), labels, True)
-
-
-def with_reversals(edges: Edges, which: NDArray[np.bool_]) -> Edges:
-    """All the pairs, and then the reverse of each that `which` marks."""
-    back = np.flatnonzero(which)
-    return edges.taken(np.concatenate([np.arange(len(which)), back]))._replace(
-        sources=np.concatenate([edges.sources, edges.targets[back]]),
-        targets=np.concatenate([edges.targets, edges.sources[back]]),
-    )
 
 
 ID_KEYS = {"node": ("id",), "edge": ("source", "target")}

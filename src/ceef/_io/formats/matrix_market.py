@@ -12,7 +12,6 @@ from ceef._graph.validation import as_edges
 from ceef._graph.values import summable
 from ceef._io.cells import Cells, NumberLabels, Numerals, concatenated, indices
 from ceef._io.document import Document, LineError, miscount, whole_number
-from ceef._io.records import with_reversals
 from ceef._io.splitting import Row, Splitter
 from ceef._io.table_head import line_start
 
@@ -152,7 +151,7 @@ def _both_triangles(edges: Edges, symmetry: str) -> Edges:
     if symmetry == "general":
         return edges
     off = edges.sources != edges.targets
-    both = with_reversals(edges, off)
+    both = edges.with_reversals(off)
     if symmetry != "skew-symmetric":
         return both
     weights = np.ones(len(off), np.int64) if edges.weights is None else edges.weights
