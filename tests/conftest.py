@@ -1,8 +1,14 @@
+import gc
 import os
 import tempfile
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+# Idle BLAS threads spin, on the core that the other worker needs. NumPy reads this as it loads.
+os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
+# Plans and Numba make millions of lasting objects, and scanning them was a fifth of a run.
+gc.set_threshold(100_000)
 
 settings.register_profile(
     "seeded",
@@ -13,6 +19,10 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    gc.freeze()
 
 
 @pytest.fixture(autouse=True, scope="session")

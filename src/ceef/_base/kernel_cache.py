@@ -122,7 +122,7 @@ def sources(modules: Iterable[str]) -> set[str]:
 def _imports(module: str) -> set[str]:
     """The modules that one imports from the package, inside its functions too."""
     with open(_source(module), encoding="utf-8") as file:
-        statements = _IMPORT.findall(re.sub(r"#.*|>>> .*", "", file.read()))
+        statements = _IMPORT.findall(re.sub(r"#.*|>{3} .*", "", file.read()))
     found = set()
     for parent, names, whole in statements:
         if whole or not _source(parent).endswith("__init__.py"):
