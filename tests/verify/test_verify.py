@@ -10,8 +10,8 @@ import pytest
 from ceef import Formula, formula
 from ceef._formulas.derivation import Family
 from ceef._paper.verify import validation
+from ceef._paper.verify.samples import primes, sample
 from ceef._paper.verify.subsets import by_subsets
-from ceef._paper.verify.validation import primes, sample
 from support.command import ceef
 from support.oracles import brute_force
 

@@ -15,8 +15,12 @@ class FormulaKind:
     """Which formula is meant."""
 
     binary: Annotated[bool, Option("--binary", help="The formula for 0/1 matrices.")] = False
-    bipartite: Annotated[bool, Option("--bipartite", help="That for bipartite graphs.")] = False
-    directed: Annotated[bool, Option("--directed", help="That for asymmetric matrices.")] = False
+    bipartite: Annotated[bool, Option("--bipartite", help="The formula for bipartite graphs.")] = (
+        False
+    )
+    directed: Annotated[bool, Option("--directed", help="The formula for asymmetric matrices.")] = (
+        False
+    )
     approx: Annotated[bool, Option("--approx", help="The O(n^3) approximation.")] = False
 
     def derive(self, orders: list[int]) -> "list[Formula]":

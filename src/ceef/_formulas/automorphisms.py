@@ -17,7 +17,7 @@ def connected_order(shape: Multigraph) -> Multigraph:
 
 
 def automorphism_count(shape: Multigraph) -> int:
-    """By the orbit-stabiliser theorem. Give a `connected_order`."""
+    """The number of automorphisms of a graph in `connected_order`, by orbit and stabiliser."""
     return math.prod(map(len, orbits(shape)))
 
 

@@ -1,4 +1,4 @@
-"""The coefficients of each family of formulas.
+"""The coefficients of each family of formulas: exact, approximate, or for 0/1 matrices.
 
 A full sum runs over all indices: it is a weighted homomorphism count. A distinct sum, such as C_m,
 runs over indices that all differ: it counts the injective homomorphisms.
@@ -34,7 +34,7 @@ class Family(NamedTuple):
 
     @property
     def highest_order(self) -> int:
-        """Each further order has about 3.5 times the terms; these take up to some minutes."""
+        """The highest order to derive. It takes some minutes, and each order 3.5 times more."""
         return 17 + 3 * self.bipartite - 2 * self.directed - 2 * self.approximate
 
 
@@ -49,22 +49,6 @@ def class_sizes(m: int, family: Family) -> dict[Multigraph, int]:
     return _class_sizes(m, family.directed, family.bipartite)
 
 
-@lru_cache(maxsize=32)
-def _class_sizes(m: int, directed: bool, bipartite: bool) -> dict[Multigraph, int]:
-    return merge_cycle(m, directed=directed, bipartite=bipartite)
-
-
-@lru_cache(maxsize=16)
-def projection(m: int, family: Family) -> Projection:
-    """The approximation and its remainder, parallel edges kept."""
-    return project(_exact_coefficients(m, family._replace(approximate=True)))
-
-
-def _exact_coefficients(m: int, family: Family) -> dict[Multigraph, int]:
-    sizes = class_sizes(m, family)
-    return {graph: size * moebius_weight(graph.block_sizes) for graph, size in sizes.items()}
-
-
 def coefficients(m: int, family: Family) -> dict[Multigraph, int]:
     """C_m as a combination of full sums, from most nodes to fewest."""
     if family.approximate:
@@ -74,15 +58,32 @@ def coefficients(m: int, family: Family) -> dict[Multigraph, int]:
     return for_binary_matrices(terms) if family.binary else terms
 
 
+@lru_cache(maxsize=16)
+def projection(m: int, family: Family) -> Projection:
+    """The approximation and its remainder, parallel edges kept."""
+    return project(_exact_coefficients(m, family._replace(approximate=True)))
+
+
 def for_binary_matrices(values: dict[Multigraph, int]) -> dict[Multigraph, int]:
     """Add up the values of the graphs that differ only in their parallel edges."""
     sums: Counter[Multigraph] = Counter()
-    for simple, value in zip(collapse_parallel_edges(list(values)), values.values(), strict=True):
+    for simple, value in zip(_without_parallel_edges(list(values)), values.values(), strict=True):
         sums[simple] += value
     return {graph: value for graph, value in sums.items() if value}
 
 
-def collapse_parallel_edges(graphs: list[Multigraph]) -> list[Multigraph]:
+@lru_cache(maxsize=32)
+def _class_sizes(m: int, directed: bool, bipartite: bool) -> dict[Multigraph, int]:
+    return merge_cycle(m, directed=directed, bipartite=bipartite)
+
+
+def _exact_coefficients(m: int, family: Family) -> dict[Multigraph, int]:
+    """Each class's size times its Möbius weight."""
+    sizes = class_sizes(m, family)
+    return {graph: size * moebius_weight(graph.block_sizes) for graph, size in sizes.items()}
+
+
+def _without_parallel_edges(graphs: list[Multigraph]) -> list[Multigraph]:
     """What each graph becomes on a 0/1 matrix, where A∘A = A."""
     collapsed: dict[Multigraph, Multigraph] = {}
     for size in {graph.size for graph in graphs}:

@@ -21,9 +21,68 @@ class Label(NamedTuple):
 
 A = Label("A")
 ONES = Label("ones")
+Expression = LabelledMultigraph[Label]
+"""A full sum with one vector on each node, in order. An SEA term has one node and no arc."""
+
+
+def first_stage(graph: Multigraph) -> Stage[Label]:
+    """The term before any pruning, with A on each edge and ones on each node."""
+    arcs = tuple((a, b, A) for a, b, count in graph.edges for _ in range(count))
+    return Stage(_Symbols(graph.directed), dict.fromkeys(range(graph.size), ONES), arcs)
+
+
+def unpruned(graph: Multigraph) -> Expression:
+    """The term's full sum as it is defined, with an index for every node."""
+    return _of_stage(first_stage(graph))
+
+
+def pruned(graph: Multigraph) -> Expression:
+    """The term's full sum once every pendant is pruned."""
+    *_, last = first_stage(graph).stages()
+    left = _of_stage(last)
+    return Expression(
+        left.size,
+        tuple((a, b, _tidy(label, graph.directed)) for a, b, label in left.arcs),
+        tuple((node, _tidy(label, graph.directed)) for node, label in left.node_labels),
+    )
+
+
+def unfold(expression: Expression) -> tuple[int, list[Edge]]:
+    """Undo the pruning: the node count, and one edge from row to column for each A."""
+    fresh = itertools.count(expression.size)
+    edges: list[Edge] = []
+
+    def add_edges(label: Label, *ends: int) -> None:
+        if label.operation == "A":
+            edges.append((ends[0], ends[1], 1))
+        elif label.operation == "transpose":
+            add_edges(label.parts[0], *reversed(ends))
+        elif label.operation == "hadamard":
+            for part in label.parts:
+                add_edges(part, *ends)
+        elif label.operation != "ones":
+            pendant = next(fresh)
+            add_edges(label.parts[0], ends[0], pendant)
+            add_edges(label.parts[1], pendant)
+            if label.operation == "product":
+                add_edges(label.parts[2], pendant, ends[1])
+
+    for node, label in expression.node_labels:
+        add_edges(label, node)
+    for source, target, label in expression.arcs:
+        add_edges(label, source, target)
+    return next(fresh), edges
+
+
+def _of_stage(stage: Stage[Label]) -> Expression:
+    """The stage as an expression, with one arc for each pair of neighbours."""
+    pairs = sorted({(min(a, b), max(a, b)) for a, b, _ in stage.arcs})
+    arcs = tuple((a, b, stage.between(a, b)) for a, b in pairs)
+    return Stage(stage.algebra, stage.nodes, arcs).renumbered()
 
 
 def hadamard(labels: list[Label]) -> Label:
+    """The entry-wise product, flattened and sorted, without factors of ones."""
     factors = [
         factor
         for label in labels
@@ -36,7 +95,7 @@ def hadamard(labels: list[Label]) -> Label:
 
 
 def transpose(label: Label, directed: bool) -> Label:
-    """A label that is plainly symmetric stays as it is."""
+    """The transposed label, or the label itself if it is plainly symmetric."""
     if label.operation == "transpose":
         return label.parts[0]
     if not directed and _mirror(label) == label:
@@ -54,7 +113,7 @@ def _mirror(label: Label) -> Label:
     return label
 
 
-class Symbols:
+class _Symbols:
     """The `Algebra` that prunes a term for printing."""
 
     ones = ONES
@@ -73,16 +132,16 @@ class Symbols:
         return Label("product", (left, weights, right))
 
 
-def tidy(label: Label, directed: bool) -> Label:
-    """The same value with few transposes. They stay where an edge was reversed to align it."""
+def _tidy(label: Label, directed: bool) -> Label:
+    """An equal label with few transposes. They stay where an edge was reversed to align it."""
     if label.operation == "transpose":
         inner = label.parts[0]
         if _normal_form(inner, directed, False) == _normal_form(inner, directed, True):
-            return tidy(inner, directed)
-        turned = Label("transpose", (tidy(inner, directed),))
+            return _tidy(inner, directed)
+        turned = Label("transpose", (_tidy(inner, directed),))
         flat = _normal_form(inner, directed, True)
         return flat if _transposes(turned) > max(_transposes(flat), 1) else turned
-    parts = [tidy(part, directed) for part in label.parts]
+    parts = [_tidy(part, directed) for part in label.parts]
     if label.operation == "hadamard":
         return hadamard(parts)
     tidied = Label(label.operation, tuple(parts))
@@ -116,60 +175,3 @@ def _left_bracketed(left: Label, weights: Label, right: Label) -> Label:
     if right.operation == "product":
         return Label("product", (_left_bracketed(left, weights, right.parts[0]), *right.parts[1:]))
     return Label("product", (left, weights, right))
-
-
-Expression = LabelledMultigraph[Label]
-"""A full sum with one vector on each node, in order. An SEA term has one node and no arc."""
-
-
-def first_stage(graph: Multigraph) -> Stage[Label]:
-    arcs = tuple((a, b, A) for a, b, count in graph.edges for _ in range(count))
-    return Stage(Symbols(graph.directed), dict.fromkeys(range(graph.size), ONES), arcs)
-
-
-def unpruned(graph: Multigraph) -> Expression:
-    return _of_stage(first_stage(graph))
-
-
-def pruned(graph: Multigraph) -> Expression:
-    *_, last = first_stage(graph).stages()
-    left = _of_stage(last)
-    return Expression(
-        left.size,
-        tuple((a, b, tidy(label, graph.directed)) for a, b, label in left.arcs),
-        tuple((node, tidy(label, graph.directed)) for node, label in left.node_labels),
-    )
-
-
-def _of_stage(stage: Stage[Label]) -> Expression:
-    """With one arc for each pair of neighbours."""
-    pairs = sorted({(min(a, b), max(a, b)) for a, b, _ in stage.arcs})
-    arcs = tuple((a, b, stage.between(a, b)) for a, b in pairs)
-    return Stage(stage.algebra, stage.nodes, arcs).renumbered()
-
-
-def unfold(expression: Expression) -> tuple[int, list[Edge]]:
-    """Undo the pruning: the node count, and one edge from row to column for each A."""
-    fresh = itertools.count(expression.size)
-    edges: list[Edge] = []
-
-    def place(label: Label, *ends: int) -> None:
-        if label.operation == "A":
-            edges.append((ends[0], ends[1], 1))
-        elif label.operation == "transpose":
-            place(label.parts[0], *reversed(ends))
-        elif label.operation == "hadamard":
-            for part in label.parts:
-                place(part, *ends)
-        elif label.operation != "ones":
-            pendant = next(fresh)
-            place(label.parts[0], ends[0], pendant)
-            place(label.parts[1], pendant)
-            if label.operation == "product":
-                place(label.parts[2], pendant, ends[1])
-
-    for node, label in expression.node_labels:
-        place(label, node)
-    for source, target, label in expression.arcs:
-        place(label, source, target)
-    return next(fresh), edges

@@ -1,12 +1,12 @@
 """The public formula: C_m as a list of terms."""
 
-import os
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from ceef._base.arguments import one_order
 from ceef._base.figures import drawn
+from ceef._base.types import FilePath
 from ceef._formulas import derivation
 from ceef._formulas.derivation import Family
 from ceef._formulas.merging import moebius_weight
@@ -27,7 +27,7 @@ class Term(TermData):
     (1, ((0, 1, 4),), 'sum((A * A * A * A) @ ones)')
     """
 
-    def draw_pruning(self, path: str | os.PathLike[str] | None = None) -> "Figure":
+    def draw_pruning(self, path: FilePath | None = None) -> "Figure":
         """Draw each step of the pruning. This needs the plot extra.
 
         Parameters
@@ -135,9 +135,7 @@ class Formula(FormulaData):
         fields["terms"] = tuple(Term(**vars(term)) for term in fields["terms"])
         return Formula(**fields)
 
-    def draw(
-        self, path: str | os.PathLike[str] | None = None, *, terms: Iterable[int] | None = None
-    ) -> "Figure":
+    def draw(self, path: FilePath | None = None, *, terms: Iterable[int] | None = None) -> "Figure":
         """Draw the multigraphs with their coefficients. This needs the plot extra.
 
         Parameters

@@ -27,8 +27,8 @@ def merge_cycle(
     This is the paper's Algorithm 1. Classes with k nodes come from merging two nodes of a class
     with k + 1, which reaches each partition once for each way to split one of its blocks in two.
 
-    It stands apart from `merge_pattern`, which lists the partitions, as the 16-cycle has 1.2e9 of
-    them. Nor can it serve other patterns, whose block sizes cannot be read off the merged degrees.
+    No partition is listed: the 16-cycle has 1.2e9. Other patterns need `partitions.py`, since their
+    block sizes cannot be read off the merged degrees.
     """
     if bipartite and m % 2:
         return {}
@@ -49,6 +49,7 @@ def merge_cycle(
 
 
 def moebius_weight(block_sizes: list[int]) -> int:
+    """The Möbius function of a partition: the product of (-1)^(g - 1) (g - 1)! over its blocks."""
     size = math.prod([math.factorial(g - 1) for g in block_sizes if g > 2])
     return -size if (sum(block_sizes) - len(block_sizes)) % 2 else size
 
@@ -56,6 +57,7 @@ def moebius_weight(block_sizes: list[int]) -> int:
 def _single_merges(
     graphs: list[Multigraph], bipartite: bool
 ) -> Iterator[tuple[Multigraph, Multigraph]]:
+    """Each graph, paired with the canonical form of each merge of two non-adjacent nodes."""
     for start in range(0, len(graphs), _GRAPHS_AT_ONCE):
         parents = graphs[start : start + _GRAPHS_AT_ONCE]
         stack = stack_of(parents)
@@ -67,6 +69,7 @@ def _single_merges(
 
 
 def _same_side(adjacent: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """Which pairs of nodes lie on one side of a connected bipartite graph."""
     reach = adjacent @ adjacent
     for _ in range(adjacent.shape[1].bit_length()):
         reach = reach @ reach
@@ -74,7 +77,7 @@ def _same_side(adjacent: NDArray[np.bool_]) -> NDArray[np.bool_]:
 
 
 def _merge_pairs(stack: Stack, kept: NDArray[np.intp], gone: NDArray[np.intp]) -> Stack:
-    """Merge node `gone` into the earlier node `kept` in each graph; the last takes its place."""
+    """Merge node `gone` into the earlier node `kept` in each graph. The last node fills the gap."""
     graphs = np.arange(len(stack))
     for side in stack, stack.transpose(0, 2, 1):
         side[graphs, kept] += side[graphs, gone]

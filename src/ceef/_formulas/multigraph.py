@@ -9,10 +9,11 @@ from numpy.typing import NDArray
 Edge = tuple[int, int, int]
 Stack = NDArray[np.uint8]
 """Multigraphs of one size as an array: `stack[g, a, b]` edges of graph g lead from a to b."""
+L = TypeVar("L")
 
 
 class Multigraph(NamedTuple):
-    """Equal as values when equal as matrices; see `canonical` for isomorphism."""
+    """A multigraph on nodes 0, 1, ... It equals another with the same matrix; see `canonical`."""
 
     size: int
     counts: bytes
@@ -36,7 +37,7 @@ class Multigraph(NamedTuple):
 
     @property
     def edges(self) -> tuple[Edge, ...]:
-        """(a, b, multiplicity), with a < b unless directed."""
+        """The triples (a, b, multiplicity), with a < b unless directed."""
         found = ((*divmod(at, self.size), count) for at, count in enumerate(self.counts) if count)
         return tuple(edge for edge in found if self.directed or edge[0] < edge[1])
 
@@ -49,13 +50,13 @@ class Multigraph(NamedTuple):
     @property
     def neighbours(self) -> list[int]:
         """Each node's immediate neighbours as a bit mask, directions ignored."""
-        return neighbour_masks(self.size, ((a, b) for a, b, _ in self.edges))
+        return _neighbour_masks(self.size, ((a, b) for a, b, _ in self.edges))
 
     def reordered(self, order: list[int]) -> "Multigraph":
         return self._replace(counts=self.matrix[np.ix_(order, order)].tobytes())
 
 
-def neighbour_masks(size: int, pairs: Iterable[tuple[int, int]]) -> list[int]:
+def _neighbour_masks(size: int, pairs: Iterable[tuple[int, int]]) -> list[int]:
     masks = [0] * size
     for a, b in pairs:
         masks[a] |= 1 << b
@@ -64,6 +65,7 @@ def neighbour_masks(size: int, pairs: Iterable[tuple[int, int]]) -> list[int]:
 
 
 def members(mask: int) -> list[int]:
+    """The nodes in a bit mask, ascending."""
     return [node for node in range(mask.bit_length()) if mask >> node & 1]
 
 
@@ -74,7 +76,7 @@ def stack_of(graphs: list[Multigraph]) -> Stack:
 
 
 def distances(graph: Multigraph) -> NDArray[np.float64]:
-    """Directions are ignored. Nodes that no path joins are `graph.size` apart."""
+    """The distance between each two nodes, directions ignored; `graph.size` if there is no path."""
     hops = np.where(graph.matrix | graph.matrix.T, 1.0, graph.size)
     np.fill_diagonal(hops, 0)
     for node in range(graph.size):
@@ -82,11 +84,11 @@ def distances(graph: Multigraph) -> NDArray[np.float64]:
     return hops
 
 
-L = TypeVar("L")
-
-
 class LabelledMultigraph(NamedTuple, Generic[L]):
-    """Each node stands for an index. It has no loops, and need not be connected."""
+    """A multigraph with matrices on its edges and vectors on its nodes, which stand for indices.
+
+    It has no loops, and need not be connected.
+    """
 
     size: int
     arcs: tuple[tuple[int, int, L], ...]
@@ -98,15 +100,15 @@ class LabelledMultigraph(NamedTuple, Generic[L]):
 
     @staticmethod
     def of(graph: Multigraph, roots: tuple[int, ...] = ()) -> "LabelledMultigraph[int]":
-        """Every edge labelled by input 0."""
+        """The graph with every edge labelled by input 0."""
         arcs = tuple((a, b, 0) for a, b, count in graph.edges for _ in range(count))
         return LabelledMultigraph(graph.size, arcs, (), roots)
 
     @property
     def neighbours(self) -> list[int]:
         """Each node's neighbours as a bit mask, directions ignored."""
-        return neighbour_masks(self.size, (arc[:2] for arc in self.arcs))
+        return _neighbour_masks(self.size, (arc[:2] for arc in self.arcs))
 
 
 Pattern = LabelledMultigraph[int]
-"""The labels are the numbers of a plan's inputs."""
+"""A labelled multigraph whose labels are the numbers of a plan's inputs."""

@@ -28,7 +28,10 @@ def merge_pattern(graph: Multigraph) -> dict[Multigraph, int]:
 
 
 def distinct_terms(pattern: Pattern, symmetric: Collection[int]) -> list[tuple[int, Pattern]]:
-    """The same for a labelled multigraph. Terms combine if they are isomorphic, labels included."""
+    """The distinct sum of a labelled multigraph as full sums, each with its coefficient.
+
+    Terms combine if they are isomorphic, labels included. `symmetric` lists the symmetric inputs.
+    """
     coefficients: Counter[Pattern] = Counter()
     first: dict[tuple[Multigraph, tuple[int, ...]], Pattern] = {}
     for partitions, stack, weights in _quotients(_label_codes(pattern, symmetric)):
@@ -40,7 +43,7 @@ def distinct_terms(pattern: Pattern, symmetric: Collection[int]) -> list[tuple[i
 
 
 def _quotients(matrix: NDArray[Any]) -> Iterator[tuple[NDArray[np.int8], NDArray[Any], list[int]]]:
-    """In batches: the loop-free partitions, their sums of entries by block, and their weights."""
+    """Batches of loop-free partitions, with their sums of entries by block, and their weights."""
     partitions = _loop_free_partitions((matrix != 0) | (matrix.T != 0))
     sizes = partitions.max(axis=1) + 1
     weights = np.array([1] + [moebius_weight([g]) for g in range(1, len(matrix) + 1)])
@@ -69,7 +72,7 @@ def _loop_free_partitions(adjacent: NDArray[np.bool_]) -> NDArray[np.int8]:
 
 
 def _label_codes(pattern: Pattern, symmetric: Collection[int]) -> NDArray[Any]:
-    """Each label is a digit in a mixed radix, so that a sum of entries still tells its labels."""
+    """A matrix with each label as a digit in a mixed radix, so that a sum keeps its labels."""
     entries = [*pattern.arcs, *((a, a, k) for a, k in pattern.node_labels)]
     code, limit = {}, 1
     for k, count in Counter(k for *_, k in entries).items():
@@ -93,6 +96,7 @@ def _forms(stack: NDArray[Any]) -> Iterator[tuple[Multigraph, tuple[int, ...]]]:
 
 
 def _merged(pattern: Pattern, blocks: list[int]) -> Pattern:
+    """The pattern with each node replaced by its block."""
     arcs = sorted((blocks[a], blocks[b], k) for a, b, k in pattern.arcs)
     labels = sorted((blocks[node], k) for node, k in pattern.node_labels)
     return Pattern(max(blocks) + 1, tuple(arcs), tuple(labels))

@@ -16,21 +16,22 @@ ALWAYS_EXACT = 7
 
 
 class Projection(NamedTuple):
-    """C_m is the sum over `approximation` of b FS(H), plus that over `remainder` of r DS(H)."""
+    """C_m as full sums plus distinct sums. Both parts map a multigraph to its coefficient."""
 
     approximation: dict[Multigraph, int]
     remainder: dict[Multigraph, int]
 
 
 def project(coefficients: dict[Multigraph, int]) -> Projection:
+    """Split the exact formula into full sums that can be pruned, and a remainder."""
     current = Counter(coefficients)
     remainder = {}
     # Subtracting r DS(H) cancels FS(H) and changes only terms with fewer nodes.
     with track("Deriving the approximation", len(coefficients)) as advance:
         for graph in sorted(coefficients, key=lambda graph: -graph.size):
             if current[graph] and unpruned_nodes(graph.neighbours):
-                share = remainder[graph] = current[graph]
+                coefficient = remainder[graph] = current[graph]
                 for smaller, weight in merge_pattern(graph).items():
-                    current[smaller] -= share * weight
+                    current[smaller] -= coefficient * weight
             advance(1)
     return Projection({graph: value for graph, value in current.items() if value}, remainder)

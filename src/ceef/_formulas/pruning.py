@@ -1,14 +1,11 @@
 """Pruning (the paper's Algorithm 2): variable elimination by series-parallel reduction.
 
-Pruning (the paper's Algorithm 2): variable elimination by series-parallel reduction.
-
 A pendant is a node with one neighbour (type I) or two (type II), which are its hinges. Summing
 over its index takes a matrix-vector product or a matrix product, and keeps the full sum. Pruning
 removes every edge exactly when the treewidth is at most 2.
 
-What a term costs, from its shape alone: cutset conditioning where pruning stops.
-
-Fixing a node, in a loop over its index, removes it from the graph. Node sets are bit masks.
+Where pruning stops, a node is *fixed*: a loop over its index removes it from the graph, as in
+cutset conditioning. How many must be fixed depends on the shape alone, and sets a term's cost.
 """
 
 import itertools
@@ -52,7 +49,7 @@ class Stage(Generic[L]):
 
     @property
     def pendants(self) -> list[int]:
-        """Type I first, which is the cheaper."""
+        """The nodes that can be pruned now. Type I comes first, as the cheaper."""
         degrees = {node: len(self.neighbours(node)) for node in self.nodes}
         return [node for wanted in (1, 2) for node in degrees if degrees[node] == wanted]
 
@@ -63,6 +60,7 @@ class Stage(Generic[L]):
         return self.algebra.multiply([*along, *map(self.algebra.transpose, against)])
 
     def without(self, pendant: int) -> Self:
+        """The next stage: a type I pendant ends in its hinge's label, and type II in a new edge."""
         algebra, nodes, hinges = self.algebra, dict(self.nodes), self.neighbours(pendant)
         weights, towards = nodes.pop(pendant), self.between(hinges[0], pendant)
         arcs = tuple(arc for arc in self.arcs if pendant not in arc[:2])
@@ -97,26 +95,25 @@ def irreducible_nodes(neighbours: list[set[int]]) -> list[int]:
         node = waiting.pop()
         if len(hinges := neighbours[node]) <= 2:
             for hinge in hinges:
-                own = neighbours[hinge]
-                own |= hinges
-                own -= {node, hinge}
+                neighbours[hinge] |= hinges
+                neighbours[hinge] -= {node, hinge}
             waiting += hinges
             hinges.clear()
     return [node for node, others in enumerate(neighbours) if others]
 
 
 def unpruned_nodes(neighbours: list[int]) -> list[int]:
-    """The nodes left when no pendant remains; none for an SEA term."""
+    """The nodes left when no pendant remains, none for an SEA term. Neighbours are bit masks."""
     return irreducible_nodes([set(members(mask)) for mask in neighbours])
 
 
 def fixing_choices(neighbours: list[int]) -> list[tuple[int, ...]]:
     """Every smallest set of unpruned nodes that, once fixed, lets pruning finish."""
     whole = [set(members(mask)) for mask in neighbours]
-    core = irreducible_nodes([own.copy() for own in whole])
+    core = irreducible_nodes([near.copy() for near in whole])
 
     def suffices(fixed: tuple[int, ...]) -> bool:
-        rest = [set() if a in fixed else own.difference(fixed) for a, own in enumerate(whole)]
+        rest = [set() if a in fixed else near.difference(fixed) for a, near in enumerate(whole)]
         return not irreducible_nodes(rest)
 
     count = 0

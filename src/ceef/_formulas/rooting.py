@@ -10,10 +10,10 @@ from ceef._formulas.canonical import canonical_graphs
 from ceef._formulas.derivation import Family, coefficients
 from ceef._formulas.multigraph import Multigraph
 
-Roots = tuple[int, ...]
+_Roots = tuple[int, ...]
 
 
-def rooted_coefficients(m: int, family: Family) -> dict[tuple[Multigraph, Roots], int]:
+def rooted_coefficients(m: int, family: Family) -> dict[tuple[Multigraph, _Roots], int]:
     """C_m's terms, each with one node or the ends of one edge as roots, whose indices stay free.
 
     The combination is the part of C_m's sum that passes through that node, or from the first root
@@ -36,14 +36,15 @@ def rooted_coefficients(m: int, family: Family) -> dict[tuple[Multigraph, Roots]
     return {_unmarked(form): value for form, value in marked.items() if value}
 
 
-def _passes(graph: Multigraph, family: Family) -> Iterator[tuple[Roots, int]]:
+def _passes(graph: Multigraph, family: Family) -> Iterator[tuple[_Roots, int]]:
     """How often the cycle passes each node or edge."""
     if family.nodes:
         return (((node,), size) for node, size in enumerate(graph.block_sizes))
     return (((a, b), multiplicity) for a, b, multiplicity in graph.edges)
 
 
-def _unmarked(form: Multigraph) -> tuple[Multigraph, Roots]:
+def _unmarked(form: Multigraph) -> tuple[Multigraph, _Roots]:
+    """The graph without its marking loops, and the roots that they marked."""
     loops = form.matrix.diagonal()
     roots = sorted(np.flatnonzero(loops).tolist(), key=loops.__getitem__)
     return form._replace(counts=(form.matrix - np.diag(loops)).tobytes()), tuple(roots)

@@ -14,6 +14,8 @@ from ceef._formulas.rendering.notation import as_numpy
 
 @dataclass(frozen=True, eq=False)
 class TermData:
+    """The fields and derived facts of a `Term`."""
+
     coefficient: int
     """The multiplier of the full sum."""
     class_size: int
@@ -31,12 +33,12 @@ class TermData:
 
     @property
     def edges(self) -> tuple[Edge, ...]:
-        """(a, b, multiplicity) on nodes 0, 1, ...; in a directed formula, from a to b."""
+        """The triples (a, b, multiplicity) on nodes 0, 1, ...; if directed, from a to b."""
         return self._graph.edges
 
     @cached_property
     def layers(self) -> int:
-        """1 if pruning leaves no edge (an SEA term), else the number of nested sums (IFS)."""
+        """The number of nested sums of an IFS term, or 1 for an SEA term."""
         return len(unpruned_nodes(self._graph.neighbours)) or 1
 
     @cached_property
@@ -67,6 +69,8 @@ class TermData:
 
 @dataclass(frozen=True)
 class FormulaData:
+    """The fields of a `Formula`."""
+
     order: int
     terms: tuple[TermData, ...] = field(repr=False)
     binary: bool = False
@@ -79,7 +83,7 @@ class FormulaData:
         return Family(self.binary, self.bipartite, self.directed, self.approx)
 
     def _index(self, number: object) -> int:
-        """Where the term that is printed with this number is in `terms`."""
+        """The index in `terms` of the term that is printed with this number."""
         if not isinstance(number, Integral) or not 1 <= int(number) <= len(self.terms):
             raise InputError(
                 f"There is no term {number!r}: this formula has {len(self.terms):,}, "

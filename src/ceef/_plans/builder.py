@@ -20,6 +20,8 @@ _KEEP_SYMMETRY = frozenset((Op.MULTIPLY, Op.COMBINE, Op.REDUCE, Op.STORE))
 
 
 class Builder:
+    """A plan being written. Each method returns the number of the step that holds its value."""
+
     def __init__(self, *, binary: bool = False) -> None:
         """With `binary`, inputs hold only 0 and 1, so A∘A is A."""
         self.steps: list[Step] = []
@@ -29,6 +31,7 @@ class Builder:
         self.ones = self.add(Op.ONES)
 
     def finish(self, outputs: Sequence[int]) -> Plan:
+        """The plan for these outputs, without the steps that they do not need."""
         return Plan(tuple(self.steps), ()).keep(outputs)
 
     def add(
@@ -87,6 +90,7 @@ class Builder:
         return self.add(Op.TRANSPOSE, (matrix,))
 
     def multiply(self, operands: Sequence[int]) -> int:
+        """The entry-wise product."""
         factors: list[int] = []
         for operand in operands:
             step = self.steps[operand]
@@ -96,8 +100,8 @@ class Builder:
         if self._binary:
             factors = [
                 factor
-                for place, factor in enumerate(factors)
-                if factor not in factors[:place] or not self._is_binary(factor)
+                for index, factor in enumerate(factors)
+                if factor not in factors[:index] or not self._is_binary(factor)
             ]
         if all(self.steps[factor].rank < rank for factor in factors):
             factors.insert(0, self.ones if rank == VECTOR else self.one)
@@ -110,6 +114,7 @@ class Builder:
         return step.op in (Op.MATRIX, Op.UNIT, Op.BEFORE)
 
     def combine(self, parts: Combination) -> int:
+        """The linear combination, with like terms collected."""
         coefficients: dict[int, int] = {}
         for coefficient, number in parts:
             coefficients[number] = coefficients.get(number, 0) + coefficient
@@ -120,10 +125,12 @@ class Builder:
         return self.add(Op.COMBINE, tuple(kept), tuple(kept.values()))
 
     def product(self, left: int, right: int, weights: int | None, symmetric: bool = False) -> int:
+        """The matrix product left · diag(weights) · right."""
         weighted = () if weights is None or weights == self.ones else (weights,)
         return self.add(Op.PRODUCT, (left, right, *weighted), (), symmetric)
 
     def scale_rows(self, weights: int, matrix: int) -> int:
+        """diag(weights) · matrix, as an entry-wise product."""
         if weights == self.ones:
             return matrix
         return self.multiply([self.add(Op.OUTER, (weights, self.ones)), matrix])

@@ -1,17 +1,12 @@
 """Every value that some pruning order would compute, with all the ways to compute it.
 
-Every value that some pruning order would compute, with all the ways to compute it.
-
-This is an AND-OR graph, like the memo of a query optimiser. A value stands for a piece of a
-multigraph with up to two roots. Isomorphic pieces have the same ways, so the least way serves as
+The catalogue is an AND-OR graph, like the memo of a query optimiser. A value stands for a piece of
+a multigraph with up to two roots. Isomorphic pieces have the same ways, so the least way serves as
 the piece's canonical name, and common subexpressions are found across all terms by that name.
 
-Enter all pruning orders of a term into the catalogue, by cutting its graph into pieces.
-
-Pruning removes nodes with at most two neighbours, so it finishes exactly on graphs of treewidth at
-most two (series-parallel graphs). This is dynamic programming over connected pieces, backwards
-from the node that is pruned last. A graph of higher treewidth first has some nodes fixed to loop
-indices, which is cutset conditioning. Node sets are bit masks.
+A term is entered by dynamic programming over its connected pieces, backwards from the node that is
+pruned last. Above treewidth 2, some nodes are first fixed to loop indices, which is cutset
+conditioning. Node sets are bit masks.
 """
 
 import itertools
@@ -23,8 +18,15 @@ from ceef._formulas.multigraph import Pattern, members
 from ceef._formulas.pruning import fixing_choices
 from ceef._plans.steps import OUTSIDE, TRIANGULAR, Op
 
+_MOST_SUMMANDS = 6
+"""In a shrinking loop. With less symmetry it gains little, and its choices of products multiply."""
+Summand = tuple[int, int, int]
+"""A multiplier, a value in the catalogue, and the loop over which it is summed."""
+
 
 class Way(NamedTuple):
+    """One way to compute a value from others."""
+
     op: Op
     parts: tuple[int, ...] = ()
     """Other values, all catalogued earlier than those that use them. A product has three."""
@@ -32,6 +34,8 @@ class Way(NamedTuple):
 
 
 class Catalogue:
+    """Numbered values, each with its ways and the innermost loop that it depends on."""
+
     def __init__(self) -> None:
         self.ways: list[list[Way]] = []
         self.loops: list[int] = []
@@ -41,6 +45,7 @@ class Catalogue:
         self.one = self.value([Way(Op.ONE)])
 
     def value(self, ways: list[Way], loop: int = OUTSIDE) -> int:
+        """The number of the value that these ways compute. It is entered if it is new."""
         name = min(ways)
         number = self._numbers.get(name)
         if number is None:
@@ -69,6 +74,7 @@ class Catalogue:
         return self._transposes[number]
 
     def multiply(self, factors: Iterable[int], empty: int) -> int:
+        """The entry-wise product, or `empty` if there are no factors."""
         parts = tuple(sorted(factors))
         if len(parts) > 1:
             return self.value([Way(Op.MULTIPLY, parts)])
@@ -90,14 +96,7 @@ class Inputs(NamedTuple):
 
     symmetric: frozenset[int] = frozenset()
     zero_diagonal: bool = False
-    """True of every matrix input."""
-
-
-Summand = tuple[int, int, int]
-"""A multiplier, a value in the catalogue, and the loop over which it is summed."""
-
-_MOST_SUMMANDS = 6
-"""With less symmetry a shrinking loop gains little, and its choices of products multiply."""
+    """Whether every matrix input has a zero diagonal."""
 
 
 def ways_to_sum(
@@ -138,6 +137,7 @@ def _loop_vector(catalogue: Catalogue, op: Op, loop: int, *parts: int) -> int:
 
 
 def _entry(catalogue: Catalogue, vectors: list[int], loop: int) -> int:
+    """The product of the vectors' entries at the loop's index."""
     picked = catalogue.multiply([_loop_vector(catalogue, Op.UNIT, loop), *vectors], catalogue.ones)
     return catalogue.value([Way(Op.SUM, (picked,))])
 
@@ -195,8 +195,10 @@ class _Cutter:
         return self.at_roots(rooted, scalars)
 
     def at_roots(self, pieces: list[int], scalars: list[int]) -> int:
-        """The scalars times the roots' labels, once these pieces are pruned. Pruning can end at
-        any node or edge, so none of the labels is missing."""
+        """The scalars times the roots' labels, once these pieces are pruned.
+
+        Pruning can end at any node or edge, so none of the labels is missing.
+        """
         catalogue = self.catalogue
         free = [root for root in self.roots if root not in self.fixed]
         hinges = {p: [root for root in free if p & self.neighbours[root]] for p in pieces}
@@ -218,6 +220,7 @@ class _Cutter:
         return catalogue.multiply([edge, outer], catalogue.ones)
 
     def components(self, nodes: int) -> list[int]:
+        """The connected pieces of a set of nodes."""
         if nodes not in self._components:
             piece = reached = nodes & -nodes
             while reached:
@@ -245,7 +248,7 @@ class _Cutter:
         return [node for node in self.fixed if self.neighbours[node] & piece]
 
     def vector(self, hinge: int, piece: int) -> int | None:
-        """Type I: a connected piece that hangs from one hinge."""
+        """The vector left by a connected piece that hangs from one hinge (type I), or None."""
         beside = self.fixed_beside(piece)
         if self.unfixed and not beside:
             return self.unfixed.vector(hinge, piece)
@@ -268,7 +271,7 @@ class _Cutter:
         return self._vectors[hinge, piece]
 
     def matrix(self, a: int, b: int, piece: int) -> int | None:
-        """Type II: a connected piece between two hinges."""
+        """The matrix left by a connected piece between two hinges (type II), or None."""
         if self.unfixed and not self.fixed_beside(piece):
             return self.unfixed.matrix(a, b, piece)
         if (a, b, piece) not in self._matrices:

@@ -1,7 +1,5 @@
 """Compile combinations of full sums into one plan with shared products.
 
-Compile combinations of full sums into one plan with shared products.
-
 A full sum is a tensor network, and pruning is variable elimination, so this is the search for a
 contraction order, as in opt_einsum. What is special is that thousands of networks are planned
 together: `catalogue.py` lists every order of each, `cover.py` picks few matrix products that serve
@@ -24,11 +22,17 @@ from ceef._plans.steps import OUTSIDE, Op, Plan
 
 Sum = Sequence[tuple[int, Pattern]]
 """Integer coefficients, each with the pattern whose full sum it multiplies."""
+Terms = tuple[tuple[int, Pattern], ...]
+"""A `Sum` that can be the key of a cache."""
+
+MOST_NODES = 12
+"""The size of the largest pattern that is planned. It can have four million partitions."""
 
 _NOTHING: Alternatives = (frozenset(),)
 _TYPICAL_N = 200
 """Plans serve every n, so a loop is weighed as if it had this length."""
-_SYMMETRIC_SHARE = 0.7
+_SYMMETRIC_COST = 0.7
+"""The cost of a product with a symmetric result, where another product costs 1."""
 _PASSES = {Op.APPLY: 1.0, Op.MULTIPLY: 0.02, Op.TRANSPOSE: 1.0, Op.SUM: 0.02}
 """The relative cost of the steps other than products."""
 
@@ -51,12 +55,13 @@ def compile_sums(sums: Sequence[Sum], inputs: Inputs, effort: float = 10) -> Pla
                 )
             )
             advance(0.5)
-        costs = {
+        product_costs = {
             product: _repeats(catalogue.loops[product])
-            * (_SYMMETRIC_SHARE if catalogue.is_symmetric(product) else 1)
+            * (_SYMMETRIC_COST if catalogue.is_symmetric(product) else 1)
             for product in prerequisites.recipes
         }
-        writer = _Writer(catalogue, choose_products(terms, prerequisites.recipes, costs, effort))
+        products = choose_products(terms, prerequisites.recipes, product_costs, effort)
+        writer = _Writer(catalogue, products)
         summands = {pattern: writer.write_term(options[pattern]) for pattern in patterns}
 
     outputs = []
@@ -69,12 +74,38 @@ def compile_sums(sums: Sequence[Sum], inputs: Inputs, effort: float = 10) -> Pla
     return writer.builder.finish(outputs)
 
 
+@lru_cache(maxsize=32)
+def plan_for_sums(sums: tuple[Terms, ...], inputs: Inputs) -> Plan:
+    """A quickly compiled plan for a user's patterns, cached."""
+    return compile_sums(sums, inputs, effort=1)
+
+
+def planning_seconds(sums: tuple[Terms, ...], inputs: Inputs) -> float:
+    """About how long `plan_for_sums` takes: a pattern is cut once for each way to fix its nodes."""
+    cuts = 0
+    for pattern in {pattern for terms in sums for _, pattern in terms}:
+        size, neighbours = pattern.size, pattern.neighbours
+        choices = fixing_choices(neighbours)
+        is_complete = all(mask.bit_count() == size - 1 for mask in neighbours)
+        orders = math.perm(size, len(choices[0])) if is_complete and inputs.zero_diagonal else 0
+        cuts += size**2 * (len(choices) + orders)
+    return costs.PLAN_CUT * cuts
+
+
+def most_partitions(size: int) -> int:
+    """The number of partitions of so many nodes: the Bell number."""
+    bell = [1]
+    for k in range(size):
+        bell.append(sum(math.comb(k, j) * bell[j] for j in range(k + 1)))
+    return bell[size]
+
+
 def _repeats(loop: int) -> float:
     """The cost of a step in this loop, where one outside the loops costs 1."""
-    share = (
+    fraction = (
         1 / math.comb(3 - loop, 3) / math.factorial(-loop) if loop < 0 else 1 / min(loop or 1, 2)
     )
-    return float(_TYPICAL_N ** abs(loop) * share)
+    return float(_TYPICAL_N ** abs(loop) * fraction)
 
 
 class _Prerequisites:
@@ -86,6 +117,7 @@ class _Prerequisites:
         self._known: dict[int, Alternatives] = {}
 
     def of(self, value: int) -> Alternatives:
+        """The minimal sets of products from which the value can be computed."""
         if value not in self._known:
             ways = self.catalogue.ways[value]
             options = self.of_any([way.parts for way in ways])
@@ -95,6 +127,7 @@ class _Prerequisites:
         return self._known[value]
 
     def of_any(self, alternatives: Sequence[Sequence[int]]) -> Alternatives:
+        """The minimal sets of products that give all the values of any one alternative."""
         options: list[frozenset[int]] = []
         for values in alternatives:
             together = _NOTHING
@@ -111,19 +144,20 @@ class _Writer:
         self.catalogue, self.products = catalogue, products
         self.builder = Builder()
         self._written: dict[int, int] = {}
-        self._prices: dict[int, float] = {}
+        self._costs: dict[int, float] = {}
         self._unavailable: set[int] = set()
 
     def write_term(self, options: list[tuple[Summand, ...]]) -> list[Summand]:
-        self._unavailable.update(k for k, price in self._prices.items() if price == math.inf)
-        self._prices = {}
+        """Write the cheapest of a term's alternatives. The summands returned hold step numbers."""
+        self._unavailable.update(k for k, cost in self._costs.items() if cost == math.inf)
+        self._costs = {}
         summands = min(
-            options, key=lambda summands: sum(self._price(summand[1]) for summand in summands)
+            options, key=lambda summands: sum(self._cost(summand[1]) for summand in summands)
         )
         return [(factor, *self._unit_outside(self._write(k), loop)) for factor, k, loop in summands]
 
     def _unit_outside(self, number: int, loop: int) -> tuple[int, int]:
-        """An inner shrinking loop ends before a fixed root's index, so it must sum first."""
+        """Sum an inner shrinking loop first, since it ends before a fixed root's index."""
         builder, step = self.builder, self.builder.steps[number]
         units = [k for k in step.operands if builder.steps[k].op is Op.UNIT]
         if loop >= 0 or step.op is not Op.MULTIPLY or not units:
@@ -133,28 +167,28 @@ class _Writer:
         summed = builder.combine(builder.total({loop: [(1, rest)]}, outer))
         return builder.multiply([*units, summed]), outer
 
-    def _price(self, value: int) -> float:
+    def _cost(self, value: int) -> float:
         if value in self._written:
             return 0
         if value in self._unavailable:
             return math.inf
-        if value not in self._prices:
+        if value not in self._costs:
             ways = self.catalogue.ways[value]
             if ways[0].op is Op.PRODUCT:
-                self._prices[value] = 0 if value in self.products else math.inf
+                self._costs[value] = 0 if value in self.products else math.inf
             else:
-                self._prices[value] = min(self._price_of_way(value, way) for way in ways)
-        return self._prices[value]
+                self._costs[value] = min(self._cost_of_way(value, way) for way in ways)
+        return self._costs[value]
 
-    def _price_of_way(self, value: int, way: Way) -> float:
-        own = _PASSES.get(way.op, 0) * _repeats(self.catalogue.loops[value])
+    def _cost_of_way(self, value: int, way: Way) -> float:
+        step_cost = _PASSES.get(way.op, 0) * _repeats(self.catalogue.loops[value])
         if way.op is Op.PRODUCT and way.parts[2] != self.catalogue.ones:
-            own = _repeats(self.catalogue.loops[value])
-        return own + sum(map(self._price, way.parts))
+            step_cost = _repeats(self.catalogue.loops[value])
+        return step_cost + sum(map(self._cost, way.parts))
 
     def _write(self, value: int) -> int:
         if value not in self._written:
-            way = min(self.catalogue.ways[value], key=lambda way: self._price_of_way(value, way))
+            way = min(self.catalogue.ways[value], key=lambda way: self._cost_of_way(value, way))
             parts = [self._write(part) for part in way.parts]
             symmetric = self.catalogue.is_symmetric(value)
             if way.op is Op.PRODUCT:
@@ -165,34 +199,3 @@ class _Writer:
                 step = self.builder.add(way.op, tuple(parts), way.data, symmetric)
             self._written[value] = step
         return self._written[value]
-
-
-MOST_NODES = 12
-"""A pattern of this size can have four million partitions."""
-
-Terms = tuple[tuple[int, Pattern], ...]
-
-
-@lru_cache(maxsize=32)
-def plan_for_sums(sums: tuple[Terms, ...], inputs: Inputs) -> Plan:
-    return compile_sums(sums, inputs, effort=1)
-
-
-def planning_seconds(sums: tuple[Terms, ...], inputs: Inputs) -> float:
-    """Roughly: the compiler cuts a pattern once for each way to fix its nodes."""
-    cuts = 0
-    for pattern in {pattern for terms in sums for _, pattern in terms}:
-        size, neighbours = pattern.size, pattern.neighbours
-        choices = fixing_choices(neighbours)
-        is_complete = all(mask.bit_count() == size - 1 for mask in neighbours)
-        orders = math.perm(size, len(choices[0])) if is_complete and inputs.zero_diagonal else 0
-        cuts += size**2 * (len(choices) + orders)
-    return costs.PLAN_CUT * cuts
-
-
-def most_partitions(size: int) -> int:
-    """The Bell number."""
-    bell = [1]
-    for k in range(size):
-        bell.append(sum(math.comb(k, j) * bell[j] for j in range(k + 1)))
-    return bell[size]

@@ -15,10 +15,13 @@ Alternatives = tuple[frozenset[int], ...]
 """Sets of products, any one of which is enough."""
 
 _ALWAYS = -1
-_SAMPLE = 24
+"""A product that costs nothing and is always chosen."""
+_SAMPLE = 192
+"""A candidate is scored on at most this many of the unmet requirements."""
 
 
 def minimal(options: Iterable[frozenset[int]]) -> Alternatives:
+    """The options that contain no other option, smallest first."""
     kept: list[frozenset[int]] = []
     for option in sorted(set(options), key=lambda option: (len(option), sorted(option))):
         if not any(map(option.issuperset, kept)):
@@ -32,7 +35,10 @@ def choose_products(
     costs: dict[int, float],
     effort: float,
 ) -> set[int]:
-    """`recipes[p]` are product p's prerequisites. The search takes `effort` rounds a product."""
+    """A cheap set of products that covers every term.
+
+    `recipes[p]` are product p's prerequisites. The search takes `effort` rounds for each product.
+    """
     search = _CoverSearch(terms, recipes, costs)
     search.repair(list(range(search.term_count)), banned=None)
     search.drop_redundant(sorted(search.chosen - search.forced))
@@ -42,6 +48,8 @@ def choose_products(
 
 
 class _CoverSearch:
+    """The products chosen so far, and the moves that change them."""
+
     def __init__(
         self, terms: list[Alternatives], recipes: dict[int, Alternatives], costs: dict[int, float]
     ) -> None:
@@ -50,7 +58,7 @@ class _CoverSearch:
         self.forced = {_ALWAYS}.union(*(frozenset.intersection(*options) for options in terms))
         self.chosen = set(self.forced)
         # Each requirement is a product and its prerequisites, which apply only if it is chosen.
-        # A term's requirement belongs to _ALWAYS, which is always chosen.
+        # A term's requirement belongs to _ALWAYS.
         open_terms = dict.fromkeys(minimal(o - self.forced for o in options) for options in terms)
         self.requirements = [(_ALWAYS, options) for options in open_terms]
         self.requirements += [
@@ -82,6 +90,7 @@ class _CoverSearch:
         return missing.union(*map(known.__getitem__, missing))
 
     def repair(self, requirements: list[int], banned: int | None) -> None:
+        """Add products greedily until the requirements are met, if possible without `banned`."""
         unmet = [requirement for requirement in requirements if self.unmet(requirement)]
         while unmet:
             # Most constrained first: the others may then use the products that it adds.
@@ -101,7 +110,7 @@ class _CoverSearch:
             candidates = [
                 candidate for candidate in candidates if self.cost(candidate) <= 3 * cheapest
             ]
-            met = self.requirements_met(candidates, unmet[:: 1 + len(unmet) // (8 * _SAMPLE)])
+            met = self.requirements_met(candidates, unmet[:: 1 + len(unmet) // _SAMPLE])
             self.chosen |= min(
                 candidates,
                 key=lambda candidate: (
@@ -113,6 +122,7 @@ class _CoverSearch:
     def requirements_met(
         self, candidates: list[frozenset[int]], requirements: list[int]
     ) -> dict[frozenset[int], int]:
+        """How many of the requirements each candidate would meet."""
         met: Counter[frozenset[int]] = Counter()
         for candidate in candidates:
             with_candidate = (self.chosen | candidate).issuperset
@@ -123,6 +133,7 @@ class _CoverSearch:
         return met
 
     def drop_redundant(self, products: list[int]) -> None:
+        """Remove, in this order, each product that no requirement needs."""
         for product in products:
             self.chosen.remove(product)
             # The requirement that last proved a product necessary usually does so again.
@@ -134,6 +145,7 @@ class _CoverSearch:
             self.chosen.add(product)
 
     def try_a_move(self) -> None:
+        """Remove up to three products and repair the cover. Undo that if it costs more."""
         before = set(self.chosen)
         optional = sorted(before - self.forced, key=lambda _: self.random.random())
         removed = optional[: 1 + int(3 * self.random.random())]

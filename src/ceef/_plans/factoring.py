@@ -34,8 +34,10 @@ class _Term(NamedTuple):
 
 
 class _Side(NamedTuple):
-    """What a term of the form diag(scale) X diag(weights) ... begins with, once it is transposed if
-    `is_right`. An outer product has no X."""
+    """The beginning diag(scale) X diag(weights) of a term, or of its transpose if `is_right`.
+
+    An outer product has no X.
+    """
 
     is_right: bool
     scale: int
@@ -45,13 +47,18 @@ class _Side(NamedTuple):
 
 @lru_cache(maxsize=16)
 def factored(plan: Plan, up_to_transposes: bool = False) -> Plan:
-    """A plan with the same outputs, or with the same sum of each output and its transpose."""
+    """A plan with fewer operations and the same outputs.
+
+    With `up_to_transposes`, only the sum of each output and its transpose stays the same.
+    """
     if not any(step.op is Op.COMBINE and step.rank == MATRIX for step in plan.steps):
         return plan
     return _Factoriser(plan).run(up_to_transposes)
 
 
 class _Factoriser:
+    """Copies a plan, and writes each sum of matrices again with its common factors taken out."""
+
     def __init__(self, plan: Plan) -> None:
         self.plan, self.steps, self.builder = plan, plan.steps, Builder()
         self.uses = Counter([*plan.outputs, *(k for step in plan.steps for k in step.operands)])
@@ -71,6 +78,7 @@ class _Factoriser:
         return self.builder.finish([self.numbers[output] for output in self.plan.outputs])
 
     def only_added_to_outputs(self) -> set[int]:
+        """The steps that reach the outputs through sums alone, so that a term may be transposed."""
         found, additions = set(), Counter(self.plan.outputs)
         for number, step in reversed(list(enumerate(self.steps))):
             if additions[number] == self.uses[number]:
@@ -79,7 +87,7 @@ class _Factoriser:
         return found
 
     def operand(self, of: _Factor, number: int) -> _Factor:
-        """Transposes are looked through."""
+        """An operand of a matrix as a factor, looking through a transpose."""
         transposed, is_free = of.transposed, of.is_free and self.uses[number] == 1
         if self.steps[number].op is Op.TRANSPOSE:
             number, transposed = self.steps[number].operands[0], not transposed
@@ -89,6 +97,7 @@ class _Factoriser:
         return _Factor(number, transposed, is_free)
 
     def expand(self, matrix: _Factor, coefficient: int) -> Iterator[_Term]:
+        """The matrix as a sum of terms, opening the sums that nothing else reads."""
         step, ones = self.steps[matrix.step], self.builder.ones
         if step.op is Op.COMBINE and matrix.is_free:
             for multiplier, number in zip(step.data, step.operands, strict=True):
@@ -99,8 +108,8 @@ class _Factoriser:
             factors = [self.operand(matrix, number) for number in step.operands]
         term = _Term(coefficient, (), ones, ones)
         for factor in factors:
-            if (own := self.steps[factor.step]).op is Op.OUTER:
-                rows, columns = own.operands[:: -1 if factor.transposed else 1]
+            if (factor_step := self.steps[factor.step]).op is Op.OUTER:
+                rows, columns = factor_step.operands[:: -1 if factor.transposed else 1]
                 term = self.scaled(term, self.numbers[rows], self.numbers[columns])
             else:
                 term = term._replace(factors=(*term.factors, factor))
@@ -120,8 +129,10 @@ class _Factoriser:
         return factor.is_free and self.steps[factor.step].op is Op.PRODUCT
 
     def aligned(self, terms: list[_Term]) -> list[_Term]:
-        """Transpose each term where that makes more of its rows zero, which the dense engine skips,
-        or else lets more products share their left factors."""
+        """The terms, each transposed where that saves work.
+
+        Rows of zeros come first, as the dense engine skips them; then left factors in common.
+        """
 
         @cache
         def beginnings(term: _Term) -> list[tuple[tuple[int, ...], _Side]]:
@@ -141,8 +152,10 @@ class _Factoriser:
         return [min(pair, key=rank) for pair in pairs]
 
     def sides(self, term: _Term) -> dict[_Side, tuple[_Term, _Factor | None]]:
-        """Each side that could be taken out, with the term turned to begin with it, and the
-        product's other factor."""
+        """The sides that could be taken out of a term.
+
+        Each comes with the term turned to begin with it, and the product's other factor.
+        """
         found: dict[_Side, tuple[_Term, _Factor | None]] = {}
         for is_right, turned in (False, term), (True, _transposed(term)):
             if not term.factors:
@@ -154,12 +167,14 @@ class _Factoriser:
                 is_weighted = len(step.operands) == 3 and step.loop != OUTSIDE
                 weights = self.numbers[step.operands[2]] if is_weighted else None
                 for flip in (False, True) if step.symmetric else (product.transposed,):
-                    own = product._replace(transposed=flip)
-                    left, right = (self.operand(own, k) for k in step.operands[:2][:: 1 - 2 * flip])
+                    flipped = product._replace(transposed=flip)
+                    operands = step.operands[1::-1] if flip else step.operands[:2]
+                    left, right = (self.operand(flipped, k) for k in operands)
                     found[_Side(is_right, turned.rows, self.value(left), weights)] = turned, right
         return found
 
     def write(self, terms: list[_Term]) -> int:
+        """Write the sum of the terms, factored."""
         parts: list[tuple[int, int]] = []
         terms = self.take_out_factors(terms, parts)
         for term in self.take_out_sides(terms, parts):
@@ -174,37 +189,38 @@ class _Factoriser:
         values = [[self.value(factor) for factor in term.factors] for term in terms]
         left = dict(enumerate(terms))
         holders: defaultdict[int, set[int]] = defaultdict(set)
-        for place, own in enumerate(values):
-            for value in own:
-                holders[value].add(place)
-        shared = {value: places for value, places in holders.items() if len(places) > 1}
+        for index, term_values in enumerate(values):
+            for value in term_values:
+                holders[value].add(index)
+        shared = {value: indices for value, indices in holders.items() if len(indices) > 1}
         while shared and len(shared[common := max(shared, key=lambda k: len(shared[k]))]) > 1:
             group = []
-            for place in sorted(shared.pop(common)):
-                term, at = left.pop(place), values[place].index(common)
+            for index in sorted(shared.pop(common)):
+                term, at = left.pop(index), values[index].index(common)
                 group.append(term._replace(factors=term.factors[:at] + term.factors[at + 1 :]))
-                for value in values[place]:
-                    holders[value].discard(place)
+                for value in values[index]:
+                    holders[value].discard(index)
             parts.append((1, self.builder.multiply([common, self.write(group)])))
         return list(left.values())
 
     def take_out_sides(self, terms: list[_Term], parts: list[tuple[int, int]]) -> list[_Term]:
-        """The same for the groups of products, or of outer products, with one side in common."""
+        """Add to `parts` the groups of products with one side in common, and return the rest."""
         left = dict(enumerate(map(self.sides, terms)))
         while True:
             work: defaultdict[_Side, float] = defaultdict(float)
-            for place, sides in left.items():
-                is_half = any(self.steps[f.step].symmetric for f in terms[place].factors)
+            for index, sides in left.items():
+                is_half = any(self.steps[f.step].symmetric for f in terms[index].factors)
                 for side in sides:
                     work[side] += 0.5 if is_half else 1
             side = max(work, key=work.__getitem__, default=_Side(False, 0))
             if work[side] <= 1:
-                return [terms[place] for place in left]
-            places = [place for place, sides in left.items() if side in sides]
-            merged = self.merged(side, [left.pop(place)[side] for place in places])
+                return [terms[index] for index in left]
+            indices = [index for index, sides in left.items() if side in sides]
+            merged = self.merged(side, [left.pop(index)[side] for index in indices])
             parts.append((1, self.builder.transpose(merged) if side.is_right else merged))
 
     def merged(self, side: _Side, group: list[tuple[_Term, _Factor | None]]) -> int:
+        """Write a group's sum as one product, or one outer product, that begins with `side`."""
         builder = self.builder
         if side.matrix is None:
             columns = builder.combine([(term.coefficient, term.columns) for term, _ in group])
@@ -216,7 +232,7 @@ class _Factoriser:
             is_folded = len(operands) == 3 and side.weights is None
             weights = self.numbers[operands[2]] if is_folded else builder.ones
             expanded = self.expand(right, term.coefficient)
-            inner += [self.scaled(own, weights, term.columns) for own in expanded]
+            inner += [self.scaled(part, weights, term.columns) for part in expanded]
         product = builder.product(side.matrix, self.write(inner), side.weights)
         return builder.scale_rows(side.scale, product)
 

@@ -1,6 +1,6 @@
 """Reverse-mode automatic differentiation, by source transformation: it writes more plan steps.
 
-There is no tape, so a gradient is priced, scheduled and made exact like any other plan.
+There is no tape, so a gradient is costed, scheduled and made exact like any other plan.
 """
 
 import math
@@ -18,17 +18,18 @@ SEED = 4
 _Adjoint = tuple[int, int]
 """A coefficient, kept apart so that equal steps are shared, and a step."""
 _Contributions = Iterator[tuple[int, _Adjoint]]
-"""Operands, each with an addition to its adjoint."""
+"""Indices of a step's operands, each with an addition to that operand's adjoint."""
 
 
 @lru_cache(maxsize=16)
 def differentiate(
     plan: Plan, quantity: Literal["gradient", "edge", "node"], binary: bool = False
 ) -> Plan:
-    """For each output f of a plan in one matrix A, let G = SEED df/dA, plus G' if A is symmetric.
+    """The plan for the derivatives of a plan in one matrix A.
 
-    The new outputs are G ("gradient"), A∘G ("edge") or the row sums of A∘G ("node"). G's diagonal
-    means nothing. With `binary`, A is 0/1; the plan must still be one that holds for all weights.
+    For each output f, let G = SEED df/dA, plus its transpose if A is symmetric. The new outputs are
+    G ("gradient"), A∘G ("edge") or the row sums of A∘G ("node"). G's diagonal means nothing. With
+    `binary`, A is 0/1; the plan must still be one that holds for all weights.
     """
     builder = Builder(binary=binary)
     numbers = builder.copy(plan)
@@ -64,6 +65,7 @@ def _with_structural_symmetry(plan: Plan) -> list[Step]:
 def _backward_pass(
     builder: Builder, steps: list[Step], numbers: list[int], output: int
 ) -> _Adjoint:
+    """Write the adjoints from one output back to the matrix, and return the matrix's."""
     contributions: defaultdict[int, defaultdict[int, list[_Adjoint]]]
     contributions = defaultdict(lambda: defaultdict(list))
     contributions[output][OUTSIDE].append((SEED, builder.one))
@@ -76,12 +78,13 @@ def _backward_pass(
             return adjoint
         values = [numbers[operand] for operand in step.operands]
         loop = step.data[0] if step.op is Op.OVER else step.loop
-        for place, contribution in _RULES[step.op](builder, step, values, adjoint):
-            contributions[step.operands[place]][loop].append(contribution)
+        for index, contribution in _RULES[step.op](builder, step, values, adjoint):
+            contributions[step.operands[index]][loop].append(contribution)
     raise AssertionError("the output does not depend on the matrix")
 
 
 def _gather(builder: Builder, parts: Combination) -> _Adjoint:
+    """The sum of the contributions to one adjoint, with their common divisor kept apart."""
     if len({step for _, step in parts}) == 1:
         return sum(coefficient for coefficient, _ in parts), parts[0][1]
     common = math.gcd(*(coefficient for coefficient, _ in parts)) or 1
@@ -89,8 +92,8 @@ def _gather(builder: Builder, parts: Combination) -> _Adjoint:
 
 
 def _combine(builder: Builder, step: Step, values: list[int], adjoint: _Adjoint) -> _Contributions:
-    for place, coefficient in enumerate(step.data):
-        yield place, (coefficient * adjoint[0], adjoint[1])
+    for index, coefficient in enumerate(step.data):
+        yield index, (coefficient * adjoint[0], adjoint[1])
 
 
 def _over(builder: Builder, step: Step, values: list[int], adjoint: _Adjoint) -> _Contributions:
@@ -113,9 +116,9 @@ def _row(builder: Builder, step: Step, values: list[int], adjoint: _Adjoint) -> 
 
 def _multiply(builder: Builder, step: Step, values: list[int], adjoint: _Adjoint) -> _Contributions:
     for operand, power in Counter(step.operands).items():
-        place = step.operands.index(operand)
-        others = values[:place] + values[place + 1 :]
-        yield place, (power * adjoint[0], builder.multiply([adjoint[1], *others]))
+        index = step.operands.index(operand)
+        others = values[:index] + values[index + 1 :]
+        yield index, (power * adjoint[0], builder.multiply([adjoint[1], *others]))
 
 
 def _apply(builder: Builder, step: Step, values: list[int], adjoint: _Adjoint) -> _Contributions:

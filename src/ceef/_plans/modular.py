@@ -5,10 +5,8 @@ by the Chinese remainder theorem. Here a step whose bound is under `EXACT_LIMIT`
 its true values. Only the others are repeated for each prime, and reduction is lazy: an operand is
 reduced only where the step would otherwise pass the limit.
 
-Bounds on the absolute values that a plan's steps can reach on integer input.
-
-This is range analysis. Row and column sums (the matrix norms for 1 and infinity) are bounded beside
-the entries, which keeps the bounds tight on sparse graphs.
+The bounds come from range analysis. Row and column sums (the matrix norms for 1 and infinity) are
+bounded beside the entries, which keeps the bounds tight on sparse graphs.
 """
 
 import math
@@ -21,10 +19,11 @@ from ceef._plans.steps import Op, Plan, Step
 
 EXACT_LIMIT = 2**52
 """Below this, float64 adds, multiplies and takes residues of integers without rounding."""
+_DIGIT = 256  # The base in which a large coefficient is split.
 
 
 class Bound(NamedTuple):
-    """On one entry, and on the absolute sum of a row and of a column. All are at least 1.
+    """Bounds on one entry, and on the absolute sum of a row and of a column. All are at least 1.
 
     A vector counts as a single row, and a scalar as a row that repeats it.
     """
@@ -34,8 +33,8 @@ class Bound(NamedTuple):
     column: int
 
 
-def step_bound(op: Op, operands: Sequence[Bound], data: tuple[int, ...], n: int) -> Bound:
-    """For any step but an input or a reduction. It also bounds every partial sum."""
+def _step_bound(op: Op, operands: Sequence[Bound], data: tuple[int, ...], n: int) -> Bound:
+    """The bound on a step's value and on its partial sums. Inputs and reductions have their own."""
     entry, row, column = _loose_bound(op, operands, data, n)
     entry = max(1, min(entry, row, column))
     return Bound(entry, max(1, min(row, n * entry)), max(1, min(column, n * entry)))
@@ -80,20 +79,18 @@ def _loose_bound(
 
 
 def plan_bounds(plan: Plan, n: int, inputs: Sequence[Bound]) -> list[Bound]:
+    """The bound on each step of a plan, from those on its inputs."""
     bounds: list[Bound] = []
     for step in plan.steps:
         if step.op in (Op.MATRIX, Op.VECTOR):
             bounds.append(inputs[step.data[0]])
         else:
-            bounds.append(step_bound(step.op, [bounds[k] for k in step.operands], step.data, n))
+            bounds.append(_step_bound(step.op, [bounds[k] for k in step.operands], step.data, n))
     return bounds
 
 
-_DIGIT = 256
-
-
 def prime_ceiling(n: int) -> int:
-    """Primes under this keep a sum of n products of two residues within the limit."""
+    """The bound on primes that keeps a sum of n products of two residues within the limit."""
     return min(2 * math.isqrt(EXACT_LIMIT // n) - 16, 2**24)
 
 
@@ -105,19 +102,21 @@ def modulo_primes(plan: Plan, n: int, inputs: tuple[Bound, ...], primes: int) ->
     """
     builder = _ModularBuilder(n, inputs)
     numbers = [0] * len(plan.steps)
-    places: Sequence[int] = range(len(plan.steps))
+    indices: Sequence[int] = range(len(plan.steps))
     outputs = []
     for builder.prime_number in range(primes):
-        for place in places:
-            step = plan.steps[place]
-            numbers[place] = builder.within_limit(step, [numbers[k] for k in step.operands])
+        for index in indices:
+            step = plan.steps[index]
+            numbers[index] = builder.within_limit(step, [numbers[k] for k in step.operands])
         outputs += [numbers[output] for output in plan.outputs]
         # The next prime shares every step that did not work on residues.
-        places = [place for place in places if numbers[place] in builder.modular]
+        indices = [index for index in indices if numbers[index] in builder.modular]
     return builder.finish(outputs)
 
 
 class _ModularBuilder(Builder):
+    """A builder that bounds each step, and reduces operands where a step would pass the limit."""
+
     def __init__(self, n: int, inputs: tuple[Bound, ...]) -> None:
         self.n, self.inputs, self.prime_number = n, inputs, 0
         # The rounded quotient can be off by one next to a tie.
@@ -153,7 +152,7 @@ class _ModularBuilder(Builder):
             _, row, column = self.bounds[operands[0]]
             most = self.n * self.residue
             return Bound(self.residue, min(2 * row, most), min(2 * column, most))
-        return step_bound(op, [self.bounds[operand] for operand in operands], data, self.n)
+        return _step_bound(op, [self.bounds[operand] for operand in operands], data, self.n)
 
     def fits(self, op: Op, operands: Sequence[int], data: tuple[int, ...] = ()) -> bool:
         return self.bound(op, operands, data).entry < EXACT_LIMIT
@@ -169,13 +168,14 @@ class _ModularBuilder(Builder):
     def reduced_to_fit(self, op: Op, operands: list[int], data: tuple[int, ...] = ()) -> list[int]:
         """Reduce operands, largest first, until the step fits or all are residues."""
         operands = list(operands)
-        for place in sorted(range(len(operands)), key=lambda place: -self.entry(operands[place])):
+        for index in sorted(range(len(operands)), key=lambda index: -self.entry(operands[index])):
             if self.fits(op, operands, data):
                 break
-            operands[place] = self.reduced(operands[place])
+            operands[index] = self.reduced(operands[index])
         return operands
 
     def within_limit(self, step: Step, operands: list[int]) -> int:
+        """Add a step of the original plan, on residues if its true value could be too large."""
         if self.fits(step.op, operands, step.data):
             return self.rewrite(step, operands)
         if step.op is Op.COMBINE:
@@ -193,8 +193,11 @@ class _ModularBuilder(Builder):
         return self.rewrite(step, operands)
 
     def modular_combination(self, parts: Combination) -> int:
-        share = EXACT_LIMIT // len(parts)
-        parts = [(c, x if abs(c) * self.entry(x) < share else self.reduced(x)) for c, x in parts]
+        """A step under the limit that is congruent to the linear combination."""
+        allowance = EXACT_LIMIT // len(parts)
+        parts = [
+            (c, x if abs(c) * self.entry(x) < allowance else self.reduced(x)) for c, x in parts
+        ]
         if sum(abs(c) * self.entry(x) for c, x in parts) < EXACT_LIMIT:
             return self.combine(parts)
         # The coefficients themselves are too large, so split them into digits.

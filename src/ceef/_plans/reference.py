@@ -46,7 +46,7 @@ def run_plan(plan: Plan, inputs: Sequence[Array], primes: Sequence[int] = ()) ->
 def value_of(
     step: Step, operands: list[Any], n: int, indices: Mapping[int, int], primes: Sequence[int]
 ) -> Any:
-    """Any step but an input or a sum over a loop. `indices` holds each enclosing loop's index."""
+    """The value of any step but an input or a sum over a loop, at the loops' `indices`."""
     match step.op, operands:
         case Op.ONE, []:
             return np.float64(1)

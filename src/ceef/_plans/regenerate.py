@@ -6,6 +6,7 @@ from ceef._plans.library import save_plan
 
 
 def shipped() -> list[tuple[int, Family]]:
+    """The highest order and the family of each shipped plan."""
     limits = dict.fromkeys(library.SHIPPED_FAMILIES, library.SHIPPED_ORDERS[-1])
     return [
         (highest, family)

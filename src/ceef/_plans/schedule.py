@@ -1,8 +1,7 @@
 """Instruction scheduling and liveness: order a plan's steps so that few matrices are alive.
 
-A plan in three-address form, with the matrices that must be materialised marked.
-
-Any other matrix is *tiled*: an engine may fuse it into its readers, a tile at a time.
+A plan is first made `explicit`: put in three-address form, with the matrices that must be held
+whole marked. Any other matrix is *tiled*: an engine may fuse it into its readers, a tile at a time.
 """
 
 from collections import Counter, defaultdict
@@ -20,6 +19,7 @@ _MOST_READ = 32
 
 
 def is_tiled(step: Step) -> bool:
+    """Whether the step is a matrix that need not be held whole."""
     return step.rank == MATRIX and step.op not in _HELD
 
 
@@ -53,7 +53,7 @@ def explicit(plan: Plan) -> Plan:
         return builder.combine(parts)
 
     numbers: list[int] = []
-    for place, step in enumerate(plan.steps):
+    for old, step in enumerate(plan.steps):
         operands = [numbers[operand] for operand in step.operands]
         if step.op is Op.MULTIPLY:
             # Common factors come first, so that products share their beginnings.
@@ -75,7 +75,7 @@ def explicit(plan: Plan) -> Plan:
             number = builder.add(Op.ROW, (held(operands[0]),), step.data)
         else:
             number = builder.add(step.op, tuple(operands), step.data, step.symmetric)
-        numbers.append(held(number, also=None) if place in transposed else number)
+        numbers.append(held(number, also=None) if old in transposed else number)
     return builder.finish([held(numbers[output], also=None) for output in plan.outputs])
 
 
@@ -100,12 +100,13 @@ class Scope:
 
 @lru_cache(maxsize=32)
 def scope_for(plan: Plan) -> Scope:
+    """The plan's steps in running order, nested by loop, with each value's last use."""
     plan = _with_running_sums(explicit(plan))
     return _scope(plan.steps, OUTSIDE, plan.outputs)
 
 
 def _with_running_sums(plan: Plan) -> Plan:
-    """Matrices are added two at a time, so that the terms of a long sum need not all be held."""
+    """The plan with matrices added two at a time, so that a long sum's terms need not be held."""
     builder = Builder()
     numbers: list[int] = []
     for step in plan.steps:
@@ -123,16 +124,17 @@ def _with_running_sums(plan: Plan) -> Plan:
 
 
 def _scope(steps: tuple[Step, ...], loop: int, results: tuple[int, ...]) -> Scope:
-    own = [number for number, step in enumerate(steps) if step.loop == loop]
+    """Schedule the steps of one loop, and the loops inside it."""
+    body = [number for number, step in enumerate(steps) if step.loop == loop]
     totals = defaultdict(list)
-    for number in own:
+    for number in body:
         if steps[number].op is Op.OVER:
             totals[steps[number].data[0]].append(number)
     inner = {child: _scope(steps, child, tuple(sums)) for child, sums in totals.items()}
     assert all(parent(child) == loop for child in inner)
 
-    # A loop stands in the order as its first sum.
-    def place_of(number: int) -> int:
+    # In the order, a loop is represented by its first sum.
+    def representative(number: int) -> int:
         return totals[steps[number].data[0]][0] if steps[number].op is Op.OVER else number
 
     def item_at(number: int) -> "int | Scope":
@@ -141,13 +143,13 @@ def _scope(steps: tuple[Step, ...], loop: int, results: tuple[int, ...]) -> Scop
     def reads(item: "int | Scope") -> Sequence[int]:
         return item.captured if isinstance(item, Scope) else steps[item].operands
 
-    def places(numbers: Iterable[int]) -> list[int]:
-        return list(dict.fromkeys(place_of(k) for k in numbers if steps[k].loop == loop))
+    def representatives(numbers: Iterable[int]) -> list[int]:
+        return list(dict.fromkeys(representative(k) for k in numbers if steps[k].loop == loop))
 
     wanted = list(results) if loop == OUTSIDE else [steps[k].operands[0] for k in results]
-    needs = {number: places(reads(item_at(number))) for number in places(own)}
+    needs = {number: representatives(reads(item_at(number))) for number in representatives(body)}
     small = {k for k in needs if steps[k].rank < MATRIX and steps[k].op is not Op.OVER}
-    items = [item_at(number) for number in on_demand(needs, places(wanted), small)]
+    items = [item_at(number) for number in on_demand(needs, representatives(wanted), small)]
 
     read = [reads(item) for item in items]
     captured = {
@@ -191,7 +193,7 @@ def last_uses(reads: Sequence[Sequence[int]], kept: set[int]) -> list[list[int]]
 
 
 class Census(NamedTuple):
-    """One scope's own steps. The tuples count values by rank."""
+    """What one scope does, apart from the loops inside it. The lists count values by rank."""
 
     products: int
     made: list[int]
@@ -201,6 +203,7 @@ class Census(NamedTuple):
 
 @lru_cache(maxsize=128)
 def census_of(scope: Scope) -> Census:
+    """The counts from which an interpreter of the scope is costed."""
     products, visits, made, alive, most_alive = 0, 0, [0] * 3, [0] * 3, [0] * 3
     for item, dying in zip(scope.items, scope.dying, strict=True):
         for number in item.results if isinstance(item, Scope) else [item]:

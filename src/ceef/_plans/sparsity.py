@@ -24,7 +24,7 @@ def guards(plan: Plan, totals: list[int], candidates: set[int]) -> list[int]:
 
 
 def sparse_rows(steps: Sequence[Step], number: int) -> frozenset[int]:
-    """The rows of inputs that are factors of this vector, or whose entry is one of this scalar."""
+    """The rows of inputs that are factors of this vector, or that give a factor of this scalar."""
     step = steps[number]
     if step.op is Op.ROW:
         source = steps[step.operands[0]]

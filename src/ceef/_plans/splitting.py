@@ -20,7 +20,9 @@ class Group(NamedTuple):
 
 
 class _Addend(NamedTuple):
-    place: int
+    """One term of an output: a coefficient times a step, summed over a loop."""
+
+    output: int
     coefficient: int
     step: int
     loop: int
@@ -28,11 +30,14 @@ class _Addend(NamedTuple):
 
 @lru_cache(maxsize=8)
 def split(plan: Plan, most_products: int) -> list[Group]:
-    """Groups recompute the products that they have in common. One term may exceed the limit."""
+    """The plan's terms in groups of at most so many products, unless one term needs more.
+
+    Groups recompute the products that they have in common.
+    """
     products_of: list[frozenset[int]] = []
     for number, step in enumerate(plan.steps):
-        own = frozenset([number] if step.op is Op.PRODUCT else [])
-        products_of.append(own.union(*(products_of[operand] for operand in step.operands)))
+        itself = frozenset([number] if step.op is Op.PRODUCT else [])
+        products_of.append(itself.union(*(products_of[operand] for operand in step.operands)))
     groups: list[tuple[set[int], list[_Addend]]] = []
     for term in sorted(
         _all_terms(plan), key=lambda term: (-abs(term.loop), -len(products_of[term.step]))
@@ -58,25 +63,25 @@ def without_nested_loops(plan: Plan) -> Plan:
 
 
 def _all_terms(plan: Plan) -> Iterator[_Addend]:
-    for place, output in enumerate(plan.outputs):
-        yield from _terms(plan, place, 1, output, OUTSIDE)
+    for index, output in enumerate(plan.outputs):
+        yield from _terms(plan, index, 1, output, OUTSIDE)
 
 
-def _terms(plan: Plan, place: int, coefficient: int, number: int, loop: int) -> Iterator[_Addend]:
+def _terms(plan: Plan, output: int, coefficient: int, number: int, loop: int) -> Iterator[_Addend]:
     step = plan.steps[number]
     if step.op is Op.COMBINE:
         for factor, operand in zip(step.data, step.operands, strict=True):
-            yield from _terms(plan, place, coefficient * factor, operand, loop)
+            yield from _terms(plan, output, coefficient * factor, operand, loop)
     elif step.op is Op.OVER:
-        yield from _terms(plan, place, coefficient, step.operands[0], step.data[0])
+        yield from _terms(plan, output, coefficient, step.operands[0], step.data[0])
     else:
-        yield _Addend(place, coefficient, number, loop)
+        yield _Addend(output, coefficient, number, loop)
 
 
 def _group(builder: Builder, numbers: list[int], terms: list[_Addend]) -> Group:
     parts: defaultdict[int, defaultdict[int, list[tuple[int, int]]]]
     parts = defaultdict(lambda: defaultdict(list))
     for term in terms:
-        parts[term.place][term.loop].append((term.coefficient, numbers[term.step]))
+        parts[term.output][term.loop].append((term.coefficient, numbers[term.step]))
     outputs = [builder.combine(builder.total(by_loop, OUTSIDE)) for by_loop in parts.values()]
     return Group(builder.finish(outputs), tuple(parts))

@@ -1,7 +1,5 @@
 """A plan: a straight-line program on scalars, vectors and n x n matrices.
 
-A plan: a straight-line program on scalars, vectors and n x n matrices.
-
 It is in static single assignment form: each step defines one value, and is known by its number.
 Loops are implicit. Each step names the innermost loop that it depends on, so whatever is invariant
 already stands outside.
@@ -13,7 +11,7 @@ from enum import StrEnum
 from functools import cached_property
 from typing import NamedTuple
 
-SCALAR, VECTOR, MATRIX = 0, 1, 2
+SCALAR, VECTOR, MATRIX = 0, 1, 2  # The ranks of values.
 
 OUTSIDE = 0
 """Loops are numbered by depth, and each fixes one node to every value of its index.
@@ -24,13 +22,17 @@ their bodies are masked by `Op.BEFORE`, so an engine may leave out all rows and 
 loop's index.
 """
 TRIANGULAR = 2
+"""The loop that stops at its parent's index."""
 
 
 def parent(loop: int) -> int:
+    """The loop that directly encloses this one."""
     return loop - 1 if loop > 0 else loop + 1
 
 
 class Op(StrEnum):
+    """What a step does. `reference.py` gives each its exact meaning."""
+
     MATRIX = "matrix"  # input number data[0]
     VECTOR = "vector"  # input number data[0]; matrices and vectors share one numbering
     ONE = "one"  # the scalar 1
@@ -52,6 +54,8 @@ class Op(StrEnum):
 
 
 class Step(NamedTuple):
+    """One instruction, which defines one value."""
+
     op: Op
     operands: tuple[int, ...]
     """Numbers of earlier steps."""
@@ -78,6 +82,7 @@ class Plan:
 
     @cached_property
     def loops(self) -> frozenset[int]:
+        """The loops that the plan sums over."""
         return frozenset(step.data[0] for step in self.steps if step.op is Op.OVER)
 
     def keep(self, outputs: Iterable[int]) -> "Plan":
@@ -111,20 +116,31 @@ _FORMS = {
 }
 
 
-def _index(loop: int) -> str:
-    return _INDICES[abs(loop) - 1]
+def list_steps(plan: Plan, output_names: Sequence[str]) -> list[str]:
+    """The plan as text, one line a step. s, v and M are scalars, vectors and matrices."""
+    names = [f"{'svM'[step.rank]}{number}" for number, step in enumerate(plan.steps)]
+    lines = []
+    for name, step in zip(names, plan.steps, strict=True):
+        line = f"{name} = {_expression(step, [names[operand] for operand in step.operands])}"
+        lines.append(f"{line}  [{loop_name(step.loop)}]" if step.loop else line)
+    pairs = zip(output_names, plan.outputs, strict=True)
+    return lines + [f"{name} = {names[output]}" for name, output in pairs]
 
 
 def loop_name(loop: int) -> str:
+    """The loop in words, such as "for each i, j <= i"."""
     if not loop:
         return "outside the loops"
     if abs(loop) == 1:
         return "for each i" + (", on the nodes before it" if loop < 0 else "")
-    outer = _index(parent(loop))
-    limit = (
-        f" < {outer}, on the nodes before it" if loop < 0 else f" <= {outer}" * (loop == TRIANGULAR)
-    )
-    return f"for each {', '.join(_INDICES[: abs(loop)])}{limit}"
+    name, outer = f"for each {', '.join(_INDICES[: abs(loop)])}", _index(parent(loop))
+    if loop < 0:
+        return f"{name} < {outer}, on the nodes before it"
+    return f"{name} <= {outer}" if loop == TRIANGULAR else name
+
+
+def _index(loop: int) -> str:
+    return _INDICES[abs(loop) - 1]
 
 
 def _expression(step: Step, operands: list[str]) -> str:
@@ -136,16 +152,5 @@ def _expression(step: Step, operands: list[str]) -> str:
         return " ".join(f"{c:+} {x}" for c, x in zip(step.data, operands, strict=True)) or "0"
     if step.op is Op.PRODUCT:
         factors = [operands[0], *(f"diag({weights})" for weights in operands[2:]), operands[1]]
-        return " @ ".join(factors) + "  (symmetric)" * step.symmetric
+        return " @ ".join(factors) + ("  (symmetric)" if step.symmetric else "")
     return _FORMS[step.op].format(*operands, index=_index(step.data[0]) if step.data else "")
-
-
-def list_steps(plan: Plan, output_names: Sequence[str]) -> list[str]:
-    """One line a step; s, v and M name scalars, vectors and matrices, and * is entry-wise."""
-    names = [f"{'svM'[step.rank]}{number}" for number, step in enumerate(plan.steps)]
-    lines = []
-    for name, step in zip(names, plan.steps, strict=True):
-        line = f"{name} = {_expression(step, [names[operand] for operand in step.operands])}"
-        lines.append(f"{line}  [{loop_name(step.loop)}]" if step.loop else line)
-    pairs = zip(output_names, plan.outputs, strict=True)
-    return lines + [f"{name} = {names[output]}" for name, output in pairs]

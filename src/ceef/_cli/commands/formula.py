@@ -17,6 +17,18 @@ from ceef._cli.output import note
 if TYPE_CHECKING:
     from ceef._formulas.formula import Formula
 
+_COMBINATIONS = (
+    *(
+        {"several orders", "--format latex", "--document", option}
+        for option in ("--details", "--distinct", "--summary")
+    ),
+    {"several orders", "--format json", "--summary"},
+    {"several orders", "--format python"},
+    {"--draw", "--prune"},
+    {"--draw", "--terms"},
+)
+"""The largest sets of options that go together."""
+
 
 class Notation(StrEnum):
     text = "text"
@@ -67,18 +79,6 @@ class View:
             raise InputError("--terms chooses what to draw, so it needs --draw FILE.")
 
 
-_COMBINATIONS = (
-    *(
-        {"several orders", "--format latex", "--document", option}
-        for option in ("--details", "--distinct", "--summary")
-    ),
-    {"several orders", "--format json", "--summary"},
-    {"several orders", "--format python"},
-    {"--draw", "--prune"},
-    {"--draw", "--terms"},
-)
-
-
 @grouped
 def formula(
     orders: Annotated[
@@ -116,7 +116,6 @@ def _draw(chosen: "Formula", path: str, view: View) -> None:
 
 def _printed(formulas: "list[Formula]", view: View) -> str:
     from ceef._formulas.rendering import latex, python, text
-    from ceef._formulas.rendering import text as listing
 
     if view.format == Notation.latex:
         if view.summary:
@@ -130,7 +129,7 @@ def _printed(formulas: "list[Formula]", view: View) -> str:
     if view.format == Notation.python:
         return python.python_module(formulas)
     if view.format == Notation.json and view.summary:
-        return json.dumps({each.order: listing.term_counts(each) for each in formulas}) + "\n"
+        return json.dumps({each.order: text.term_counts(each) for each in formulas}) + "\n"
     if view.format == Notation.json:
         return formulas[0].to_json()
     if view.summary:

@@ -72,7 +72,7 @@ def prompt(
     if reason:
         raise InputError(f"Cannot quote {code}: {reason}.")
     task = prompts.merging_prompt() if stage == 1 else prompts.pruning_prompt(quoted)
-    print(f"{prompts.SYSTEM}\n" * system + task, end="")
+    print(f"{prompts.SYSTEM}\n{task}" if system else task, end="")
 
 
 @grouped

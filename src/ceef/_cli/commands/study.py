@@ -42,7 +42,7 @@ def study(
     from ceef._paper.studies.result import heading
     from ceef._paper.studies.running import run_study
 
-    folder = folder or f"study-{name}" + "-quick" * quick
+    folder = folder or (f"study-{name}-quick" if quick else f"study-{name}")
     with workers.keywords() as options:
         result = run_study(
             name,

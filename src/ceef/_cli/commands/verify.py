@@ -49,7 +49,8 @@ def verify(
     """Check the formulas and the engine against an independent method. Exits 1 on a failure."""
     from ceef._base.figures import check_figure_path, drawn
     from ceef._paper.verify.histograms import draw_histograms
-    from ceef._paper.verify.validation import describe, validate
+    from ceef._paper.verify.samples import describe
+    from ceef._paper.verify.validation import validate
 
     if file is not None and (orders is not None or kind != FormulaKind()):
         raise InputError("A formula's file states its order and kind; leave those options out.")
@@ -121,8 +122,8 @@ def _print_report(report: "Validation") -> None:
     print("FAILED" if report.failures else "Passed")
 
 
-def _bar(share: float) -> str:
-    return "#" * max(round(_BAR_WIDTH * share), share > 0)
+def _bar(fraction: float) -> str:
+    return "#" * max(round(_BAR_WIDTH * fraction), 1) if fraction else ""
 
 
 def _row(cell: "Cell", methods: list[str]) -> list[Any]:
@@ -131,7 +132,7 @@ def _row(cell: "Cell", methods: list[str]) -> list[Any]:
         cell.order,
         cell.size,
         *(f"{max(map(abs, cell.discrepancies[method])):.1e}" for method in methods),
-        f"{max(cell.shares(method).max() for method in methods):.1e}",
+        f"{max(cell.fractions(method).max() for method in methods):.1e}",
         "equal" if all(agreements) else "DIFFERENT",
         *(f"{statistics.median(cell.seconds[method]):.1e}" for method in (*methods, "subsets")),
     ]

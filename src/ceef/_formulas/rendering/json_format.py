@@ -1,4 +1,4 @@
-"""The stored form of a formula."""
+"""The stored form of a formula, with the parser of its expressions. Nothing read is executed."""
 
 import ast
 import json
@@ -10,16 +10,17 @@ from ceef._formulas.expression import ONES, A, Expression, Label, unfold
 from ceef._formulas.multigraph import Multigraph
 from ceef._formulas.terms import FormulaData, TermData
 
-FORMAT = "ceef-formula"
-VERSION = 1
+_FORMAT = "ceef-formula"
+_VERSION = 1
 _KINDS = ("binary", "bipartite", "directed", "approx")
 _HIGHEST_ORDER = 24
 _LARGEST_NUMBER = 10**30
+_LONGEST_EXPRESSION = 1000
 
 
 def dumps(formula: FormulaData) -> str:
-    """One term a line, so that the file can be read, searched and compared."""
-    head = {"format": FORMAT, "version": VERSION, "order": formula.order}
+    """The formula as JSON with one term a line, so that it can be read, searched and compared."""
+    head = {"format": _FORMAT, "version": _VERSION, "order": formula.order}
     head |= {kind: getattr(formula, kind) for kind in _KINDS}
     fields = "".join(f' "{name}": {json.dumps(value)},\n' for name, value in head.items())
     terms = ",".join(f"\n  {json.dumps(_term_fields(term))}" for term in formula.terms)
@@ -32,21 +33,21 @@ def _term_fields(term: TermData) -> dict[str, Any]:
 
 
 def loads(text: str | bytes) -> FormulaData:
-    """Checks that the file is well formed. Whether it is right is for `ceef verify` to say."""
+    """The formula in well-formed JSON. Whether it is right is for `ceef verify` to say."""
     data = _decode(text)
-    if not isinstance(data, dict) or data.get("format") != FORMAT:
+    if not isinstance(data, dict) or data.get("format") != _FORMAT:
         raise InputError(
-            f'This is not a formula: it lacks "format": "{FORMAT}". '
+            f'This is not a formula: it lacks "format": "{_FORMAT}". '
             "Write one with Formula.to_json (ceef formula M --format json)."
         )
     try:
         version = _whole(data, "version", 1)
-        if version <= VERSION:
+        if version <= _VERSION:
             return _read_formula(data)
     except InputError as error:
         raise InputError(f"Malformed formula: {error}.") from None
     raise InputError(
-        f"The formula has format version {version}, and this ceef reads up to {VERSION}. "
+        f"The formula has format version {version}, and this ceef reads up to {_VERSION}. "
         "Upgrade ceef to load it."
     )
 
@@ -101,7 +102,7 @@ def _read_formula(data: dict[str, Any]) -> FormulaData:
 def _read_term(fields: Any, order: int, directed: bool) -> TermData:
     if not isinstance(fields, dict) or not isinstance(fields.get("expression"), str):
         raise InputError('it must be an object with an "expression", as text')
-    expression = parse_expression(fields["expression"])
+    expression = _parse_expression(fields["expression"])
     if len(unfold(expression)[1]) > order:
         raise InputError(f"its expression has more than {order} factors A")
     has_weight = fields.get("moebius_weight") is not None
@@ -132,11 +133,9 @@ def _is_edge(edge: Any, nodes: int) -> bool:
     return bool(0 <= a < nodes and 0 <= b < nodes and a != b and multiplicity > 0)
 
 
-_LONGEST = 1000
-
-
-def parse_expression(text: str) -> Expression:
-    if len(text) > _LONGEST or not re.fullmatch(r"[A-Za-z'\"(),.@*>\- ]+", text):
+def _parse_expression(text: str) -> Expression:
+    """The inverse of `notation.as_numpy`."""
+    if len(text) > _LONGEST_EXPRESSION or not re.fullmatch(r"[A-Za-z'\"(),.@*>\- ]+", text):
         raise InputError("its expression is too long, or has a character that no expression has")
     try:
         match ast.parse(text.strip(), mode="eval").body:
@@ -204,7 +203,7 @@ def _vector(node: ast.expr) -> Label:
 
 
 def _entry_wise(left: Label, right: Label) -> Label:
-    """Unlike pruning's `hadamard`, this keeps the factors in the order they were written."""
+    """The entry-wise product. Unlike `hadamard`, it keeps the factors in their written order."""
     if left == ONES:
         return right
     return Label("hadamard", (*(left.parts if left.operation == "hadamard" else [left]), right))

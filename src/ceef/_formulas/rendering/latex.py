@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 
 from ceef._base.units import counted
-from ceef._formulas.rendering import text as listing
 from ceef._formulas.rendering.notation import as_latex
+from ceef._formulas.rendering.text import Line, assumption, sum_of_terms, summary, term_groups
 from ceef._formulas.terms import FormulaData
 
 _IFS_MARK = r"\quad\star\star"
@@ -13,8 +13,8 @@ _NOTEBOOK_TERMS = 50
 
 
 def formula_latex(formula: FormulaData, distinct: bool = False, details: bool = False) -> str:
-    """Each term is a list item in running mathematics, so that TeX breaks both lines and pages."""
-    groups = list(listing.term_groups(formula, distinct))
+    """The formula as a list of terms in running mathematics, so that TeX breaks lines and pages."""
+    groups = list(term_groups(formula, distinct))
     text = [rf"\noindent {_introduction(formula, distinct, details)}"]
     widest = max((len(str(abs(line.coefficient))) for _, g in groups for line in g), default=0)
     for nodes, group in groups:
@@ -35,14 +35,14 @@ def formula_latex(formula: FormulaData, distinct: bool = False, details: bool = 
 
 def _introduction(formula: FormulaData, distinct: bool, details: bool) -> str:
     name, m = f"C_{{{formula.order}}}", formula.order
-    given = f"Let $A$ be {listing.assumption(formula)}."
+    given = f"Let $A$ be {assumption(formula)}."
     if not formula.terms:
         return f"{given} Then ${name} = 0$."
     if distinct:
         rest = counted(len(formula.terms) - 1, "distinct sum")
         return rf"{given} Then ${name}$ is $\mathrm{{tr}}(A^{{{m}}})$ plus {rest}."
-    text = f"{given} Then ${name}$ is {'approximately ' * formula.approx}the sum of "
-    text += f"{listing.census(formula)}, grouped here by the nodes of their multigraphs."
+    text = f"{given} Then ${name}$ is {sum_of_terms(formula)}"
+    text += ", grouped here by the nodes of their multigraphs."
     if any(term.layers > 1 for term in formula.terms):
         text += r" IFS terms are marked $\star\star$."
     if details:
@@ -51,11 +51,12 @@ def _introduction(formula: FormulaData, distinct: bool, details: bool) -> str:
     return text
 
 
-def _body(line: listing.Line, distinct: bool = False) -> str:
-    return as_latex(line.expression, distinct) + _IFS_MARK * (line.term.layers > 1 and not distinct)
+def _body(line: Line, distinct: bool = False) -> str:
+    mark = _IFS_MARK if line.term.layers > 1 and not distinct else ""
+    return as_latex(line.expression, distinct) + mark
 
 
-def _details(line: listing.Line) -> str:
+def _details(line: Line) -> str:
     term = line.term
     weight = "" if term.moebius_weight is None else rf"\mu={term.moebius_weight},\ "
     facts = rf"d={term.class_size},\ {weight}\ell={term.layers},\ O(n^{term.cost_exponent})"
@@ -71,7 +72,7 @@ def summary_latex(formulas: Sequence[FormulaData]) -> str:
         r"\hline",
         row("$m$", [formula.order for formula in formulas]),
         r"\hline",
-        *(row(name, counts) for name, counts in listing.summary(formulas).items()),
+        *(row(name, counts) for name, counts in summary(formulas).items()),
         r"\hline",
         r"\end{tabular}",
     ]
@@ -91,11 +92,11 @@ def heading(formula: FormulaData) -> str:
 
 
 def notebook_latex(formula: FormulaData) -> str:
-    """For MathJax and KaTeX, which stall on hundreds of terms."""
+    """The first terms for a notebook, since MathJax and KaTeX stall on hundreds."""
     shown = FormulaData(formula.order, formula.terms[:_NOTEBOOK_TERMS])
     rows = [
         rf"& {line.coefficient:+d} \; {_body(line)}".replace(r" \allowbreak", "")
-        for _, group in listing.term_groups(shown)
+        for _, group in term_groups(shown)
         for line in group
     ]
     if hidden := len(formula.terms) - len(rows):

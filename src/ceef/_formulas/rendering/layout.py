@@ -27,16 +27,17 @@ def spread_out(graph: Multigraph) -> Points:
 
 
 def on_a_circle(graph: Multigraph) -> Points:
-    """Here no straight edge, not even one that pruning adds, can pass through a node."""
+    """A layout on a circle, where no straight edge, even one that pruning adds, meets a node."""
     start = spread_out(graph)
     around = np.argsort(np.argsort(np.angle(start - start.mean())))
     circles = _circles(graph.size, np.random.default_rng(0), 2000)
     return _clearest(graph, np.concatenate([[_corners(around)], circles]))
 
 
-def _corners(places: NDArray[np.intp]) -> Points:
-    size = places.shape[-1]
-    return np.asarray(-1j * np.exp(2j * np.pi * (places + 0.5) / size))
+def _corners(positions: NDArray[np.intp]) -> Points:
+    """The corners of a regular polygon at these positions around it."""
+    size = positions.shape[-1]
+    return np.asarray(-1j * np.exp(2j * np.pi * (positions + 0.5) / size))
 
 
 def _circles(size: int, rng: np.random.Generator, count: int = _STARTS) -> Points:
@@ -57,7 +58,7 @@ def _fitted(points: Points) -> Points:
 
 
 def _clearest(graph: Multigraph, layouts: Points) -> Points:
-    """Penalise crossings, and edges that pass close to a node."""
+    """The layout with the fewest crossings and edges that pass close to a node."""
     a, b = np.nonzero(np.triu(graph.matrix | graph.matrix.T))
     start, span = layouts[:, a, None], (layouts[:, b] - layouts[:, a])[:, :, None]
     relative = (layouts[:, None, :] - start) / (span + 1e-12)

@@ -1,4 +1,4 @@
-"""Expressions in the paper's symbols, in LaTeX and in NumPy's, and parsed back from NumPy's."""
+"""Expressions written in the paper's symbols, in LaTeX and in NumPy's."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -10,7 +10,9 @@ _NO_NAMES: Mapping[Label, str] = {}
 
 
 @dataclass(frozen=True)
-class Notation:
+class _Notation:
+    """The symbols in which labels are written."""
+
     ones: str
     hadamard: str
     times: str
@@ -44,9 +46,9 @@ class Notation:
         return self.label(label, names) if is_product else self.operand(label, names)
 
 
-TEXT = Notation("1", "∘", "·", "′", "d")
-LATEX = Notation(r"\mathbf{1}_n", r" \circ ", r" \cdot ", "'", r"\mathrm{d}")
-NUMPY = Notation("ones", " * ", " @ ", ".T", "diag")
+TEXT = _Notation("1", "∘", "·", "′", "d")
+_LATEX = _Notation(r"\mathbf{1}_n", r" \circ ", r" \cdot ", "'", r"\mathrm{d}")
+NUMPY = _Notation("ones", " * ", " @ ", ".T", "diag")
 
 
 def factors(expression: Expression) -> list[tuple[Label, tuple[int, ...]]]:
@@ -68,25 +70,26 @@ def as_text(expression: Expression, distinct: bool = False) -> str:
         return ",".join(f"i{node + 1}" for node in nodes)
 
     product = " ".join(f"{TEXT.operand(label)}[{indices(at)}]" for label, at in factors(expression))
-    return f"Σ[{indices(range(expression.size))}{' distinct' * distinct}] {product}"
+    condition = " distinct" if distinct else ""
+    return f"Σ[{indices(range(expression.size))}{condition}] {product}"
 
 
 def as_latex(expression: Expression, distinct: bool = False) -> str:
     if not expression.arcs:
-        return rf"\mathbf{{1}}_n' \cdot {LATEX.operand(only_vector(expression))}"
+        return rf"\mathbf{{1}}_n' \cdot {_LATEX.operand(only_vector(expression))}"
 
     def indices(nodes: Iterable[int]) -> str:
         return " ".join(f"i_{node + 1}" if node < 9 else f"i_{{{node + 1}}}" for node in nodes)
 
     product = r" \allowbreak ".join(
-        f"{LATEX.operand(label)}_{{{indices(at)}}}" for label, at in factors(expression)
+        f"{_LATEX.operand(label)}_{{{indices(at)}}}" for label, at in factors(expression)
     )
-    condition = r"\,(\mathrm{dist})" * distinct
+    condition = r"\,(\mathrm{dist})" if distinct else ""
     return rf"\sum_{{{indices(range(expression.size))}{condition}}} {product}"
 
 
 def as_numpy(expression: Expression) -> str:
-    """Valid Python, given A, the vector `ones`, and NumPy's `sum`, `diag` and `einsum`."""
+    """The expression as Python, given A, `ones`, and NumPy's `sum`, `diag` and `einsum`."""
     if not expression.arcs:
         return f"sum({NUMPY.label(only_vector(expression))})"
     subscripts, operands = einsum_arguments(expression)
@@ -94,6 +97,7 @@ def as_numpy(expression: Expression) -> str:
 
 
 def einsum_arguments(expression: Expression) -> tuple[str, str]:
+    """The subscripts and the operands of an IFS term, as source text."""
     listed = factors(expression)
     subscripts = ",".join("".join(ascii_lowercase[node] for node in at) for _, at in listed)
     return subscripts, ", ".join(NUMPY.label(label) for label, _ in listed)

@@ -58,24 +58,30 @@ _CHECKS = {
 
 
 def python_module(formulas: Sequence[FormulaData]) -> str:
-    is_nested = any(term._pruned.arcs for formula in formulas for term in formula.terms)
-    return "\n\n".join([_IMPORTS, *map(_function, formulas), *[_NESTED_SUM] * is_nested])
+    """The source of a module with a function `C_m(A)` for each formula."""
+    parts = [_IMPORTS, *map(_function, formulas)]
+    if any(term._pruned.arcs for formula in formulas for term in formula.terms):
+        parts.append(_NESTED_SUM)
+    return "\n\n".join(parts)
 
 
 def _function(formula: FormulaData) -> str:
-    m = formula.order
+    m, roughly = formula.order, ", approximately" if formula.approx else ""
     lines = [
         f"def C_{m}(A):\n",
-        f'    """The cycle statistic of order {m}{", approximately" * formula.approx}.\n\n',
+        f'    """The cycle statistic of order {m}{roughly}.\n\n',
         f"    For {text.assumption(formula)}; any other diagonal is ignored.\n",
         "    Integer input is summed exactly, and slowly; other input in float64.\n",
         '    """\n',
         _PREPARE,
-        _CHECKS["symmetric"] * (not formula.directed),
-        _CHECKS["binary"] * formula.binary,
-        _CHECKS["bipartite"] * formula.bipartite,
-        "    total = 0\n",
     ]
+    if not formula.directed:
+        lines.append(_CHECKS["symmetric"])
+    if formula.binary:
+        lines.append(_CHECKS["binary"])
+    if formula.bipartite:
+        lines.append(_CHECKS["bipartite"])
+    lines.append("    total = 0\n")
     for nodes, group in text.term_groups(formula):
         lines.append(f"    # {nodes} nodes\n")
         for line in group:

@@ -1,4 +1,7 @@
-"""A formula, the pruning of a term, and the table of terms, as plain text."""
+"""A formula, the pruning of a term, and the table of terms, as plain text.
+
+The other printed forms take their lines and wording from here.
+"""
 
 import itertools
 from collections import Counter
@@ -12,8 +15,15 @@ from ceef._formulas.pruning import Stage
 from ceef._formulas.rendering.notation import TEXT, as_text
 from ceef._formulas.terms import FormulaData, TermData
 
+_KEY = (
+    "· is the matrix product, ∘ the entry-wise product, ′ the transpose, 1 the vector of ones\n"
+    "and d(v) the diagonal matrix of v. ** marks an IFS term."
+)
+
 
 class Line(NamedTuple):
+    """One printed term, with its number in the formula."""
+
     number: int
     term: TermData
     coefficient: int
@@ -37,17 +47,26 @@ def term_groups(formula: FormulaData, distinct: bool = False) -> Iterator[tuple[
 
 def assumption(formula: FormulaData) -> str:
     """The matrices that the formula holds for."""
-    kind = ("square" if formula.directed else "symmetric") + " 0/1" * formula.binary
-    return f"a {kind} matrix with a zero diagonal" + " and a bipartite graph" * formula.bipartite
+    shape = "square" if formula.directed else "symmetric"
+    entries = " 0/1" if formula.binary else ""
+    graph = " and a bipartite graph" if formula.bipartite else ""
+    return f"a {shape}{entries} matrix with a zero diagonal{graph}"
+
+
+def sum_of_terms(formula: FormulaData) -> str:
+    """The words that complete "C_m is"."""
+    return f"{'approximately ' if formula.approx else ''}the sum of {census(formula)}"
 
 
 def census(formula: FormulaData) -> str:
+    """The number of terms of each kind, in words."""
     irreducible = sum(term.layers > 1 for term in formula.terms)
     total = len(formula.terms)
     return f"{counted(total, 'term')} ({total - irreducible:,} SEA, {irreducible:,} IFS)"
 
 
 def term_counts(formula: FormulaData) -> dict[str, Any]:
+    """The number of terms: in all, by layers and by cost."""
     return {
         "terms": len(formula.terms),
         "by_layers": Counter(sorted(term.layers for term in formula.terms)),
@@ -66,12 +85,6 @@ def summary(formulas: Sequence[FormulaData]) -> dict[str, list[int]]:
     return rows
 
 
-_KEY = (
-    "· is the matrix product, ∘ the entry-wise product, ′ the transpose, 1 the vector of ones\n"
-    "and d(v) the diagonal matrix of v. ** marks an IFS term."
-)
-
-
 def formula_text(formula: FormulaData, distinct: bool = False) -> str:
     m, groups = formula.order, list(term_groups(formula, distinct))
     if not formula.terms:
@@ -80,10 +93,10 @@ def formula_text(formula: FormulaData, distinct: bool = False) -> str:
         claim = f"C_{m} is tr(A^{m}) plus {counted(len(formula.terms) - 1, 'distinct sum')}"
         header = ["term", "coefficient"]
     else:
-        claim = f"C_{m} is {'approximately ' * formula.approx}the sum of {census(formula)}"
+        claim = f"C_{m} is {sum_of_terms(formula)}"
         header = ["term", "class", "Moebius", "layers", "cost", "coefficient"]
     lines = [line for _, group in groups for line in group]
-    top, *rows = aligned([header, *(_cells(line, distinct) for line in lines)])
+    top, *rows = _aligned([header, *(_cells(line, distinct) for line in lines)])
     cells = dict(zip((line.number for line in lines), rows, strict=True))
     text = [f"{claim},", f"where A is {assumption(formula)}."]
     if lines:
@@ -91,7 +104,7 @@ def formula_text(formula: FormulaData, distinct: bool = False) -> str:
     for nodes, group in groups:
         text.append(f"{nodes} nodes")
         for line in group:
-            mark = "  **" * (line.term.layers > 1 and not distinct)
+            mark = "  **" if line.term.layers > 1 and not distinct else ""
             text.append(f"{cells[line.number]}  {as_text(line.expression, distinct)}{mark}")
     return "\n".join(text) + "\n"
 
@@ -103,7 +116,7 @@ def _cells(line: Line, distinct: bool) -> list[str]:
     return [str(cell) for cell in (line.number, *details, f"{line.coefficient:+d}")]
 
 
-def aligned(rows: Sequence[Sequence[str]], left: int = 0) -> list[str]:
+def _aligned(rows: Sequence[Sequence[str]], left: int = 0) -> list[str]:
     """Pad the cells into columns, the first `left` of them flush left."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return [
@@ -118,10 +131,12 @@ def aligned(rows: Sequence[Sequence[str]], left: int = 0) -> list[str]:
 def summary_text(formulas: Sequence[FormulaData]) -> str:
     rows = [["m", *(str(formula.order) for formula in formulas)]]
     rows += [[name, *map(str, counts)] for name, counts in summary(formulas).items()]
-    return "\n".join(aligned(rows, left=1)) + "\n"
+    return "\n".join(_aligned(rows, left=1)) + "\n"
 
 
 class PruningStep(NamedTuple):
+    """One stage of a pruning, with the words that explain it."""
+
     stage: Stage[Label]
     title: str
     definition: str
@@ -154,7 +169,10 @@ def pruning_result(step: PruningStep) -> str:
 def pruning_text(term: TermData) -> str:
     start, *steps = pruning_steps(term)
     joint = "→" if term._graph.directed else "-"
-    edges = (f"j{a + 1}{joint}j{b + 1}" + f" ×{count}" * (count > 1) for a, b, count in term.edges)
+    edges = (
+        f"j{a + 1}{joint}j{b + 1}" + (f" ×{count}" if count > 1 else "")
+        for a, b, count in term.edges
+    )
     rows = [
         [
             step.title,
@@ -163,7 +181,7 @@ def pruning_text(term: TermData) -> str:
         ]
         for step in steps
     ]
-    lines = [f"Edges: {', '.join(edges)}", *aligned(rows, left=3)]
+    lines = [f"Edges: {', '.join(edges)}", *_aligned(rows, left=3)]
     lines += [
         pruning_result([start, *steps][-1]),
         f"{term.coefficient:+d}  {as_text(term._pruned)}",

@@ -20,7 +20,7 @@ class NoAnswer(Exception):
 
 
 class Server:
-    """The client retries rate limits, timeouts and server errors, and honours Retry-After."""
+    """A chat server. Its client retries rate limits, timeouts and errors, honouring Retry-After."""
 
     def __init__(self, base_url: str, key_variable: str, *, retries: int, timeout: float) -> None:
         self._openai = require("openai", "llm")
@@ -42,7 +42,7 @@ class Server:
         self._client.close()
 
     def ask(self, model: str, prompt: str, options: dict[str, Any]) -> Reply:
-        """A reply that the server broke off has status 200, so the client does not retry it."""
+        """The model's reply. One that breaks off has status 200, so it is retried here."""
         pause = _FIRST_PAUSE_SECONDS
         for attempt in range(self._retries + 1):
             if attempt:
@@ -57,7 +57,7 @@ class Server:
         )
 
     def _post(self, model: str, prompt: str, options: dict[str, Any]) -> Any:
-        """The token limit goes under its old name, until the server asks for the new one.
+        """Send one request, with the token limit under its old name until the server refuses that.
 
         Servers that know only `max_tokens` ignore the new name in silence, and some refuse both.
         """
@@ -80,13 +80,14 @@ class Server:
         return self._post(model, prompt, options)
 
     def _read(self, http_response: Any) -> Reply:
-        """Gateways answer 200 with an error or a web page, which the client would let through."""
+        """The reply in a response. Gateways also answer 200 with an error or a web page."""
         with contextlib.suppress(ValueError):
             if reply := Reply.of_completion(http_response.json()):
                 return reply
         raise NoAnswer(f"{self.address} sent no completion: {self._quote(http_response.text)}")
 
     def _translate(self, error: Any, model: str) -> Exception:
+        """The exception for an HTTP error: `NoAnswer` if a later try might succeed."""
         said = f"{self.address} said: {self._quote(error.message)}"
         if "insufficient_quota" in (error.code, error.type) or error.status_code == 402:
             return InputError(f"The account is out of quota, so waiting will not help. {said}")
@@ -97,11 +98,12 @@ class Server:
         return InputError(f"The request for {model!r} failed; check --model and --base-url. {said}")
 
     def _quote(self, text: str) -> str:
-        """Some servers repeat the key in their errors. A very short one is only a placeholder."""
+        """A server's words for a message, without the key. A very short key is a placeholder."""
         return (text.replace(self._key, "[key]") if len(self._key) >= 8 else text)[:400]
 
 
 def _without_secrets(base_url: str) -> str:
+    """The checked address, without any user name, password or query."""
     try:
         parts = urlsplit(base_url)
         usable = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0

@@ -16,7 +16,7 @@ from typing import Any
 
 
 def _limit(seconds: float, memory: int) -> None:
-    """The parent watches both limits too; these hold between its looks, and if it dies."""
+    """Set limits that hold between the parent's checks, and if the parent dies."""
     if sys.platform == "win32":
         return
     import resource

@@ -15,12 +15,14 @@ from ceef._paper.llm.chat import Server
 from ceef._paper.llm.grading import COLUMNS, FUNCTIONS, Failures, Grader, unusable
 from ceef._paper.llm.replies import Reply
 
-FORMAT = "ceef-transcript"
-VERSION = 1
+_FORMAT = "ceef-transcript"
+_VERSION = 1
 
 
 @dataclass(frozen=True)
 class ModelEvaluation:
+    """Asks models for both stages, grades their code, and keeps the transcripts."""
+
     server: Server
     grader: Grader
     options: dict[str, Any]
@@ -78,18 +80,19 @@ def outcome(runs: list[Failures]) -> str:
 
 
 def _folder_name(model: str) -> str:
-    """The digest keeps apart names that differ only in case or punctuation."""
+    """A safe name for a model's folder. A digest keeps apart names that look alike."""
     digest = hashlib.sha256(model.encode(errors="replace")).hexdigest()[:6]
     return f"{re.sub(r'[^A-Za-z0-9.]+', '-', model).strip('.-')[:80] or 'model'}-{digest}"
 
 
 def _open_transcript(path: Path, settings: dict[str, Any]) -> dict[str, Any]:
+    """The saved transcript of a run with these settings, or a new one."""
     if not path.exists():
-        return {"format": FORMAT, "version": VERSION, "settings": settings, "stages": []}
+        return {"format": _FORMAT, "version": _VERSION, "settings": settings, "stages": []}
     advice = "Move it away, or choose another folder with --transcripts."
     try:
         transcript: dict[str, Any] = json.loads(path.read_bytes())
-        is_newer = transcript["format"] == FORMAT and transcript["version"] > VERSION
+        is_newer = transcript["format"] == _FORMAT and transcript["version"] > _VERSION
         if not is_newer:
             for exchange in transcript["stages"]:
                 Reply(**exchange["reply"]).code(FUNCTIONS[1])

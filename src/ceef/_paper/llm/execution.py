@@ -23,7 +23,7 @@ _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
 
 @dataclass(frozen=True)
 class ChildLimits:
-    """For all the calls of one stage together."""
+    """The time and memory allowed for all the calls of one stage together."""
 
     seconds: float
     memory: int
@@ -31,6 +31,8 @@ class ChildLimits:
 
 @dataclass(frozen=True)
 class Execution:
+    """How a solution's run went."""
+
     imported: bool
     values: list[Any]
     """What the calls returned, up to the first that failed."""

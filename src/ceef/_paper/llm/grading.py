@@ -11,11 +11,11 @@ from ceef._formulas.canonical import canonical
 from ceef._formulas.derivation import Family, coefficients
 from ceef._formulas.multigraph import Multigraph
 from ceef._paper.llm.execution import ChildLimits, Execution, execute
-from ceef._paper.verify.validation import sample
+from ceef._paper.verify.samples import sample
 
 COLUMNS = {1: ("Syntax 1", "1a", "1b", "1c"), 2: ("Syntax 2", "2a/2b")}
 FUNCTIONS = {1: "step1", 2: "C_m"}
-TOLERANCE = 1e-8
+_TOLERANCE = 1e-8
 _SIZES = (13, 14)
 
 Failures = dict[str, str | None]
@@ -24,6 +24,8 @@ Failures = dict[str, str | None]
 
 @dataclass(frozen=True)
 class Grader:
+    """Runs a stage's code on orders 2 to `max_order`, and compares it with the truth."""
+
     max_order: int
     limits: ChildLimits
 
@@ -58,18 +60,19 @@ class Grader:
             expected = by_subsets(A, m)[m]
             if not isinstance(value, int | float):
                 found.append(unusable(2, f"{name} must return a real number, not {_brief(value)}"))
-            elif not expected - TOLERANCE <= value <= expected + TOLERANCE:
+            elif not expected - _TOLERANCE <= value <= expected + _TOLERANCE:
                 found.append({"2a/2b": f"{name} is {expected!r}, but it gave {_brief(value)}"})
         return _first_failures(2, [*found, _stopped(2, run, names)])
 
 
 def unusable(stage: int, reason: str) -> Failures:
-    """Code that does not run fails its whole stage."""
+    """The failures of code that does not run: every column of its stage."""
     syntax, *others = COLUMNS[stage]
     return {syntax: reason, **dict.fromkeys(others, f"see {syntax}")}
 
 
 def _stopped(stage: int, run: Execution, names: list[str]) -> Failures:
+    """The failures of a run that ended early, named after the call that it was in."""
     if run.error is None:
         return {}
     where = names[len(run.values)] if run.imported else "loading the script"
@@ -100,6 +103,7 @@ def _is_list_of_pairs(value: Any) -> bool:
 
 
 def _compare_classes(m: int, pairs: list[Any]) -> Failures:
+    """The failures of step1's multigraphs (1a), their grouping (1b) and coefficients (1c)."""
     expected = coefficients(m, Family())
     entries: Counter[Multigraph] = Counter()
     sums: dict[Multigraph, float] = {}
@@ -121,7 +125,7 @@ def _compare_classes(m: int, pairs: list[Any]) -> Failures:
             failures.setdefault("1a", case(graph, "is missing, and so are its partitions"))
         if entries[graph] != 1:
             failures.setdefault("1b", case(graph, f"is listed {entries[graph]} times, not once"))
-        if not abs(sums.get(graph, 0) - value) <= TOLERANCE:
+        if not abs(sums.get(graph, 0) - value) <= _TOLERANCE:
             flaw = f"has coefficient {value}, but it gave {sums.get(graph, 0)}"
             failures.setdefault("1c", case(graph, flaw))
     return failures

@@ -130,11 +130,12 @@ so include `step1` in it. You may use the standard library and NumPy.
 
 
 def merging_prompt() -> str:
+    """The task of stage 1."""
     return f"{_STATISTIC}\n{_MERGING}"
 
 
 def pruning_prompt(merging_code: str | None = None) -> str:
-    """Stage 2, with the model's own answer to stage 1 as context."""
+    """The task of stage 2, with the model's own answer to stage 1 as context."""
     prompt = f"{_STATISTIC}\n{_PRUNING}"
     if merging_code is None:
         return prompt

@@ -16,6 +16,8 @@ _FENCED = re.compile(
 
 @dataclass(frozen=True)
 class Reply:
+    """One chat completion."""
+
     text: str
     finish_reason: str | None
     refusal: str | None
@@ -24,7 +26,7 @@ class Reply:
 
     @classmethod
     def of_completion(cls, response: Any) -> "Reply | None":
-        """From a server's parsed JSON; None if that holds no completion."""
+        """The reply in a server's parsed JSON, or None if that holds no completion."""
         try:
             choice = response["choices"][0]
             content = choice["message"].get("content") or ""
@@ -37,7 +39,7 @@ class Reply:
 
     @property
     def is_server_failure(self) -> bool:
-        """The server broke off, which says nothing about the model."""
+        """Whether the server broke off, which says nothing about the model."""
         return self.finish_reason in ("error", "abort", "insufficient_system_resource")
 
     def code(self, function: str) -> tuple[str | None, str]:
@@ -76,7 +78,7 @@ def _is_python(text: str) -> bool:
 
 
 def saved_code(text: str, function: str) -> tuple[str | None, str]:
-    """As `Reply.code`, from a saved script, a reply's text or the server's JSON."""
+    """The code in a saved script, reply or server's JSON, in the form that `Reply.code` gives."""
     try:
         document = json.loads(text)
     except (ValueError, RecursionError):

@@ -15,25 +15,27 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _LEVELS = {"rejected": 0.05, "rejected_at_1_percent": 0.01, "rejected_at_0.1_percent": 0.001}
-_TARGETS = (0.035, 0.065), (0.007, 0.014), (0, 0.002)
-_PLACE = "function", "model", "n", "order"
+_TARGETS = (0.035, 0.065), (0.007, 0.014), (0, 0.002)  # The sizes accepted at each level.
+_SETTING_KEYS = "function", "model", "n", "order"
 
 _DEFAULT, _BOTH = ["default"], ["default", "self-normalised"]
 _SPIKE_FORMS = [*_BOTH, "negative", "two-sided", "noise given"]
 _TABLE_FORMS = ["default", "orders 4 and 6"]
-_TABLE_RIVALS = [*_TABLE_FORMS, "John", "Tracy-Widom", "John, scaled", "Tracy-Widom, scaled"]
-_NETWORK_RIVALS = ["default", "SgnQ", "orders 4 and 6", "orders 3 to 6"]
+_TABLE_TESTS = [*_TABLE_FORMS, "John", "Tracy-Widom", "John, scaled", "Tracy-Widom, scaled"]
+_NETWORK_TESTS = ["default", "SgnQ", "orders 4 and 6", "orders 3 to 6"]
 
 
 def _setting(
-    function: str, model: str, n: int, order: int, tests: list[str], share: float, **more: Any
+    function: str, model: str, n: int, order: int, tests: list[str], fraction: float, **more: Any
 ) -> Setting:
-    """A setting with a `signal`, even of None, belongs to the comparison of powers."""
-    kinds = ["", " warned", *[" statistic"] * ("signal" in more)]
-    parameters = dict(zip(_PLACE, (function, model, n, order), strict=True)) | {"tests": tests}
+    """One setting. With a `signal`, even of None, it belongs to the comparison of powers."""
+    kinds = ["", " warned", " statistic"] if "signal" in more else ["", " warned"]
+    parameters = dict(zip(_SETTING_KEYS, (function, model, n, order), strict=True)) | {
+        "tests": tests
+    }
     columns = [name + kind for kind in kinds for name in tests]
     return Setting(
-        trial, parameters | more, columns, 2 * nominal_seconds(n, order, "approx"), share
+        trial, parameters | more, columns, 2 * nominal_seconds(n, order, "approx"), fraction
     )
 
 
@@ -76,14 +78,14 @@ def _sizes() -> Iterator[Setting]:
 def _powers() -> Iterator[Setting]:
     for model in ("Gaussian", "Student t(3)"):
         for signal in (None, *TABLE_SIGNALS):
-            share = 0.1 if signal else 0.2
+            fraction = 0.1 if signal else 0.2
             yield _setting(
-                "covariance_test", model, 100, 4, _TABLE_RIVALS, share, p=100, signal=signal
+                "covariance_test", model, 100, 4, _TABLE_TESTS, fraction, p=100, signal=signal
             )
     for model in ("flat, mean 6", "uniform, mean 20", "Pareto(3), mean 6"):
         for signal in (None, *NETWORK_SIGNALS):
-            share = 0.1 if signal else 0.2
-            yield _setting("community_test", model, 100, 4, _NETWORK_RIVALS, share, signal=signal)
+            fraction = 0.1 if signal else 0.2
+            yield _setting("community_test", model, 100, 4, _NETWORK_TESTS, fraction, signal=signal)
 
 
 def _settings(quick: bool) -> list[Setting]:
@@ -101,8 +103,8 @@ def _settings(quick: bool) -> list[Setting]:
         _setting("compare_networks", "Pareto degrees", 100, 6, ["default", "paper"], 1),
         _setting("compare_networks", "density 0.2", 50, 6, ["directed"], 1),
         _setting("cycle_significance", "density 0.2", 20, 4, _DEFAULT, 0.5),
-        *(_setting(*table, 4, _TABLE_RIVALS, 1, p=50, signal=x) for x in (None, "neighbours")),
-        *(_setting(*network, 4, _NETWORK_RIVALS, 1, signal=x) for x in (None, "two groups")),
+        *(_setting(*table, 4, _TABLE_TESTS, 1, p=50, signal=x) for x in (None, "neighbours")),
+        *(_setting(*network, 4, _NETWORK_TESTS, 1, signal=x) for x in (None, "two groups")),
     ]
 
 
@@ -112,7 +114,7 @@ def _table(samples: Sequence[Sample]) -> list[Row]:
         given = sample.parameters
         for name in given["tests"]:
             pvalues = sample.values[name]
-            row = {key: given[key] for key in _PLACE} | {"test": name}
+            row = {key: given[key] for key in _SETTING_KEYS} | {"test": name}
             row["rejected"], row["standard_error"] = mean_and_error((pvalues <= 0.05).astype(float))
             row["rejected_at_1_percent"] = float((pvalues <= 0.01).mean())
             row["warned"] = float(sample.values[f"{name} warned"].mean())
@@ -141,7 +143,7 @@ def _size_figure(samples: Sequence[Sample]) -> "Figure":
     for axes, (column, level), target in zip(grid, _LEVELS.items(), _TARGETS, strict=True):
         axes.axvspan(100 * target[0], 100 * target[1], color="0.92", lw=0)
         axes.axvline(100 * level, color="0.5", lw=1)
-        for place, row in enumerate(rows):
+        for height, row in enumerate(rows):
             if row["function"] == "cycle_significance" and level < 1 / (FEWEST_RESAMPLES + 1):
                 continue
             warns, color = row["warned"] > 0.5, f"C{functions.index(row['function'])}"
@@ -149,7 +151,7 @@ def _size_figure(samples: Sequence[Sample]) -> "Figure":
             error = np.sqrt(level * (1 - level) / row["runs"])
             style = {"mfc": "white"} if warns else {"label": row["function"]}
             style["fmt"] = "o" if shown == row[column] else ">"
-            axes.errorbar(100 * shown, place, xerr=100 * error, ms=4, lw=1, color=color, **style)
+            axes.errorbar(100 * shown, height, xerr=100 * error, ms=4, lw=1, color=color, **style)
         axes.set(xlim=(0, 315 * level), xlabel=f"% rejected at level {100 * level:g}%")
     grid[0].set_yticks(range(len(rows)), [_label(row) for row in rows], size=7)
     grid[0].set_ylim(len(rows), -1)
@@ -170,13 +172,16 @@ def _power_figure(samples: Sequence[Sample]) -> "Figure":
     rows = [row for row in _table(samples) if row["signal"]]
     figure, (grid,) = plotting.panels(1, 2, (5.4, 4.6))
     for axes, function in zip(grid, ("covariance_test", "community_test"), strict=True):
-        own = plotting.select(rows, function=function)
-        cases = list(dict.fromkeys(f"{row['model']}\n{row['signal']}" for row in own))
-        tests = list(dict.fromkeys(row["test"] for row in own))
+        function_rows = plotting.select(rows, function=function)
+        cases = list(dict.fromkeys(f"{row['model']}\n{row['signal']}" for row in function_rows))
+        tests = list(dict.fromkeys(row["test"] for row in function_rows))
         for at, name in enumerate(tests):
-            powers = [100 * row["power_at_equal_size"] for row in plotting.select(own, test=name)]
-            places = np.arange(len(cases)) + 0.8 * ((at + 0.5) / len(tests) - 0.5)
-            axes.barh(places, powers, 0.8 / len(tests), label=name)
+            powers = [
+                100 * row["power_at_equal_size"]
+                for row in plotting.select(function_rows, test=name)
+            ]
+            heights = np.arange(len(cases)) + 0.8 * ((at + 0.5) / len(tests) - 0.5)
+            axes.barh(heights, powers, 0.8 / len(tests), label=name)
         axes.set_yticks(range(len(cases)), cases, size=8)
         axes.invert_yaxis()
         axes.set(title=function, xlim=(0, 100), xlabel="power in %, at a size of 5%")

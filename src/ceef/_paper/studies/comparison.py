@@ -36,7 +36,7 @@ def _settings(quick: bool) -> list[Setting]:
 
 
 def _draw(rng: np.random.Generator, n: int, snr: float, order: int) -> dict[str, float]:
-    """Both hypotheses share the models and the first network."""
+    """Both statistics under both hypotheses, which use the same models and first network."""
     pair, cycles, orders = dcmm_pair(n, snr=snr, rng=rng), CycleSums("approx"), _orders(order)
     first = network(pair.first, rng=rng)
     of_first, values = cycles(first, orders), {"b": pair.b}
@@ -70,8 +70,8 @@ def _errors(samples: Sequence[Sample]) -> "Figure":
     figure, grid = plotting.panels(2, len(samples), (4.2, 2.5), sharex=True, sharey="row")
     for (above, below), sample in zip(grid.T, samples, strict=True):
         table, orders = _table([sample]), _orders(sample.parameters["order"])
-        for place, (statistic, label) in enumerate(_STATISTICS.items()):
-            rows, color = plotting.select(table, statistic=statistic), f"C{place}"
+        for index, (statistic, label) in enumerate(_STATISTICS.items()):
+            rows, color = plotting.select(table, statistic=statistic), f"C{index}"
             plotting.draw_by_order(above, rows, "ideal_error", label, color)
             for hypothesis, style in zip(HYPOTHESES, ("s:", "o-"), strict=True):
                 values = np.array([_both(sample, statistic, m)[hypothesis] for m in orders])

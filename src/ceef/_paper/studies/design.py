@@ -11,6 +11,8 @@ from ceef._stats.arguments import Floats
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_BOOTSTRAP_DRAWS = 400
+
 
 Row = dict[str, Any]
 
@@ -24,11 +26,11 @@ class Setting:
     columns: Sequence[str]
     seconds: float
     """About what one draw takes on one core."""
-    share: float = 1.0
-    """Of the study's repetitions, how many this setting gets."""
+    fraction: float = 1.0
+    """The fraction of the study's repetitions that this setting gets."""
 
     def runs(self, repetitions: int) -> int:
-        return max(round(self.share * repetitions), 2)
+        return max(round(self.fraction * repetitions), 2)
 
     def __call__(self, rng: np.random.Generator) -> list[float]:
         values = self.draw(rng, **self.parameters)
@@ -45,8 +47,10 @@ class Sample:
 
 @dataclass(frozen=True, eq=False)
 class Study:
+    """What to draw at random, how often, and how to tabulate and plot it."""
+
     settings: Callable[[bool], list[Setting]]
-    """The quick settings, or the full ones. A setting's place picks its random numbers."""
+    """The quick settings, or the full ones. A setting's index picks its random numbers."""
     repetitions: int
     quick_repetitions: int
     table: Callable[[Sequence[Sample]], list[Row]]
@@ -58,13 +62,11 @@ class Study:
     added: int = 0
     """How many of the last settings release 0.1.0 lacks. Its checkpoints still serve the others."""
     needs_figures: bool = True
-    """If not, the study also runs where matplotlib is missing."""
-
-
-_BOOTSTRAP_DRAWS = 400
+    """Whether the study refuses to run where its figures cannot be drawn."""
 
 
 def mean_and_error(values: Floats) -> tuple[float, float]:
+    """The mean and its standard error."""
     return float(values.mean()), float(values.std(ddof=1) / np.sqrt(len(values)))
 
 

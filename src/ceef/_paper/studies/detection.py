@@ -50,6 +50,7 @@ def _both(sample: Sample, name: str) -> list[Floats]:
 
 
 def _phi(sample: Sample, order: int) -> list[Floats]:
+    """The values of φ_m under the null and under the alternative."""
     weights = weighted_terms({m: (2 * m) ** -0.5 for m in range(1, order + 1)})
     return list(np.sum([w * np.array(_both(sample, f"C_{m}")) for m, w in weights.items()], axis=0))
 
@@ -72,10 +73,10 @@ def _errors(samples: Sequence[Sample]) -> "Figure":
     table = _table(samples)
     for axes, sample in zip(grid, samples, strict=True):
         n, orders = sample.parameters["n"], np.arange(1, sample.parameters["order"] + 1)
-        for place, name in enumerate(["phi", *_BASELINES.values()]):
+        for index, name in enumerate(["phi", *_BASELINES.values()]):
             rows = plotting.select(table, n=n, statistic=name)
             label = r"$\phi_m$" if name == "phi" else name
-            plotting.draw_by_order(axes, rows, "ideal_error", label, f"C{place}")
+            plotting.draw_by_order(axes, rows, "ideal_error", label, f"C{index}")
         # In the limit φ_m is N(0, 1) without the spikes and N(2 sqrt(B_m), 1) with them.
         limit = 2 * ndtr(-np.sqrt(np.cumsum(0.5 / orders)))
         axes.plot(orders, limit, "k:", label=r"$\phi_m$ as $n \to \infty$")
@@ -88,14 +89,14 @@ def _errors(samples: Sequence[Sample]) -> "Figure":
 def _histograms(samples: Sequence[Sample]) -> "Figure":
     orders = range(3, samples[0].parameters["order"] + 1, 3)
     figure, grid = plotting.panels(2 * len(samples), len(orders), (2.3, 1.5))
-    for place, sample in enumerate(samples):
-        for m, column in zip(orders, grid[2 * place : 2 * place + 2].T, strict=True):
+    for index, sample in enumerate(samples):
+        for m, column in zip(orders, grid[2 * index : 2 * index + 2].T, strict=True):
             pairs = {"C": _both(sample, f"C_{m}"), r"\phi": _phi(sample, m)}
             for axes, (symbol, (null, alternative)) in zip(column, pairs.items(), strict=True):
                 plotting.draw_histograms(axes, {"null": null, "alternative": alternative})
                 shift = alternative.mean() - null.mean()
                 axes.set_title(f"${symbol}_{{{m}}}$:  CM = {shift:.2f}", size=10)
-        for axes in grid[2 * place : 2 * place + 2, 0]:
+        for axes in grid[2 * index : 2 * index + 2, 0]:
             axes.set_ylabel(f"n = {sample.parameters['n']}")
     plotting.add_legend(figure, 2)
     return figure

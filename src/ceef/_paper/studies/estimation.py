@@ -24,6 +24,8 @@ _WITHOUT_CYCLES = ("debiased", "eigenvalues")
 
 
 class _Variant(NamedTuple):
+    """One row of the table: an estimator, whether it knows the signs, and its highest order."""
+
     estimator: str
     signs: str
     order: int | None
@@ -92,9 +94,9 @@ def _errors(samples: Sequence[Sample]) -> "Figure":
     figure, (grid,) = plotting.panels(1, 2, (4.2, 3.4), sharey=True)
     table = _table(samples[:1])
     for axes, signs in zip(grid, _SIGNS, strict=True):
-        for place, estimator in enumerate(ESTIMATORS):
+        for index, estimator in enumerate(ESTIMATORS):
             if rows := plotting.select(table, estimator=estimator, signs=signs):
-                plotting.draw_by_order(axes, rows, "nmse", estimator, f"C{place}")
+                plotting.draw_by_order(axes, rows, "nmse", estimator, f"C{index}")
         axes.set(title=f"signs {signs}", xlabel="order m", yscale="log")
     grid[0].set_ylabel("NMSE")
     plotting.add_legend(figure, 5)

@@ -33,7 +33,7 @@ _FULL = [
 
 
 def former_identities(run: dict[str, Any]) -> list[list[Any]]:
-    """Of the same call in that release, whose default number of repetitions was another."""
+    """The identities of this run in release 0.1.0, whose default repetitions were fewer."""
     rows = _QUICK if run["quick"] else _FULL
     names = "function", "model", "n", "order", "tests"
     parameters = [dict(zip(names, row, strict=True)) for row in rows]

@@ -18,7 +18,7 @@ def _mirrored(entries: Floats) -> Floats:
 
 
 def _unequal(n: int, rng: Rng) -> Floats:
-    """The largest variance is up to 81 times the smallest."""
+    """Gaussian noise whose largest variance is up to 81 times the smallest."""
     scales = rng.uniform(1, 3, n)
     return goe(n, rng=rng) * np.outer(scales, scales)
 
@@ -44,7 +44,7 @@ def _permuted(name: str, n: int, p: int, rng: Rng) -> Floats:
 
 
 def _with_gaps(n: int, p: int, rng: Rng) -> Floats:
-    """A third of the samples lack half the variables, and a tenth of the rest is missing."""
+    """A Gaussian table in which a third of the rows lack half the columns, and 10% of the rest."""
     table = np.where(rng.random((n, p)) < 0.1, np.nan, rng.standard_normal((n, p)))
     table[: n // 3, : p // 2] = np.nan
     return table
@@ -58,7 +58,7 @@ TABLES: dict[str, Callable[[int, int, Rng], Floats]] = {
     "permuted digits": lambda n, p, rng: _permuted("digits", n, p, rng),
     "Gaussian with gaps": _with_gaps,
 }
-"""The first three have variance 1, which the tests of sphericity need."""
+"""Tables without a signal. The first three have variance 1, as tests of sphericity need."""
 
 TABLE_SIGNALS: dict[str, Callable[[Floats, Rng], Floats]] = {
     "one weak factor": lambda X, rng: _with_factor(X, 1.0, rng),
@@ -68,7 +68,7 @@ TABLE_SIGNALS: dict[str, Callable[[Floats, Rng], Floats]] = {
 
 
 def _with_factor(table: Floats, strength: float, rng: Rng) -> Floats:
-    """The covariance gains a spike. At strength 1 it is about to leave the noise's spectrum."""
+    """The table with a spike in its covariance, which at strength 1 is about to leave the noise."""
     n, p = table.shape
     loadings = rng.choice([-1, 1], p) * np.sqrt(strength * np.sqrt(p / n) / p)
     return table + np.outer(rng.standard_normal(n), loadings)
@@ -115,13 +115,14 @@ def degree_model(model: str, n: int, rng: Rng, spike: float = 0.0) -> Floats:
 
 
 def halves(n: int) -> NDArray[np.int64]:
+    """Two groups of equal size."""
     return np.arange(n) % 2
 
 
 def arcs(probabilities: Floats, mutual: float, rng: Rng) -> NDArray[np.int64]:
-    """A directed network. With probability `mutual` a pair's two arcs share one random number."""
+    """A directed network. With probability `mutual` a pair's two arcs use one random number."""
     numbers, n = rng.random(probabilities.shape), len(probabilities)
-    shared = np.tril(rng.random((n, n)) < mutual)
-    present = np.where(shared, numbers.T, numbers) < probabilities
+    is_mutual = np.tril(rng.random((n, n)) < mutual)
+    present = np.where(is_mutual, numbers.T, numbers) < probabilities
     np.fill_diagonal(present, False)
     return np.asarray(present, np.int64)

@@ -28,7 +28,7 @@ def panels(
 
 
 def add_legend(figure: "Figure", columns: int) -> None:
-    """One entry for each label in any panel."""
+    """Add a legend below the figure, with one entry for each label in any panel."""
     entries = {
         label: handle
         for axes in figure.axes
@@ -40,6 +40,7 @@ def add_legend(figure: "Figure", columns: int) -> None:
 
 
 def select(rows: Iterable[Row], **wanted: Any) -> list[Row]:
+    """The rows that have these values."""
     return [row for row in rows if all(row[name] == value for name, value in wanted.items())]
 
 
@@ -57,6 +58,7 @@ def draw_by_order(axes: Any, rows: Sequence[Row], column: str, label: str, color
 
 
 def draw_histograms(axes: Any, named: dict[str, Floats], bins: Any = 20) -> None:
+    """Draw overlapping histograms on common bins."""
     edges = np.histogram_bin_edges(np.concatenate(list(named.values())), bins)
     for label, values in named.items():
         axes.hist(values, edges, density=True, alpha=0.6, label=label)

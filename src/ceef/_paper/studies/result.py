@@ -1,8 +1,6 @@
 """A finished study: its table, its figures, and the file that keeps its repetitions."""
 
-import importlib
 import json
-import os
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -11,22 +9,26 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ceef._base.errors import InputError
+from ceef._base.types import FilePath
+from ceef._paper.studies import calibration, comparison, detection, estimation
 from ceef._paper.studies.design import Row, Sample, Study
 from ceef._stats.arguments import one_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-NAMES = ("detection", "estimation", "comparison", "calibration")
+_STUDIES = {
+    "detection": detection.STUDY,
+    "estimation": estimation.STUDY,
+    "comparison": comparison.STUDY,
+    "calibration": calibration.STUDY,
+}
 _KIND, _FORMAT = "ceef study", 2
 _HEADING = "name", "quick", "seed", "repetitions", "version"
 
 
 def study_named(name: str) -> Study:
-    study: Study = importlib.import_module(
-        f"ceef._paper.studies.{one_of(name, 'The study', NAMES)}"
-    ).STUDY
-    return study
+    return _STUDIES[one_of(name, "The study", _STUDIES)]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -37,7 +39,7 @@ class StudyResult:
     quick: bool
     seed: int
     repetitions: int
-    """For each setting; in the calibration study, for those that get the most."""
+    """The draws for each setting. In the calibration study, some settings get fewer."""
     version: str
     """The version of ceef that ran it."""
     _samples: list[Sample] = field(repr=False)
@@ -53,7 +55,7 @@ class StudyResult:
         return {name: draw(self._samples) for name, draw in study_named(self.name).figures.items()}
 
     @classmethod
-    def load(cls, path: str | os.PathLike[str]) -> "StudyResult":
+    def load(cls, path: FilePath) -> "StudyResult":
         """Open the results.json that a study wrote."""
         try:
             document = json.loads(Path(path).read_bytes())
@@ -77,6 +79,7 @@ def heading(result: StudyResult) -> dict[str, Any]:
 
 
 def to_json(result: StudyResult) -> str:
+    """The content of results.json: the heading, and every repetition's values."""
     settings = [
         {
             "parameters": sample.parameters,
@@ -90,7 +93,7 @@ def to_json(result: StudyResult) -> str:
 
 
 def _upgraded(document: dict[str, Any]) -> dict[str, Any]:
-    """Format 1 had one number of repetitions for all settings, and no revisions."""
+    """A document of format 1, which had one number of repetitions and no revision, in format 2."""
     settings = [one | {"repetitions": document["repetitions"]} for one in document["settings"]]
     return document | {"format": 2, "revision": 1, "settings": settings}
 

@@ -3,7 +3,6 @@
 import csv
 import io
 import json
-import os
 from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
@@ -15,6 +14,7 @@ from ceef._base.errors import InputError, MissingExtra
 from ceef._base.extras import require
 from ceef._base.figures import drawn
 from ceef._base.progress import notice, shown
+from ceef._base.types import FilePath
 from ceef._paper.studies.design import Sample, Study
 from ceef._paper.studies.former_calibration import former_identities
 from ceef._paper.studies.result import StudyResult, heading, study_named, to_json
@@ -33,11 +33,11 @@ def run_study(
     quick: bool = False,
     seed: int = 0,
     repetitions: int | None = None,
-    output: str | os.PathLike[str] | None = None,
+    output: FilePath | None = None,
     figures: bool = True,
     threads: int | None = None,
     executor: Any = None,
-    checkpoint: str | os.PathLike[str] | None = None,
+    checkpoint: FilePath | None = None,
     progress: bool | None = None,
 ) -> StudyResult:
     """Rerun one of the paper's experiments, or measure the tests' sizes and powers.
@@ -83,12 +83,12 @@ def run_study(
         "version": __version__,
     }
     folder = None if output is None else Path(output)
-    own_checkpoint = folder / "checkpoint" if folder and checkpoint is None else None
+    folder_checkpoint = folder / "checkpoint" if folder and checkpoint is None else None
     resources = resolve(
         threads=threads,
         max_seconds=None,
         executor=executor,
-        checkpoint=own_checkpoint or checkpoint,
+        checkpoint=folder_checkpoint or checkpoint,
     )
     with nullcontext() if progress is None else shown(progress):
         if folder is None:
@@ -99,8 +99,8 @@ def run_study(
         if result is None:
             result = _compute(run, resources)
             write_output(folder / "results.json", to_json(result).encode())
-    if own_checkpoint:
-        own_checkpoint.unlink(missing_ok=True)
+    if folder_checkpoint:
+        folder_checkpoint.unlink(missing_ok=True)
     write_output(folder / "table.csv", _to_csv(result).encode())
     for title, draw in study.figures.items() if figures else ():
         drawn(partial(draw, result._samples), folder / f"{name}-{title}.png")
@@ -108,6 +108,7 @@ def run_study(
 
 
 def _compute(run: dict[str, Any], resources: Resources) -> StudyResult:
+    """Run the repetitions, under identities that the checkpoints of old releases still match."""
     study = study_named(run["name"])
     settings = study.settings(run["quick"])
 

@@ -15,7 +15,7 @@ _SMALLEST_POWER = -17
 
 
 def by_decade(report: Validation) -> dict[int, Counter[str]]:
-    """For each power of ten, how many discrepancies of each method lie in the decade below it."""
+    """How many discrepancies of each method lie in the decade below each power of ten."""
     decades: dict[int, Counter[str]] = {}
     for cell in report.cells:
         for method, values in cell.discrepancies.items():
@@ -26,6 +26,7 @@ def by_decade(report: Validation) -> dict[int, Counter[str]]:
 
 
 def draw_histograms(report: Validation) -> "Figure":
+    """A histogram of the discrepancies for each order and size."""
     orders = sorted({cell.order for cell in report.cells})
     sizes = sorted({cell.size for cell in report.cells})
     figure = new_figure(max(4, 1.45 * len(orders) + 0.5), 1.45 * len(sizes) + 1)

@@ -1,6 +1,6 @@
 """The reference value: C_m by Held-Karp dynamic programming over subsets, in O(n^2 2^n).
 
-It is separate from the subsets engine on purpose, so that it shares no code with what it checks.
+This is separate from the subsets engine on purpose, so that it shares no code with what it checks.
 """
 
 from typing import Any

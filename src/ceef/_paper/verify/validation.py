@@ -3,7 +3,6 @@
 The paper's check is in floats. Ours adds polynomial identity testing modulo primes.
 """
 
-import functools
 import itertools
 import math
 import time
@@ -18,159 +17,18 @@ from numpy.typing import NDArray
 from ceef._base.errors import AccuracyWarning, InputError
 from ceef._base.progress import track
 from ceef._formulas.canonical import canonical
-from ceef._formulas.derivation import Family
-from ceef._formulas.expression import Expression, Label, unfold
+from ceef._formulas.expression import unfold
 from ceef._formulas.formula import Formula, Term
 from ceef._formulas.merging import moebius_weight
 from ceef._formulas.multigraph import Multigraph
-from ceef._formulas.rendering.notation import factors, only_vector
+from ceef._paper.verify.full_sums import Evaluator
+from ceef._paper.verify.samples import primes, sample
 from ceef._paper.verify.subsets import LARGEST_SIZE, by_subsets
 
-_DENSITY = 0.8
-"""High enough to hold every term's graph, low enough to tell a matrix from its transpose."""
-
-
-def primes() -> Iterator[int]:
-    """The primes below 2^31, descending: a product of two residues fits an int64."""
-    divisors = np.arange(3, math.isqrt(2**31) + 1, 2)
-    return (number for number in range(2**31 - 1, 2**30, -2) if (number % divisors).all())
-
-
-def sample(n: int, family: Family, rng: np.random.Generator, prime: int = 0) -> NDArray[Any]:
-    """Gaussian entries of variance 1/n, or residues modulo `prime`, with a zero diagonal.
-
-    For the general formula the former is a GOE matrix less its diagonal, which C_m ignores.
-    """
-    entries: NDArray[Any]
-    if family.binary:
-        entries = (rng.random((n, n)) < _DENSITY).astype(np.int64 if prime else float)
-    elif prime:
-        entries = rng.integers(prime, size=(n, n))
-    else:
-        entries = rng.standard_normal((n, n)) / math.sqrt(n)
-    if not family.directed:
-        entries = np.triu(entries) + np.triu(entries, 1).T
-    return np.where(_support(n, family, rng), entries, 0)
-
-
-def describe(family: Family) -> str:
-    if family == Family():
-        return "GOE matrices"
-    words = ["directed"] * family.directed + ["bipartite"] * family.bipartite
-    words.append("0/1 matrices" if family.binary else "Gaussian matrices")
-    return " ".join(words) + " with no K4 minor" * family.approximate
-
-
-def _support(n: int, family: Family, rng: np.random.Generator) -> NDArray[np.bool_]:
-    if family.approximate:
-        return _series_parallel(n, family.bipartite, rng)
-    classes = np.arange(n) % 2 if family.bipartite else np.arange(n)
-    return np.not_equal.outer(classes, classes)
-
-
-def _series_parallel(n: int, bipartite: bool, rng: np.random.Generator) -> NDArray[np.bool_]:
-    """Grow from one edge by laying paths beside edges, which never makes a K4 minor."""
-    edges = [(0, 1)]
-    unused = list(range(n - 1, 1, -1))
-    while unused:
-        # Building on recent edges makes long cycles.
-        a, b = edges[-1 - int(rng.integers(min(len(edges), 3)))]
-        path = [a, *(unused.pop() for _ in range(min(1 + bipartite, len(unused))))]
-        if len(path) == 2 + bipartite:
-            path.append(b)
-        edges += itertools.pairwise(path)
-    support = np.zeros((n, n), bool)
-    support[tuple(np.transpose(edges))] = True
-    return support | support.T
-
-
-def inconsistencies(formula: Formula) -> Iterator[str]:
-    for number, term in enumerate(formula.terms, 1):
-        if flaw := _flaw(term, formula):
-            yield f"C_{formula.order}, term {number}: {flaw}"
-
-
-def _flaw(term: Term, formula: Formula) -> str | None:
-    written = Multigraph.from_edges(*unfold(term._pruned), formula.directed)
-    if canonical(written) != canonical(term._graph):
-        return "its expression is not the full sum of its edges"
-    if formula.binary or term.moebius_weight is None:
-        return None
-    blocks = term._graph.block_sizes
-    if min(blocks) < 1 or term.moebius_weight != moebius_weight(blocks):
-        return "its Moebius weight is not that of its edges"
-    if not formula.approx and term.coefficient != term.class_size * term.moebius_weight:
-        return "its coefficient is not its class size times its Moebius weight"
-    return None
-
-
-Array = NDArray[Any]
-
-
-class Evaluator:
-    """Full sums on one small matrix, in float64 or modulo a prime below 2^31."""
-
-    def __init__(self, matrix: Array, prime: int = 0) -> None:
-        self.matrix, self.prime = matrix, prime
-        self.value = functools.lru_cache(maxsize=20_000)(self._value)
-
-    def full_sum(self, expression: Expression) -> Any:
-        size = expression.size
-        if size == 1:
-            return self._reduced(self.value(only_vector(expression)).sum()).item()
-        # Each factor has an axis for every node, of length 1 where it does not depend on it.
-        waiting = []
-        for label, nodes in factors(expression):
-            array = self.value(label) if nodes[0] <= nodes[-1] else self.value(label).T
-            shape = [len(self.matrix) if node in nodes else 1 for node in range(size)]
-            waiting.append((frozenset(nodes), array.reshape(shape)))
-        left = set(range(size))
-        while left:
-            scopes = {v: frozenset().union(*(at for at, _ in waiting if v in at)) for v in left}
-            node = min(left, key=lambda v: len(scopes[v]))
-            arrays = sorted((array for at, array in waiting if node in at), key=np.size)
-            summed = functools.reduce(self._times, arrays).sum(axis=node, keepdims=True)
-            waiting = [(at, array) for at, array in waiting if node not in at]
-            waiting.append((scopes[node] - {node}, self._reduced(summed)))
-            left.remove(node)
-        return functools.reduce(self._times, (array for _, array in waiting)).item()
-
-    def _value(self, label: Label) -> Array:
-        parts = [self.value(part) for part in label.parts]
-        match label.operation:
-            case "A":
-                return self.matrix
-            case "ones":
-                return np.ones(len(self.matrix), self.matrix.dtype)
-            case "transpose":
-                return parts[0].T
-            case "hadamard":
-                return functools.reduce(self._times, parts)
-            case "apply":
-                return self._product(parts[0], parts[1])
-            case "product":
-                return self._product(self._times(parts[0], parts[1]), parts[2])
-
-    def _reduced(self, array: Array) -> Array:
-        return array % self.prime if self.prime else array
-
-    def _times(self, left: Array, right: Array) -> Array:
-        return self._reduced(left * right)
-
-    def _product(self, left: Array, right: Array) -> Array:
-        if not self.prime:
-            return np.asarray(left @ right)
-        # In halves, so that no sum of products passes 2^63.
-        high = self._reduced(left @ (right >> 16))
-        return self._reduced((high << 16) + left @ (right & 0xFFFF))
-
-
-RELATIVE_TOLERANCE = 16 * float(np.finfo(float).eps)
-"""Of the size of the terms, which is far more than the size of their sum."""
-
-_OVERHEAD_IN_TERMS = 100
-
-Matrix = NDArray[Any]
+_RELATIVE_TOLERANCE = 16 * float(np.finfo(float).eps)
+"""The tolerance as a fraction of the terms' size, which is far more than that of their sum."""
+_OVERHEAD_IN_TERMS = 100  # For the progress bar: what a sample costs besides its terms.
+_Matrix = NDArray[Any]
 
 
 @dataclass
@@ -190,15 +48,15 @@ class Cell:
         self.seconds.setdefault(method, []).append(time.perf_counter() - began)
         return value
 
-    def shares(self, method: str) -> NDArray[np.float64]:
-        """Each discrepancy as a share of its tolerance."""
+    def fractions(self, method: str) -> NDArray[np.float64]:
+        """Each discrepancy as a fraction of its tolerance."""
         return np.abs(self.discrepancies[method]) / np.maximum(self.tolerances, 1e-300)
 
     def failures(self) -> list[str]:
         found = []
         for method, agreements in self.residues_agree.items():
             where = f"C_{self.order} at n = {self.size}: the {method}"
-            if wrong := int(np.count_nonzero(~(self.shares(method) <= 1))):
+            if wrong := int(np.count_nonzero(~(self.fractions(method) <= 1))):
                 off = np.abs(self.discrepancies[method]).max()
                 found.append(
                     f"{where} is off by up to {off:.3g}, "
@@ -213,6 +71,8 @@ class Cell:
 
 @dataclass(frozen=True)
 class Validation:
+    """What `validate` found."""
+
     cells: list[Cell]
     failures: list[str]
 
@@ -226,10 +86,10 @@ def validate(
     seed: int,
     engine: bool,
 ) -> Validation:
-    """Compare with the reference value, each formula on matrices of its own kind."""
+    """Compare each formula with the reference value, on matrices of its own family."""
     _check_sizes(max(formula.order for formula in formulas), sizes)
     cells = []
-    failures = [flaw for formula in formulas for flaw in inconsistencies(formula)]
+    failures = [flaw for formula in formulas for flaw in _inconsistencies(formula)]
     _warm_up(formulas[0], engine)
     work = sum(len(formula.terms) + _OVERHEAD_IN_TERMS for formula in formulas)
     with track("Verifying", work * len(sizes) * (samples + exact_samples)) as advance:
@@ -249,7 +109,7 @@ def validate(
 
 
 def _warm_up(formula: Formula, engine: bool) -> None:
-    """Loading the kernels would count as a sample's time, and mislead the progress bar."""
+    """Load the kernels, which would otherwise count as the first sample's time."""
     matrix = sample(formula.order, formula._family, np.random.default_rng(0))
     by_subsets(matrix, formula.order)
     by_subsets(matrix.astype(np.int64), formula.order, next(primes()))
@@ -269,12 +129,33 @@ def _check_sizes(order: int, sizes: Sequence[int]) -> None:
         )
 
 
-def _terms(formula: Formula, matrix: Matrix, prime: int = 0) -> list[Any]:
+def _inconsistencies(formula: Formula) -> Iterator[str]:
+    """The terms whose expression, weight or coefficient does not match their multigraph."""
+    for number, term in enumerate(formula.terms, 1):
+        if flaw := _flaw(term, formula):
+            yield f"C_{formula.order}, term {number}: {flaw}"
+
+
+def _flaw(term: Term, formula: Formula) -> str | None:
+    written = Multigraph.from_edges(*unfold(term._pruned), formula.directed)
+    if canonical(written) != canonical(term._graph):
+        return "its expression is not the full sum of its edges"
+    if formula.binary or term.moebius_weight is None:
+        return None
+    blocks = term._graph.block_sizes
+    if min(blocks) < 1 or term.moebius_weight != moebius_weight(blocks):
+        return "its Moebius weight is not that of its edges"
+    if not formula.approx and term.coefficient != term.class_size * term.moebius_weight:
+        return "its coefficient is not its class size times its Moebius weight"
+    return None
+
+
+def _terms(formula: Formula, matrix: _Matrix, prime: int = 0) -> list[Any]:
     evaluator = Evaluator(matrix, prime)
     return [term.coefficient * evaluator.full_sum(term._pruned) for term in formula.terms]
 
 
-def _by_engine(formula: Formula, matrix: Matrix) -> Any:
+def _by_engine(formula: Formula, matrix: _Matrix) -> Any:
     from ceef._counting.statistic import cycle_statistic
 
     # The engine is given a diagonal, which it must ignore.
@@ -290,7 +171,7 @@ def _by_engine(formula: Formula, matrix: Matrix) -> Any:
         )
 
 
-def _compare_floats(cell: Cell, formula: Formula, matrix: Matrix, engine: bool) -> None:
+def _compare_floats(cell: Cell, formula: Formula, matrix: _Matrix, engine: bool) -> None:
     m = formula.order
     expected = cell.timed("subsets", lambda: by_subsets(matrix, m)[m])
     terms = cell.timed("formula", lambda: _terms(formula, matrix))
@@ -299,13 +180,13 @@ def _compare_floats(cell: Cell, formula: Formula, matrix: Matrix, engine: bool) 
         values["engine"] = cell.timed("engine", lambda: _by_engine(formula, matrix))
     # A term can also cancel within itself, as tr(A^3) does.
     size = sum(map(abs, terms)) + np.linalg.matrix_power(abs(matrix), m).trace()
-    cell.tolerances.append(float(RELATIVE_TOLERANCE * size))
+    cell.tolerances.append(float(_RELATIVE_TOLERANCE * size))
     for method, value in values.items():
         cell.discrepancies.setdefault(method, []).append(value - expected)
 
 
 def _compare_residues(
-    cell: Cell, formula: Formula, matrix: Matrix, prime: int, engine: bool
+    cell: Cell, formula: Formula, matrix: _Matrix, prime: int, engine: bool
 ) -> None:
     expected = by_subsets(matrix, formula.order, prime)[formula.order]
     values = {"formula": sum(_terms(formula, matrix, prime))}
