@@ -63,8 +63,8 @@ def test_ctrl_c_and_kill_lose_nothing_that_was_saved(tmp_path):
 def test_a_kill_in_the_middle_of_saving_leaves_a_whole_file(tmp_path):
     script = """
 import sys
-from ceef._atomic import replace_file
-from ceef._running.checkpoint_file import Entry, StoredArray, encode
+from ceef._base.atomic import replace_file
+from ceef._running.checkpoint import Entry, StoredArray, encode
 from pathlib import Path
 chunks = encode("job", {"work": Entry(1, 0.0, [StoredArray("|u1", [2**22], bytes(2**22))])})
 while True:

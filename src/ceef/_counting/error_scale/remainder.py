@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ceef._base.atomic import replace_file
 from ceef._base.progress import notice
 from ceef._formulas.automorphisms import automorphism_count
 from ceef._formulas.derivation import Family, for_binary_matrices, projection
@@ -70,7 +71,7 @@ def main() -> None:
         for directed in (False, True)
         for m in SHIPPED_ORDERS
     }
-    PATH.write_bytes(gzip.compress(json.dumps(document).encode(), mtime=0))
+    replace_file(PATH, [gzip.compress(json.dumps(document).encode(), mtime=0)])
 
 
 if __name__ == "__main__":
