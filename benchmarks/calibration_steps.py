@@ -14,13 +14,12 @@ from threadpoolctl import threadpool_limits
 import ceef
 from benchmarks.calibration_jobs import random_graph
 from ceef._base import costs
-from ceef._choice.chooser import choose
-from ceef._choice.problems import TensorProblem
-from ceef._counting.error_scale.jobs import price_scales
+from ceef._base.query import statistic_query
+from ceef._choice.chooser import TensorProblem, choose
+from ceef._counting.error_scale.jobs import scale_job
 from ceef._formulas import derivation
 from ceef._graph.blocks import cyclic_part
 from ceef._graph.preparing import prepare
-from ceef._jobs.job import Request
 from ceef._plans import library
 from ceef._running.resources import resolve
 from ceef._stats.rewiring import rewiring
@@ -45,7 +44,7 @@ def calibration_steps() -> Iterator[Step]:
         )
     for n, orders in (60, (8, 9, 10)), (100, (12,)), (600, (8, 9)):
         matrix = prepare(ceef.models.goe(n, rng=0))
-        job = partial(price_scales, matrix, orders, 0, resolve(threads=1))
+        job = partial(scale_job, matrix, orders, 0, resolve(threads=1))
         yield Step(f"error scale, n = {n} to {orders[-1]}", job().run, partial(seconds_of, job))
     for n in 300, 1000:
         run = partial(eigenvalues, ceef.models.goe(n, rng=0))
@@ -92,5 +91,5 @@ def tensor_statistics(tensor, orders) -> None:
 
 def tensor_seconds(tensor, orders) -> float:
     """`explain` would describe the NumPy path."""
-    problem = TensorProblem(tensor, lambda: tensor[None], Request(orders), False, "")
+    problem = TensorProblem(tensor, lambda: tensor[None], statistic_query(orders), False, "")
     return choose(problem, resolve()).best.seconds

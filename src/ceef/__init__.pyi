@@ -6,12 +6,10 @@ from ._base.errors import InputWarning as InputWarning
 from ._base.errors import MissingExtra as MissingExtra
 from ._base.errors import TooExpensive as TooExpensive
 from ._counting.approximation import approximation_error as approximation_error
-from ._counting.counts import SignedCycles as SignedCycles
 from ._counting.counts import count_cycles as count_cycles
 from ._counting.counts import edge_cycles as edge_cycles
 from ._counting.counts import node_cycles as node_cycles
 from ._counting.counts import signed_cycles as signed_cycles
-from ._counting.estimates import CycleEstimate as CycleEstimate
 from ._counting.estimates import estimate_cycles as estimate_cycles
 from ._counting.explain import Explanation as Explanation
 from ._counting.explain import explain as explain
@@ -23,6 +21,8 @@ from ._counting.patterns.subgraphs import count_paths as count_paths
 from ._counting.patterns.subgraphs import count_subgraphs as count_subgraphs
 from ._counting.statistic import cycle_gradient as cycle_gradient
 from ._counting.statistic import cycle_statistic as cycle_statistic
+from ._counting.table import CycleEstimate as CycleEstimate
+from ._counting.table import SignedCycles as SignedCycles
 from ._formulas.formula import Formula as Formula
 from ._formulas.formula import Term as Term
 from ._formulas.formula import formula as formula

@@ -9,12 +9,12 @@ import pytest
 import scipy.sparse
 
 import ceef
+from ceef._base.query import statistic_query
 from ceef._engines.dense import four_index, four_index_kernel
-from ceef._engines.dense.jobs import price_cycles
+from ceef._engines.dense.jobs import cycle_job
 from ceef._formulas.derivation import Family, coefficients
 from ceef._formulas.pruning import fixing_choices
 from ceef._graph.adjacency import Adjacency
-from ceef._jobs.job import Request
 from ceef._plans.modular import Bound
 from ceef._running.resources import resolve
 from support.matrices import complete, integers, mirrored, wigner
@@ -123,9 +123,9 @@ def test_signs_against_the_loop_over_pairs(monkeypatch):
 @pytest.mark.parametrize("spread", [0, 1, 2, 3])
 def test_the_rounding_estimate_covers_the_error(spread, at_any_size):
     matrix = mirrored(np.random.default_rng(spread).lognormal(0, spread, (15, 15))) * wigner(15)
-    request = Request((10, 11, 12))
-    answer = price_cycles(Adjacency(matrix, False, "real"), request, resolve()).run()
-    expected = ceef.cycle_statistic(matrix, request.orders, engine="subsets")
+    query = statistic_query((10, 11, 12))
+    answer = cycle_job(Adjacency(matrix, False, "real"), query, resolve()).run()
+    expected = ceef.cycle_statistic(matrix, query.lengths, engine="subsets")
     assert at_any_size
     assert all(abs(answer.values[m] - expected[m]) <= answer.rounding[m] for m in expected)
 

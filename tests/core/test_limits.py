@@ -9,7 +9,7 @@ import pytest
 import scipy.sparse
 
 import ceef
-from ceef._choice.division import circumference_bound
+from ceef._choice.decomposition import circumference_bound
 from support.matrices import complete, integers, wheel, wigner
 from support.sparse_graphs import adjacency_of, with_hubs
 

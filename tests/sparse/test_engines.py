@@ -9,8 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ceef
-from ceef._choice.division import divide
-from ceef._jobs.job import Request
+from ceef._base.query import statistic_query
+from ceef._choice.decomposition import decompose
 from ceef._running.resources import Resources
 from support.listing import listed
 from support.sparse_graphs import KINDS, adjacency_of, matrices, random_matrix, with_hubs
@@ -29,7 +29,9 @@ def test_every_quantity_matches_a_listing(engine, kind, directed, data):
     orders = tuple(sorted(data.draw(st.sets(st.integers(3, len(matrix)), min_size=1))))
     adjacency = adjacency_of(matrix, directed)
     for quantity, expected in listed(matrix, directed, orders).items():
-        answer = divide(adjacency, Request(orders, quantity), RESOURCES, engine).run()
+        answer = decompose(
+            adjacency, statistic_query(orders, quantity=quantity), RESOURCES, engine
+        ).run()
         for m in orders:
             right = expected[m][matrix != 0] if quantity == "edge" else expected[m]
             if kind == "real":

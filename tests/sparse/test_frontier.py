@@ -12,10 +12,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ceef
-from ceef._choice.chooser import choose
-from ceef._choice.problems import CycleProblem
+from ceef._base.query import statistic_query
+from ceef._choice.chooser import CycleProblem, choose
 from ceef._engines.frontier import jobs, polynomials
-from ceef._jobs.job import Request
 from ceef._running.resources import Resources
 from support.listing import listed
 from support.shared_data import data_file
@@ -39,7 +38,9 @@ def every_length(matrix):
 
 def whole_graph_answer(matrix, directed, orders, quantity, name="frontier"):
     """Without the cut into blocks, the engine meets bridges, trees and lone nodes too."""
-    problem = CycleProblem(adjacency_of(matrix, directed), Request(orders, quantity))
+    problem = CycleProblem(
+        adjacency_of(matrix, directed), statistic_query(orders, quantity=quantity)
+    )
     return choose(problem, RESOURCES, name).best.run()
 
 

@@ -223,6 +223,6 @@ def test_homomorphisms_of_two_paths_beside_an_edge_match_matrix_powers(longer):
     nx.add_path(shape, [0, *range(3, longer + 2), 1])
     term = Pattern.of(Multigraph.from_edges(len(shape), ((a, b, 1) for a, b in shape.edges)))
     sums, resources = (((1, term),),), Resources(1, 2**30)
-    job = jobs.price_sums(adjacency_of(matrix), sums, resources, None, 2.0**60)
+    job = jobs.sums_job(adjacency_of(matrix), sums, resources, None, 2.0**60)
     first, second = (np.linalg.matrix_power(matrix.astype(int), k) for k in (2, longer))
     assert job.run() == [(matrix * first * second).sum()]

@@ -3,11 +3,11 @@ import numpy as np
 import pytest
 
 import ceef
-from ceef._choice.division import divide
+from ceef._base.query import Query
+from ceef._choice.decomposition import decompose
 from ceef._graph.adjacency import Adjacency, SparseRows
 from ceef._graph.blocks import blocks, cyclic_part, is_bipartite
 from ceef._graph.preparing import prepare
-from ceef._jobs.job import Request
 from ceef._running.resources import Resources
 from support.sparse_graphs import KINDS, adjacency_of, random_matrix
 
@@ -78,7 +78,9 @@ def ring_systems(seed, count):
 @pytest.mark.parametrize("orders", [range(3, 12), [4, 6], [9]])
 def test_small_blocks_are_listed_beside_the_engines_work(function, orders):
     matrix = ring_systems(len(orders), 80)
-    parts = divide(prepare(matrix), Request(tuple(orders)), Resources(1, 2**30), "auto").assignments
+    parts = decompose(
+        prepare(matrix), Query(tuple(orders)), Resources(1, 2**30), "auto"
+    ).assignments
     assert "depth-first" in parts[0].choice.best.detail and len(parts) > 1
     found, expected = (function(matrix, orders, engine=e) for e in ("auto", "search"))
     assert all(np.array_equal(found[m], expected[m]) for m in orders)

@@ -41,6 +41,7 @@ GraphLike: TypeAlias = MatrixLike | HasEdges | HasDirection | HasLabels
 Graphs: TypeAlias = Sequence[GraphLike]
 """A batch."""
 Length: TypeAlias = SupportsIndex
-Lengths: TypeAlias = Iterable[SupportsIndex] | Literal["all"]
+Orders: TypeAlias = Iterable[SupportsIndex]
+Lengths: TypeAlias = Orders | Literal["all"]
 Seed: TypeAlias = "int | Sequence[int] | np.random.Generator | np.random.SeedSequence | None"
 FilePath: TypeAlias = str | os.PathLike[str]

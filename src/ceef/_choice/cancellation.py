@@ -19,10 +19,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ceef._base.errors import CeefError
-from ceef._choice.division import Division, divide
-from ceef._engines import ENGINES
+from ceef._base.query import Quantity
+from ceef._choice.decomposition import Decomposition, decompose
+from ceef._engines.table import supporting
 from ceef._graph.adjacency import Adjacency, Numbers
-from ceef._jobs.job import ROUNDING, TOLERATED_ERROR, Answer, Quantity
+from ceef._jobs.job import ROUNDING, TOLERATED_ERROR, Answer
 from ceef._running.resources import Resources
 
 Floats = NDArray[np.float64]
@@ -73,7 +74,7 @@ class Doubt:
 
 
 def clear_doubts(
-    answer: Answer, first: Division, resources: Resources, engine: str
+    answer: Answer, first: Decomposition, resources: Resources, engine: str
 ) -> dict[int, Doubt]:
     """Correct `answer` in place. Only `engine="auto"` lets another engine compute it again."""
     review = _Review(answer, first, resources, engine)
@@ -90,12 +91,12 @@ def is_cancelled(answer: Answer, m: int) -> bool:
     return bool(error and error > TOLERATED_ERROR * np.abs(answer.values[m]).max(initial=0))
 
 
-def _errors(answer: Answer, division: Division, m: int) -> NDArray[np.float64]:
+def _errors(answer: Answer, decomposition: Decomposition, m: int) -> NDArray[np.float64]:
     """Each entry's error; 0 where no engine that subtracts had a part in it."""
-    quantity, value, overall = division.request.quantity, answer.values[m], answer.rounding[m]
+    quantity, value, overall = decomposition.query.quantity, answer.values[m], answer.rounding[m]
     exposed = np.zeros(np.shape(value), bool)
-    for own in division.assignments:
-        if m in own.request.orders and ENGINES[own.choice.best.engine].subtracts:
+    for own in decomposition.assignments:
+        if m in own.query.lengths and own.choice.engine.by_formula:
             if own.part is None or quantity == "total":
                 exposed[...] = True
             else:
@@ -104,14 +105,16 @@ def _errors(answer: Answer, division: Division, m: int) -> NDArray[np.float64]:
         np.fill_diagonal(exposed, False)
     elif quantity == "total" or not (exposed & (overall > _SOUGHT_ERROR * np.abs(value))).any():
         return np.where(exposed, overall, 0)
-    return np.where(exposed, entry_errors(division.adjacency, quantity, m, overall), 0)
+    return np.where(exposed, entry_errors(decomposition.adjacency, quantity, m, overall), 0)
 
 
 class _Review:
-    def __init__(self, answer: Answer, first: Division, resources: Resources, engine: str) -> None:
+    def __init__(
+        self, answer: Answer, first: Decomposition, resources: Resources, engine: str
+    ) -> None:
         self.answer, self.first, self.resources, self.engine = answer, first, resources, engine
-        self.is_total = first.request.quantity == "total"
-        self.errors = {m: _errors(answer, first, m) for m in first.request.orders}
+        self.is_total = first.query.quantity == "total"
+        self.errors = {m: _errors(answer, first, m) for m in first.query.lengths}
         self.seconds_left = (resources.max_seconds or math.inf) - first.seconds
         self.spare_seconds = max(_SPARE_SECONDS, _SPARE_FACTOR * first.seconds)
 
@@ -136,24 +139,24 @@ class _Review:
         graph = self.first.adjacency
         return Adjacency(graph.rows._replace(values=values), graph.directed, numbers)
 
-    def priced(self, adjacency: Adjacency, engine: str) -> Division | None:
+    def priced(self, adjacency: Adjacency, engine: str) -> Decomposition | None:
         """The orders in doubt on other weights or another engine, if that comes cheaply."""
-        request = replace(self.first.request, orders=self.orders_in_doubt)
-        with suppress(CeefError):  # The engine does not take this request.
-            division = divide(adjacency, request, self.resources, engine)
-            is_quick = division.seconds <= min(self.spare_seconds, self.seconds_left)
-            if is_quick and division.memory <= self.resources.memory_limit:
-                return division
+        query = replace(self.first.query, lengths=self.orders_in_doubt, all_from=None)
+        with suppress(CeefError):  # The engine does not take this query.
+            decomposition = decompose(adjacency, query, self.resources, engine)
+            is_quick = decomposition.seconds <= min(self.spare_seconds, self.seconds_left)
+            if is_quick and decomposition.memory <= self.resources.memory_limit:
+                return decomposition
         return None
 
-    def run(self, division: Division) -> Answer:
-        self.seconds_left -= division.seconds
-        return division.run()
+    def run(self, decomposition: Decomposition) -> Answer:
+        self.seconds_left -= decomposition.seconds
+        return decomposition.run()
 
     def zero_what_lies_on_no_cycle(self) -> None:
         graph = self.first.adjacency
         is_complete = graph.nonzeros == graph.n * (graph.n - 1)
-        if is_complete or self.first.request.approximate or not self.orders_in_doubt:
+        if is_complete or self.first.query.approximate or not self.orders_in_doubt:
             return
         unweighted = self.with_weights(np.ones(graph.nonzeros, bool), "binary")
         if counting := self.priced(unweighted, "auto"):
@@ -183,18 +186,20 @@ class _Review:
         if not self.orders_in_doubt:
             return
         graph = self.first.adjacency
-        names = [name for name, own in ENGINES.items() if not own.subtracts]
+        names = [engine.name for engine in supporting({"cycles"}) if not engine.by_formula]
         tries = [self.priced(graph, name) for name in names]
         integers, shift = _as_integers(graph.rows.values)
         if integers is not None:
             tries.append(self.priced(self.with_weights(integers, "integer"), "auto"))
-        second = min(filter(None, tries), key=lambda division: division.seconds, default=None)
+        second = min(
+            filter(None, tries), key=lambda decomposition: decomposition.seconds, default=None
+        )
         if second is None:
             return
         again = self.run(second)
         for m, value in again.values.items():
             if second.adjacency is not graph:
-                factors = m - (second.request.quantity == "gradient")
+                factors = m - (second.query.quantity == "gradient")
                 value = _scaled_down(value, shift * factors)
             self.answer.values[m], self.answer.rounding[m] = value, again.rounding[m]
             self.errors[m] = np.zeros(np.shape(value))

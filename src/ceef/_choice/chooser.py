@@ -1,29 +1,47 @@
 """Choose the engine for a problem, by branch and bound on estimated cost."""
 
 import math
+from collections.abc import Callable, Set
 from dataclasses import dataclass
 from typing import Any, Generic, Protocol, TypeVar
 
-from ceef._base.errors import InputError
-from ceef._engines import ENGINES
-from ceef._jobs.engine import NEGLIGIBLE_SECONDS, Engine, Outline
-from ceef._jobs.job import Job
+import numpy as np
+
+from ceef._base.errors import InputError, TooExpensive
+from ceef._base.query import Query
+from ceef._engines.table import NAMES, NEGLIGIBLE_SECONDS, Engine, ProblemSize, supporting
+from ceef._formulas.derivation import Family
+from ceef._formulas.multigraph import Multigraph
+from ceef._graph.adjacency import Adjacency
+from ceef._jobs.job import Answer, Job
+from ceef._jobs.plan_jobs import Operands, Outputs, family_for, job_with_planning, plan_to_run
+from ceef._plans import library
+from ceef._plans.compiler import MOST_NODES
+from ceef._plans.steps import Plan
 from ceef._running.resources import Resources
 
 _Result = TypeVar("_Result")
 
 _ROUGH_ERROR = 4
 """How many times too high a rough estimate may be."""
+_LEAVE_OPEN = 'Leave the choice open with engine="auto" (--engine auto).'
+_PHRASES = {"approximate": "the approximation", "chordless": "chordless cycles"}
 
 
 class Problem(Protocol[_Result]):
-    """Something to compute. `problems.py` has the kinds."""
+    """Something to compute: cycles, patterns, a given plan, or tensors."""
 
     @property
-    def outline(self) -> Outline: ...
+    def size(self) -> ProblemSize: ...
 
-    def price(self, engine: Engine, resources: Resources, patience: float) -> Job[_Result] | None:
-        """None if the engine cannot do it, or if pricing alone would outlast `patience`."""
+    @property
+    def features(self) -> Set[str]:
+        """Its kind, and all else that an engine must support to be handed it."""
+
+    def job(
+        self, engine: Engine, resources: Resources, planning_budget: float
+    ) -> Job[_Result] | None:
+        """The engine's job; None if it has none, or if planning would outlast the budget."""
 
     def impossible(self, engine: Engine | None) -> Exception:
         """The error for when the engine that was asked for gives no job, or when none does."""
@@ -31,75 +49,257 @@ class Problem(Protocol[_Result]):
 
 @dataclass(frozen=True)
 class Choice(Generic[_Result]):
+    """The chosen engine and its job, and the job of every engine that was asked."""
+
+    engine: Engine
     best: Job[_Result]
     jobs: tuple[Job[_Result], ...]
 
 
 def check_engine(engine: Any) -> None:
-    named = [name for name, own in ENGINES.items() if not own.takes_tensors]
-    if engine not in ("auto", *named):
-        raise InputError(f"engine must be one of auto, {', '.join(named)}; got {engine!r}.")
+    if engine not in ("auto", *NAMES):
+        raise InputError(f"engine must be one of auto, {', '.join(NAMES)}; got {engine!r}.")
 
 
 def choose(
-    problem: Problem[_Result], resources: Resources, engine: str = "auto", thorough: bool = False
+    problem: Problem[_Result], resources: Resources, name: str = "auto", thorough: bool = False
 ) -> Choice[_Result]:
-    """The quickest job that fits the memory limit, or else the smallest. Nothing is refused here.
+    """The quickest job that fits the memory limit, or else the smallest. No limit is enforced here.
 
-    `thorough` also prices the engines that cannot win, for a report; it changes no choice.
+    `thorough` also costs the engines that cannot win, for a report; it changes no choice.
     """
-    outline, limit = problem.outline, resources.max_seconds or math.inf
+    size, limit = problem.size, resources.max_seconds or math.inf
+    jobs: dict[Engine, Job[_Result]] = {}
+    for_report: list[Job[_Result]] = []
 
-    def rank(job: Job[_Result]) -> tuple[int, bool, float]:
-        surcharge = ENGINES[job.engine].seconds_per_byte * job.memory
+    def rank(engine: Engine) -> tuple[int, bool, float]:
+        job = jobs[engine]
+        surcharge = engine.seconds_per_byte * job.memory
         return max(job.memory, resources.memory_limit), job.seconds > limit, job.seconds + surcharge
 
     def to_beat() -> float:
-        fitting = (job.seconds for job in jobs if job.memory <= resources.memory_limit)
+        fitting = (job.seconds for job in jobs.values() if job.memory <= resources.memory_limit)
         return min(fitting, default=math.inf)
 
-    jobs: list[Job[_Result]] = []
-    for_report: list[Job[_Result]] = []
-    for own in _likeliest_first(outline) if engine == "auto" else [ENGINES[engine]]:
-        settled = to_beat() < math.inf and _is_settled(min(jobs, key=rank), own, outline, resources)
+    def is_settled(candidate: Engine) -> bool:
+        """Whether to keep the best job so far without asking the candidate."""
+        best = min(jobs, key=rank)
+        return jobs[best].seconds <= max(
+            NEGLIGIBLE_SECONDS, best.wins_within(size), candidate.least_seconds(size, resources)
+        )
+
+    for engine in _candidates(problem, size, name):
+        if any(job.engine == engine.name for job in (*jobs.values(), *for_report)):
+            continue
+        settled = to_beat() < math.inf and is_settled(engine)
         if settled and not thorough:
             continue
-        patience = min(limit, to_beat())
-        if engine == "auto":
-            patience = min(patience, own.wins_within(outline) or math.inf)
-        if job := problem.price(own, resources, patience):
-            (for_report if settled else jobs).append(job)
+        planning_budget = min(limit, to_beat())
+        if name == "auto":
+            planning_budget = min(planning_budget, engine.wins_within(size) or math.inf)
+        if job := problem.job(engine, resources, planning_budget):
+            if settled:
+                for_report.append(job)
+            else:
+                jobs[engine] = job
     if not jobs:
-        raise problem.impossible(ENGINES.get(engine))
-    # Best first: a closer price can put a rough one out of reach, or bring one within it.
+        raise problem.impossible(next((e for e in supporting({"cycles"}) if e.name == name), None))
+    # Best first: a closer estimate can put a rough one out of reach, or bring one within it.
     # Each later refinement costs more, so it is made only for a job that would otherwise run.
-    refined: set[str] = set()
+    refined: set[Engine] = set()
 
-    def may_win(job: Job[_Result]) -> bool:
-        if job.engine in refined:
-            return job is min(jobs, key=rank)
-        return job.seconds <= _ROUGH_ERROR * to_beat()
+    def may_win(engine: Engine) -> bool:
+        if engine in refined:
+            return engine is min(jobs, key=rank)
+        return jobs[engine].seconds <= _ROUGH_ERROR * to_beat()
 
-    while rough := [job for job in jobs if job.refine and may_win(job)]:
+    while rough := {e: job.refine for e, job in jobs.items() if job.refine and may_win(e)}:
         first = min(rough, key=rank)
-        refined.add(first.engine)
-        jobs = [job.refine() if job is first and job.refine else job for job in jobs]
-    return Choice(min(jobs, key=rank), (*jobs, *for_report))
+        refined.add(first)
+        jobs[first] = rough[first]()
+    best = min(jobs, key=rank)
+    return Choice(best, jobs[best], (*jobs.values(), *for_report))
 
 
-def _likeliest_first(outline: Outline) -> list[Engine]:
-    candidates = [
-        engine
-        for engine in ENGINES.values()
-        if engine.takes_tensors == outline.is_tensor and engine.is_candidate(outline)
-    ]
-    return sorted(candidates, key=lambda engine: not engine.is_likely(outline))
+def _candidates(problem: Problem[Any], size: ProblemSize, name: str) -> list[Engine]:
+    """The engines that may be handed the problem, with the likely winners first."""
+    able = supporting(problem.features)
+    if name != "auto":
+        return [engine for engine in able if engine.name == name]
+    candidates = [engine for engine in able if engine.is_candidate(size)] or able
+    return sorted(candidates, key=lambda engine: not engine.is_likely(size))
 
 
-def _is_settled(best: Job[Any], rival: Engine, outline: Outline, resources: Resources) -> bool:
-    """Whether to keep the best job so far without asking the rival."""
-    return best.seconds <= max(
-        NEGLIGIBLE_SECONDS,
-        ENGINES[best.engine].wins_within(outline),
-        rival.least_seconds(outline, resources),
+def graph_features(graph: Adjacency) -> set[str]:
+    flags = {"weights": graph.numbers != "binary", "directions": graph.directed}
+    return {feature for feature, is_set in flags.items() if is_set}
+
+
+@dataclass(frozen=True)
+class CycleProblem:
+    """A query on one graph, whose lengths are at most n."""
+
+    adjacency: Adjacency
+    query: Query
+
+    @property
+    def size(self) -> ProblemSize:
+        graph = self.adjacency
+        return ProblemSize(graph.n, graph.nonzeros, min(self.query.lengths[-1], graph.n))
+
+    @property
+    def features(self) -> Set[str]:
+        return {"cycles"} | self.query.features | graph_features(self.adjacency)
+
+    def job(
+        self, engine: Engine, resources: Resources, planning_budget: float
+    ) -> Job[Answer] | None:
+        job = engine.load().cycle_job(self.adjacency, self.query, resources)
+        return self.scaled(job, engine) if job else None
+
+    def scaled(self, job: Job[Answer], engine: Engine) -> Job[Answer]:
+        """The job, with its totals turned from C_m to a count of cycles or back, as asked."""
+        if self.query.quantity != "total" or self.query.statistic == engine.by_formula:
+            return job
+
+        def convert(m: int, total: Any) -> Any:
+            repeats = m if self.adjacency.directed else 2 * m
+            if self.query.statistic:
+                return total * repeats
+            return total / repeats if isinstance(total, float) else total // repeats
+
+        return job.then(
+            lambda answer: Answer(
+                {m: convert(m, total) for m, total in answer.values.items()},
+                {m: convert(m, float(error)) for m, error in answer.rounding.items()},
+            )
+        )
+
+    def impossible(self, engine: Engine | None) -> Exception:
+        query, highest = self.query, self.size.order
+        features = sorted(query.features - {query.quantity})
+        what = " with ".join(_PHRASES.get(feature, feature) for feature in features)
+        what = what or f"{query.quantity} results"
+        if engine:
+            return _out_of_scope(engine, f"give {what} up to order {highest}")
+        if not supporting(self.features):
+            wanted = " and ".join(sorted(self.features - {"cycles"}))
+            return InputError(f"No engine supports {wanted}.")
+        return _past_formulas(highest, family_for(self.adjacency, query), what)
+
+
+@dataclass(frozen=True)
+class PatternProblem:
+    """The copies of each shape in a 0/1 graph. The shapes are in a `connected_order`."""
+
+    adjacency: Adjacency
+    shapes: list[Multigraph]
+
+    @property
+    def size(self) -> ProblemSize:
+        largest = max(shape.size for shape in self.shapes)
+        return ProblemSize(self.adjacency.n, self.adjacency.nonzeros, largest)
+
+    @property
+    def features(self) -> Set[str]:
+        return {"patterns"} | graph_features(self.adjacency)
+
+    def job(
+        self, engine: Engine, resources: Resources, planning_budget: float
+    ) -> Job[list[int]] | None:
+        pattern_job: Callable[..., Job[list[int]] | None] = engine.load().pattern_job
+        return pattern_job(self.adjacency, self.shapes, resources, planning_budget)
+
+    def impossible(self, engine: Engine | None) -> Exception:
+        assert engine is not None  # The search takes any pattern.
+        if "patterns" not in engine.supports:
+            return _out_of_scope(engine, "count patterns")
+        return TooExpensive(
+            f"The {engine.name} engine cannot count this pattern. It takes up to {MOST_NODES} "
+            "nodes, if their formula suits it and can be planned within max_seconds. "
+            f"{_LEAVE_OPEN}"
+        )
+
+
+@dataclass(frozen=True)
+class PlanProblem:
+    """The outputs of a plan that sums over `order` indices."""
+
+    plan: Plan
+    operands: Operands
+    order: int
+
+    @property
+    def size(self) -> ProblemSize:
+        return ProblemSize(self.operands.n, self.operands.nonzeros, self.order)
+
+    @property
+    def features(self) -> Set[str]:
+        return {"plans", "weights", "directions"}
+
+    def job(
+        self, engine: Engine, resources: Resources, planning_budget: float
+    ) -> Job[Outputs] | None:
+        job: Job[Outputs] | None = engine.load().plan_job(self.plan, self.operands, resources)
+        return job
+
+    def impossible(self, engine: Engine | None) -> Exception:
+        assert engine is not None  # The dense engine takes any plan.
+        return _out_of_scope(engine, "run this sum")
+
+
+@dataclass(frozen=True)
+class TensorProblem:
+    """The outputs of `plan_to_run` on a framework's tensor, whose values may be unknown."""
+
+    tensor: Any
+    load: Callable[[], Any]
+    """Gives the checked matrices, of shape (batch, n, n). Only a job that runs calls it."""
+    query: Query
+    directed: bool
+    advice: str
+    """How the caller can reach the other engines."""
+
+    @property
+    def size(self) -> ProblemSize:
+        n = self.tensor.shape[-1]
+        return ProblemSize(n, n * n, max(self.query.lengths))
+
+    @property
+    def features(self) -> Set[str]:
+        return {"tensors"} | self.query.features | graph_features(self._stand_in)
+
+    @property
+    def _stand_in(self) -> Adjacency:
+        """An empty graph of the tensor's kind, which is all that planning needs."""
+        return Adjacency(np.zeros((0, 0)), self.directed, "real")
+
+    def job(
+        self, engine: Engine, resources: Resources, planning_budget: float
+    ) -> Job[list[Any]] | None:
+        family = family_for(self._stand_in, self.query)
+
+        def planned(query: Query) -> Any:
+            plan = plan_to_run(library.plan_for(query.lengths, family), self._stand_in, query)
+            return engine.load().tensor_job(plan, self.tensor, self.load, resources)
+
+        return job_with_planning(planned, self.query, family, resources)
+
+    def impossible(self, engine: Engine | None) -> Exception:
+        family = family_for(self._stand_in, self.query)
+        advice = f" For a sparse graph, {self.advice}."
+        return _past_formulas(self.size.order, family, "a float tensor's result", advice)
+
+
+def _out_of_scope(engine: Engine, what: str) -> InputError:
+    scope = engine.scope and f": it takes {engine.scope}"
+    return InputError(
+        f"The {engine.name} engine cannot {what} for this input{scope}. {_LEAVE_OPEN}"
+    )
+
+
+def _past_formulas(highest: int, family: Family, subject: str, advice: str = "") -> TooExpensive:
+    return TooExpensive(
+        f"Order {highest} is too large: {subject} can only come from a formula, and formulas for "
+        f"this input go up to order {library.highest_plannable(family)}.{advice}"
     )

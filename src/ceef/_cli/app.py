@@ -16,8 +16,8 @@ from typing import Annotated, Any, NoReturn
 import typer
 
 from ceef._base import progress
-from ceef._base.arguments import format_orders
 from ceef._base.errors import Alternative, CeefError, Refusal
+from ceef._base.query import format_orders
 from ceef._cli import commands
 from ceef._cli.output import note
 from ceef._version import __version__

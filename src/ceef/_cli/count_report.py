@@ -1,18 +1,20 @@
-"""What `ceef count` found, as a table, a JSON document and a figure."""
+"""A result table as the rows, the JSON documents and the figure of `ceef count`."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from ceef._cli.question import Per, Question
-from ceef._cli.tallies import ByLength, GraphCounts
 from ceef._counting.plots import count_figure
+from ceef._counting.table import ERRORS, CycleTable, GraphRows
+from ceef._graph.graph import Graph
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+ByLength = dict[int, Any]
 
 _HEADINGS = {"counts": "cycles", "weights": "weight"}
 
@@ -29,92 +31,126 @@ class Numeral:
 
 @dataclass(frozen=True)
 class CountReport:
-    tallies: list[GraphCounts]
-    question: Question
-    with_total: bool
+    table: CycleTable
+    graphs: Sequence[Graph]
+    only_variables: bool = False
+    """Of a code's nodes, only its variable nodes are shown."""
 
     @property
-    def is_batch(self) -> bool:
-        return len(self.tallies) > 1
+    def with_total(self) -> bool:
+        return self.table.query.all_from is not None
+
+    @cached_property
+    def by_graph(self) -> list[GraphRows]:
+        return list(map(self.table.rows, range(self.table.size)))
 
     @cached_property
     def lengths(self) -> list[int]:
-        """With -m all, the graphs of a batch stop at different lengths."""
-        return max((list(table) for own in self.tallies for table in own.totals.values()), key=len)
+        """The longest list of any graph: with -m all, they stop at different lengths."""
+        return max((list(self.table.lengths(graph)) for graph in range(self.table.size)), key=len)
 
-    def document(self, tally: GraphCounts) -> dict[str, Any]:
-        document: dict[str, Any] = dict(tally.totals)
-        for kind, errors in tally.errors.items():
-            document["errors" if kind in _HEADINGS else f"{kind}_errors"] = errors
-        if self.question.per is Per.edge:
-            document["per_edge"] = {"edges": tally.places, **tally.by_place}
-        elif self.question.per:
-            document["per_node"] = {"nodes": [label for (label,) in tally.places], **tally.by_place}
+    @property
+    def names(self) -> list[str]:
+        """The columns of totals, without those of their errors."""
+        return [name for name in self.by_graph[0].totals if name in ERRORS]
+
+    def labels(self, index: int) -> list[tuple[Any, ...]]:
+        """For each of a graph's rows, the label of its node or of its edge's ends."""
+        graph = self.graphs[index]
+        labels = graph.labels
+        if self.table.query.quantity == "edge":
+            return [(labels[tail], labels[head]) for tail, head in self.by_graph[index].edges]
+        shown = len(graph.variable_nodes or ()) if self.only_variables else None
+        return [(label,) for label in labels[:shown]]
+
+    def local(self, index: int, rows: int) -> dict[str, ByLength]:
+        return {
+            name: {m: values[:rows] for m, values in column.items()}
+            for name, column in self.by_graph[index].local.items()
+        }
+
+    def documents(self) -> list[dict[str, Any]]:
+        return list(map(self._document, range(self.table.size)))
+
+    def _document(self, index: int) -> dict[str, Any]:
+        totals, quantity = self.by_graph[index].totals, self.table.query.quantity
+        document: dict[str, Any] = dict(totals)
+        if quantity != "total":
+            labels = self.labels(index)
+            keys = labels if quantity == "edge" else [label for (label,) in labels]
+            document[f"per_{quantity}"] = {f"{quantity}s": keys, **self.local(index, len(keys))}
         if self.with_total:
-            document["total"] = _total(next(iter(tally.totals.values())))
-            if tally.errors:
-                document["total_error"] = _total(next(iter(tally.errors.values())))
+            document["total"] = _total(next(iter(totals.values())))
+            if "errors" in totals:
+                document["total_error"] = _total(totals["errors"])
         return document
 
-    def table(self, girths: list[float], rounded: bool) -> tuple[list[str], Iterator[list[Any]]]:
-        """One graph's totals take a row for each length; anything else, a column for each."""
-        per, first = self.question.per, self.tallies[0]
-        headings = []
-        for kind in first.by_place or first.totals:
-            error = "error" if kind in _HEADINGS else f"{kind}_error"
-            headings += [_HEADINGS.get(kind, kind), *[error] * bool(first.errors)]
-        names = [*self.lengths, *["total"] * self.with_total]
-        columns = ["graph"] * self.is_batch + ["girth"] * bool(girths)
-        if per:
-            columns += ["source", "target"] if per is Per.edge else ["node"]
-        if per or self.is_batch:
-            columns += [f"{heading}_{name}" for heading in headings for name in names]
+    def grid(self, girths: list[float], rounded: bool) -> tuple[list[str], Iterator[list[Any]]]:
+        """The headings and the rows, for text or CSV.
+
+        One graph's totals take a row for each length; anything else, a column for each.
+        """
+        table, headings = self.table, []
+        for name in table.local or self.names:
+            headings.append(_HEADINGS.get(name, name))
+            if "errors" in table.totals:
+                headings.append(ERRORS[name].removesuffix("s"))
+        keys = [*self.lengths, "total"] if self.with_total else self.lengths
+        columns = ["graph"] if table.is_batch else []
+        if girths:
+            columns.append("girth")
+        if table.local:
+            columns += ["source", "target"] if table.query.quantity == "edge" else ["node"]
+        if table.local or table.is_batch:
+            columns += [f"{heading}_{key}" for heading in headings for key in keys]
         else:
             columns += ["length", *headings]
 
         def rows() -> Iterator[list[Any]]:
-            for index, tally in enumerate(self.tallies):
-                front = [index] * self.is_batch + girths[index : index + 1]
-                if per:
-                    for place, *numbers in zip(tally.places, *self._by_place(tally), strict=True):
-                        yield [*front, *place, *numbers]
-                elif self.is_batch:
-                    yield [*front, *(n for own in self._totals(tally, rounded) for n in own)]
+            for index, graph in enumerate(self.by_graph):
+                front = ([index] if table.is_batch else []) + girths[index : index + 1]
+                if table.local:
+                    labels = self.labels(index)
+                    for label, *values in zip(labels, *self._local(index, labels), strict=True):
+                        yield [*front, *label, *values]
+                elif table.is_batch:
+                    yield [*front, *(n for column in self._totals(graph, rounded) for n in column)]
                 else:
-                    for row in zip(names, *self._totals(tally, rounded), strict=True):
+                    for row in zip(keys, *self._totals(graph, rounded), strict=True):
                         yield [*front, *row]
 
         return columns, rows()
 
-    def _totals(self, tally: GraphCounts, rounded: bool) -> Iterator[Any]:
-        def listed(table: ByLength) -> list[Any]:
-            return [table.get(m, 0) for m in self.lengths] + [_total(table)] * self.with_total
+    def _totals(self, graph: GraphRows, rounded: bool) -> Iterator[Sequence[Any]]:
+        def listed(name: str) -> list[Any]:
+            values = [graph.totals[name].get(m, 0) for m in self.lengths]
+            return [*values, _total(graph.totals[name])] if self.with_total else values
 
-        for kind, table in tally.totals.items():
-            if not tally.errors:
-                yield listed(table)
+        for name in self.names:
+            if "errors" not in graph.totals:
+                yield listed(name)
             elif rounded:
-                pairs = list(map(_rounded, listed(table), listed(tally.errors[kind])))
+                pairs = list(map(_rounded, listed(name), listed(ERRORS[name])))
                 yield from ([pair[side] for pair in pairs] for side in (0, 1))
             else:
-                yield from (listed(table), listed(tally.errors[kind]))
+                yield from (listed(name), listed(ERRORS[name]))
 
-    def _by_place(self, tally: GraphCounts) -> Iterator[Any]:
-        zeros = [0] * len(tally.places)
-        for table in tally.by_place.values():
-            yield from (own := [table.get(m, zeros) for m in self.lengths])
+    def _local(self, index: int, labels: Sequence[Any]) -> Iterator[Any]:
+        zeros = [0] * len(labels)
+        for column in self.local(index, len(labels)).values():
+            yield from (by_length := [column.get(m, zeros) for m in self.lengths])
             if self.with_total:
-                yield map(sum, zip(zeros, *own, strict=True))
+                yield map(sum, zip(zeros, *by_length, strict=True))
 
     def figure(self, title: str) -> "Figure":
-        """The totals: of one graph by kind, or of each graph of a batch."""
-        counts, errors = {}, {}
-        for index, tally in enumerate(self.tallies):
-            for kind in list(tally.totals)[: 1 if self.is_batch else None]:
-                name = f"graph {index}" if self.is_batch else "all" if kind in _HEADINGS else kind
-                counts[name], errors[name] = tally.totals[kind], tally.errors.get(kind, {})
-        quantity = "chordless cycles" if self.question.chordless else "cycles"
-        quantity = "weight of the cycles" if "weights" in self.tallies[0].totals else quantity
+        """The totals: each column of one graph, or the first column of each graph of a batch."""
+        counts, errors, is_batch = {}, {}, self.table.is_batch
+        for index, graph in enumerate(self.by_graph):
+            for name in self.names[: 1 if is_batch else None]:
+                line = f"graph {index}" if is_batch else "all" if name in _HEADINGS else name
+                counts[line], errors[line] = graph.totals[name], graph.totals.get(ERRORS[name], {})
+        quantity = "chordless cycles" if self.table.query.chordless else "cycles"
+        quantity = "weight of the cycles" if "weights" in self.names else quantity
         return count_figure(counts, errors=errors, title=title, quantity=quantity)
 
 

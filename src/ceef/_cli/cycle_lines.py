@@ -16,7 +16,6 @@ from ceef._base.figures import drawn
 from ceef._base.units import counted
 from ceef._cli.options import Output
 from ceef._cli.output import csv_cell, jsonable, printable
-from ceef._counting.lengths import Lengths
 from ceef._counting.listing import Lister, as_tuples
 from ceef._counting.plots import MOST_PANELS, cycle_figure
 from ceef._graph.source import quoted
@@ -43,21 +42,22 @@ def nodes_named(text: str, labels: list[Any]) -> Any:
 class CycleLines:
     def __init__(self, lister: Lister, output: Output, limit: int | None) -> None:
         self.lister, self.output, self.limit, self.count = lister, output, limit, 0
-        self.is_signed = lister.union.definition.weights == "sign"
+        self.is_signed = lister.union.query.weights == "sign"
         self.first: list[tuple[int, ...]] = []
         """Those that a figure has room for."""
 
-    def text(self, lengths: Lengths) -> Iterator[str]:
+    def text(self) -> Iterator[str]:
         output, labels = self.output, self.lister.labels
         show = _as_json if output.json else _as_csv if output.csv else _as_word
         between = ", " if output.json else "," if output.csv else " "
         # A label is written out when it is first met, since most of a large graph's never are.
         shown, is_shown = np.empty(len(labels), object), np.zeros(len(labels), bool)
         if output.csv:
-            longest = max([*lengths.short, *lengths.long(self.lister.union.graph)], default=1)
+            union = self.lister.union
+            longest = max([*union.query.short, *union.lengths()], default=1)
             names = [f"node_{place + 1}" for place in range(min(longest, len(labels)))]
             yield ",".join(["sign"] * self.is_signed + names) + "\n"
-        for nodes in self._runs(lengths):
+        for nodes in self._runs():
             for node in np.unique(nodes[~is_shown[nodes]]).tolist():
                 shown[node], is_shown[node] = show(labels[node]), True
             lines = map(between.join, as_tuples(shown.take(nodes)))
@@ -70,8 +70,8 @@ class CycleLines:
             else:
                 yield "\n".join(lines) + "\n"
 
-    def _runs(self, lengths: Lengths) -> Iterator[NDArray[Any]]:
-        for nodes in self.lister.runs(lengths) if self.limit != 0 else ():
+    def _runs(self) -> Iterator[NDArray[Any]]:
+        for nodes in self.lister.runs() if self.limit != 0 else ():
             if self.limit is not None:
                 nodes = nodes[: self.limit - self.count]
             self.first += as_tuples(nodes[: MOST_PANELS - len(self.first)])
@@ -93,7 +93,7 @@ class CycleLines:
         starts, heads, signs = union.matrices[0].rows
         matrix = csr_array((signs.astype(np.int64), heads, starts), shape=2 * (union.graph.n,))
         if any(len(cycle) == 1 for cycle in self.first):  # Loops come first, if at all.
-            loops = union.by_place(Lengths(1), "node")[0][1]
+            loops = union.short_cycles(1, layer=0)
             matrix = matrix + diags_array(loops, dtype=np.int64)
         return lambda tails, heads: matrix[tails, heads]
 

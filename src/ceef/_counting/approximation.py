@@ -1,11 +1,12 @@
 """The likely error of the O(n^3) approximation."""
 
 import math
-from typing import Any, Unpack
+from typing import Any, Unpack, overload
 
-from ceef._base.arguments import generator
 from ceef._base.errors import Alternative, InputError, Refusal, TooExpensive, warn
-from ceef._counting.computing import Orders
+from ceef._base.query import statistic_query
+from ceef._base.seeds import generator
+from ceef._base.types import GraphLike, Graphs, Length, Orders, Seed
 from ceef._counting.options import Options, settings_from
 from ceef._formulas.derivation import Family
 from ceef._formulas.projection import ALWAYS_EXACT
@@ -19,7 +20,25 @@ from ceef._running.resources import Resources
 _RESCALE = "Multiplying the matrix by c multiplies the error by |c|^m, so rescale it."
 
 
-def approximation_error(A: Any, m: Any, *, rng: Any = None, **options: Unpack[Options]) -> Any:
+@overload
+def approximation_error(
+    A: GraphLike, m: Orders, *, rng: Seed = ..., **options: Unpack[Options]
+) -> dict[int, float]: ...
+@overload
+def approximation_error(
+    A: GraphLike, m: Length, *, rng: Seed = ..., **options: Unpack[Options]
+) -> float: ...
+@overload
+def approximation_error(
+    A: Graphs, m: Orders, *, rng: Seed = ..., **options: Unpack[Options]
+) -> list[dict[int, float]]: ...
+@overload
+def approximation_error(
+    A: Graphs, m: Length, *, rng: Seed = ..., **options: Unpack[Options]
+) -> list[float]: ...
+def approximation_error(
+    A: GraphLike | Graphs, m: Length | Orders, *, rng: Seed = None, **options: Unpack[Options]
+) -> Any:
     """The likely size of `cycle_statistic(A, m, method="approx")` minus the exact value.
 
     This is a scale like a standard error, not a bound. It comes from sampling the terms that the
@@ -49,16 +68,16 @@ def approximation_error(A: Any, m: Any, *, rng: Any = None, **options: Unpack[Op
     >>> {m: round(scale) for m, scale in scales.items()}
     {7: 0, 8: 36960}
     """
-    orders, settings, batch = Orders(m), settings_from(options), as_batch(A)
+    query, settings, batch = statistic_query(m, "approx"), settings_from(options), as_batch(A)
     seed = int(generator(rng).integers(2**63))
     adjacencies = [prepare(item, **settings.reading) for item in batch or [A]]
-    jobs = scale_jobs(adjacencies, orders.ascending, seed, settings.resources)
+    jobs = scale_jobs(adjacencies, query.lengths, seed, settings.resources)
     results = []
     with settings.display():
         for place in range(len(adjacencies)):
             logs = jobs[place].run().values if place in jobs else {}
-            scales = {m: _from_log(logs.get(m, -math.inf), m) for m in orders.ascending}
-            results.append(orders.result(scales))
+            scales = {m: _from_log(logs.get(m, -math.inf), m) for m in query.lengths}
+            results.append(query.shaped(scales))
     return results if batch else results[0]
 
 
@@ -72,10 +91,10 @@ def scale_jobs(
         for place, adjacency in enumerate(adjacencies):
             inexact = [m for m in orders if ALWAYS_EXACT < m <= adjacency.n]
             if inexact and adjacency.nonzeros:
-                from ceef._counting.error_scale.jobs import price_scales
+                from ceef._counting.error_scale.jobs import scale_job
 
                 _check_order(inexact[-1], adjacency.directed)
-                jobs[place] = price_scales(adjacency, inexact, seed, resources)
+                jobs[place] = scale_job(adjacency, inexact, seed, resources)
         return jobs
 
     def cheaper() -> list[Alternative]:

@@ -1,74 +1,88 @@
-"""What all counting functions do once the input is checked: price, refuse or run, and check."""
+"""What all counting functions do once the input is checked: cost, refuse or run, and check."""
 
 import math
 from collections.abc import Sequence
-from typing import Any, TypeVar
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from ceef._base.arguments import all_orders, is_single
-from ceef._base.errors import RESCALE, InputError, warn
+from ceef._base.errors import RESCALE, Alternative, InputError, Refusal, TooExpensive, warn
+from ceef._base.query import Query
 from ceef._choice.cancellation import Doubt, clear_doubts, is_cancelled
-from ceef._choice.division import Division
+from ceef._choice.decomposition import Decomposition, decompose
 from ceef._counting.options import Settings
-from ceef._counting.refusal import Counting, divided_within_limits
+from ceef._counting.refusal import CycleAdvice
 from ceef._graph.adjacency import Adjacency
 from ceef._jobs.arithmetic import values_of
-from ceef._jobs.job import Answer, Request
+from ceef._jobs.job import Answer
+from ceef._jobs.limits import refuse_if_over, total_cost
 from ceef._running.resources import Resources
 from ceef._running.runner import one_job
-
-_Value = TypeVar("_Value")
 
 _LARGEST_LOG, _SMALLEST_LOG = math.log(np.finfo(float).max), math.log(np.finfo(float).tiny)
 
 
-class Orders:
-    """The orders as the caller gave them, which also sets the shape of the result."""
-
-    def __init__(self, m: Any) -> None:
-        self.single, self.listed = is_single(m), all_orders(m)
-        self.ascending = tuple(sorted(self.listed))
-
-    def result(self, values: dict[int, _Value]) -> Any:
-        return values[self.listed[0]] if self.single else {m: values[m] for m in self.listed}
-
-
 def compute(
-    adjacencies: Sequence[Adjacency],
-    request: Request,
-    settings: Settings,
-    counting: Counting | None = None,
+    adjacencies: Sequence[Adjacency], query: Query, settings: Settings
 ) -> list[dict[int, Any]]:
-    """The request's values for each matrix. The limits hold for all of them together."""
+    """The query's values by length, for each matrix. The limits hold for all of them together."""
 
     def identity() -> list[Any]:
+        """What tells this job's checkpoint from another's. Released versions wrote it so."""
         inputs = [[adjacency.directed, *adjacency.rows] for adjacency in adjacencies]
-        chordless = ["chordless"] * request.chordless
-        return [inputs, list(request.orders), request.quantity, request.approximate, *chordless]
+        known = [inputs, list(query.lengths), query.quantity, query.approximate]
+        for name in sorted(query.features - {query.quantity, "approximate"}):
+            value = getattr(query, name)
+            known.append(name if value is True else [name, value])
+        return known
 
     for adjacency in adjacencies:
-        _check_range(adjacency, request.orders[-1])
+        _check_range(adjacency, query.lengths[-1])
     with (
         settings.display(),
         np.errstate(over="ignore", invalid="ignore"),
         one_job(settings.resources, identity) as resources,
     ):
-        divisions = divided_within_limits(
-            adjacencies, request, resources, settings.engine, counting
-        )
-        answers = [division.run() for division in divisions]
-        for division, answer in zip(divisions, answers, strict=True):
-            if division.adjacency.numbers == "real":
-                _check_floats(answer, division, resources, settings.engine)
+        decompositions = _within_limits(adjacencies, query, replace(settings, resources=resources))
+        answers = [decomposition.run() for decomposition in decompositions]
+        for decomposition, answer in zip(decompositions, answers, strict=True):
+            if decomposition.adjacency.numbers == "real":
+                _check_floats(answer, decomposition, resources, settings.engine)
     return [answer.values for answer in answers]
 
 
-def _check_floats(answer: Answer, division: Division, resources: Resources, engine: str) -> None:
+def _within_limits(
+    adjacencies: Sequence[Adjacency], query: Query, settings: Settings
+) -> list[Decomposition]:
+    """The costed job for each matrix, or else a refusal."""
+    resources = settings.resources
+
+    def alternatives() -> list[Alternative]:
+        return CycleAdvice(adjacencies, query, settings).alternatives()
+
+    try:
+        jobs = [decompose(graph, query, resources, settings.engine) for graph in adjacencies]
+    except TooExpensive as error:  # The order is past every formula.
+        raise Refusal(str(error), alternatives()) from None
+    highest, n = query.lengths[-1], max(adjacency.n for adjacency in adjacencies)
+    subject = f"An exact count to length {highest:,}"
+    if query.statistic:
+        subject = f"{'Approximate' if query.approximate else 'Exact'} C_{highest}"
+    refuse_if_over(*total_cost(jobs), resources, f"{subject} at n = {n:,}", alternatives)
+    return jobs
+
+
+def _check_floats(
+    answer: Answer, decomposition: Decomposition, resources: Resources, engine: str
+) -> None:
     for m, value in answer.values.items():
         if not math.isfinite(np.abs(value).max(initial=0) + answer.rounding.get(m, 0.0)):
             raise overflow(m)
-    adjacency, doubts = division.adjacency, clear_doubts(answer, division, resources, engine)
+    adjacency, doubts = (
+        decomposition.adjacency,
+        clear_doubts(answer, decomposition, resources, engine),
+    )
     for m, value in answer.values.items():
         size = float(np.abs(value).max(initial=0))
         if m in doubts or is_cancelled(answer, m):

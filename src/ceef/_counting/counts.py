@@ -1,35 +1,49 @@
 """Counts of simple cycles: in all, by node, by edge and by sign."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
-from typing import Any, Unpack
+from typing import TYPE_CHECKING, Any, TypeAlias, Unpack, overload
 
-import numpy as np
 from numpy.typing import NDArray
 
 from ceef._base.errors import InputError
+from ceef._base.query import Query, count_query
 from ceef._base.tensors import is_float_tensor
-from ceef._counting.computing import Orders, as_given
-from ceef._counting.lengths import Lengths
+from ceef._base.types import GraphLike, Graphs, Length, Lengths
 from ceef._counting.options import Options, settings_from
-from ceef._counting.statistic import weighted_results
-from ceef._counting.sums import Definition, GraphUnion
-from ceef._graph.adjacency import Adjacency, SparseRows
-from ceef._graph.graph import Graph, source_of, without_isolated_nodes
-from ceef._graph.validation import expect_weights
-from ceef._jobs.job import Quantity, Request
+from ceef._counting.sums import exact_table, matrix_table
+from ceef._counting.table import SignedCycles
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+EdgeMatrix: TypeAlias = "NDArray[Any] | csr_array[Any]"
 
 
-@dataclass(frozen=True)
-class SignedCycles:
-    """How many cycles have an even (`balanced`) and an odd number of negative edges."""
+class _Counting(Options, total=False):
+    """The keywords of a count, gathered to keep its overloads short."""
 
-    balanced: int
-    unbalanced: int
+    multigraph: bool
+    chordless: bool
 
 
+class _Weighing(_Counting, total=False):
+    weighted: bool
+
+
+@overload
+def count_cycles(G: GraphLike, m: Lengths, **options: Unpack[_Counting]) -> dict[int, int]: ...
+@overload
+def count_cycles(G: GraphLike, m: Length, **options: Unpack[_Counting]) -> int: ...
+@overload
+def count_cycles(G: Graphs, m: Lengths, **options: Unpack[_Counting]) -> list[dict[int, int]]: ...
+@overload
+def count_cycles(G: Graphs, m: Length, **options: Unpack[_Counting]) -> list[int]: ...
 def count_cycles(
-    G: Any, m: Any, *, multigraph: bool = False, chordless: bool = False, **options: Unpack[Options]
+    G: GraphLike | Graphs,
+    m: Length | Lengths,
+    *,
+    multigraph: bool = False,
+    chordless: bool = False,
+    **options: Unpack[Options],
 ) -> Any:
     """The number of simple cycles of length m, exactly.
 
@@ -71,15 +85,29 @@ def count_cycles(
     >>> count_cycles([[1, 3, 1], [3, 0, 1], [1, 1, 0]], "all", multigraph=True)
     {1: 1, 2: 3, 3: 3}
     """
-    lengths = Lengths(m, multigraph)
-    G = without_isolated_nodes(G)
-    union = GraphUnion.of(G, Definition("ignore", multigraph, chordless), settings_from(options))
-    (counts,) = union.totals(lengths)
-    return _results(union, lengths, counts, bool)
+    query = count_query(m, multigraph=multigraph, chordless=chordless)
+    return exact_table(G, query, settings_from(options)).to_python()
 
 
+@overload
 def signed_cycles(
-    G: Any, m: Any, *, multigraph: bool = False, chordless: bool = False, **options: Unpack[Options]
+    G: GraphLike, m: Lengths, **options: Unpack[_Counting]
+) -> dict[int, SignedCycles]: ...
+@overload
+def signed_cycles(G: GraphLike, m: Length, **options: Unpack[_Counting]) -> SignedCycles: ...
+@overload
+def signed_cycles(
+    G: Graphs, m: Lengths, **options: Unpack[_Counting]
+) -> list[dict[int, SignedCycles]]: ...
+@overload
+def signed_cycles(G: Graphs, m: Length, **options: Unpack[_Counting]) -> list[SignedCycles]: ...
+def signed_cycles(
+    G: GraphLike | Graphs,
+    m: Length | Lengths,
+    *,
+    multigraph: bool = False,
+    chordless: bool = False,
+    **options: Unpack[Options],
 ) -> Any:
     """The exact numbers of balanced and unbalanced cycles. Only the weights' signs matter.
 
@@ -98,23 +126,25 @@ def signed_cycles(
     >>> signed_cycles([[0, 2, -1], [2, 0, 5], [-1, 5, 0]], 3)
     SignedCycles(balanced=0, unbalanced=1)
     """
-    lengths = Lengths(m, multigraph)
-    G = without_isolated_nodes(G)
-    union = GraphUnion.of(G, Definition("sign", multigraph, chordless), settings_from(options))
-    excesses, counts = union.totals(lengths)
-    results = {
-        length: [
-            SignedCycles((count + excess) // 2, (count - excess) // 2)
-            for excess, count in zip(excesses[length], counts[length], strict=True)
-        ]
-        for length in counts
-    }
-    return _results(union, lengths, results, lambda own: own.balanced + own.unbalanced)
+    query = count_query(m, signed=True, multigraph=multigraph, chordless=chordless)
+    return exact_table(G, query, settings_from(options)).to_python()
 
 
+@overload
 def node_cycles(
-    G: Any,
-    m: Any,
+    G: GraphLike, m: Lengths, **options: Unpack[_Weighing]
+) -> dict[int, NDArray[Any]]: ...
+@overload
+def node_cycles(G: GraphLike, m: Length, **options: Unpack[_Weighing]) -> NDArray[Any]: ...
+@overload
+def node_cycles(
+    G: Graphs, m: Lengths, **options: Unpack[_Weighing]
+) -> list[dict[int, NDArray[Any]]]: ...
+@overload
+def node_cycles(G: Graphs, m: Length, **options: Unpack[_Weighing]) -> list[NDArray[Any]]: ...
+def node_cycles(
+    G: GraphLike | Graphs,
+    m: Length | Lengths,
     *,
     weighted: bool = False,
     multigraph: bool = False,
@@ -141,13 +171,27 @@ def node_cycles(
     >>> node_cycles([[0, 1, 1, 0], [1, 0, 1, 0], [1, 1, 0, 1], [0, 0, 1, 0]], 3)
     array([1, 1, 1, 0])
     """
-    definition = Definition("keep" if weighted else "ignore", multigraph, chordless)
-    return _by_place(G, m, "node", definition, options)
+    query = count_query(
+        m, quantity="node", weighted=weighted, multigraph=multigraph, chordless=chordless
+    )
+    return _local_counts(G, query, options)
 
 
+@overload
 def edge_cycles(
-    G: Any,
-    m: Any,
+    G: GraphLike, m: Lengths, **options: Unpack[_Weighing]
+) -> dict[int, EdgeMatrix]: ...
+@overload
+def edge_cycles(G: GraphLike, m: Length, **options: Unpack[_Weighing]) -> EdgeMatrix: ...
+@overload
+def edge_cycles(
+    G: Graphs, m: Lengths, **options: Unpack[_Weighing]
+) -> list[dict[int, EdgeMatrix]]: ...
+@overload
+def edge_cycles(G: Graphs, m: Length, **options: Unpack[_Weighing]) -> list[EdgeMatrix]: ...
+def edge_cycles(
+    G: GraphLike | Graphs,
+    m: Length | Lengths,
     *,
     weighted: bool = False,
     multigraph: bool = False,
@@ -176,90 +220,19 @@ def edge_cycles(
     >>> edge_cycles([[0, 1, 1, 0], [1, 0, 1, 0], [1, 1, 0, 1], [0, 0, 1, 0]], 3)[2]
     array([1, 1, 0, 0])
     """
-    definition = Definition("keep" if weighted else "ignore", multigraph, chordless)
-    return _by_place(G, m, "edge", definition, options)
+    query = count_query(
+        m, quantity="edge", weighted=weighted, multigraph=multigraph, chordless=chordless
+    )
+    return _local_counts(G, query, options)
 
 
-def _by_place(G: Any, m: Any, quantity: Quantity, definition: Definition, options: Options) -> Any:
-    if definition.weights == "keep" and isinstance(G, Graph):
-        expect_weights(source_of(G))
-    lengths = Lengths(m, definition.multigraph)
-    if definition.weights == "keep":
-        if not (lengths.is_all or lengths.short or definition.chordless):
-            orders = Orders(lengths.listed[0] if lengths.single else lengths.listed)
-            arrange: Callable[..., Any] = _edge_matrix if quantity == "edge" else lambda x, _: x
-            return weighted_results(
-                G, orders, Request(orders.ascending, quantity), options, arrange
-            )
-        if is_float_tensor(G):
-            raise InputError(
-                "A float tensor's result comes from a formula, which needs given lengths from 3 "
-                "on and allows chords. Pass numpy.asarray(A), or A.numpy(force=True) in PyTorch."
-            )
-    union = GraphUnion.of(G, definition, settings_from(options))
-    graph, (sums,) = union.graph, union.by_place(lengths, quantity)
-
-    def edges_of_one(values: NDArray[Any], length: int, start: int, end: int) -> Any:
-        if length == 1:
-            (looped,) = np.nonzero(loops := values[start:end])
-            indptr = np.searchsorted(looped, np.arange(end - start + 1))
-            return _matrix(SparseRows(indptr, looped.astype(np.int32), loops[looped]), graph)
-        return _edge_matrix(values, graph, start, end)
-
-    def has_cycles(result: Any) -> Any:
-        return abs(result).sum()
-
-    sums = {length: as_given(values, length, graph) for length, values in sums.items()}
-    if quantity == "node":
-        offsets = union.offsets.tolist()
-        return _results(union, lengths, sums, has_cycles, map(slice, offsets, offsets[1:]))
-    spans = union.spans
-    matrices = {
-        length: [edges_of_one(values, length, *span) for span in spans]
-        for length, values in sums.items()
-    }
-    return _results(union, lengths, matrices, has_cycles)
-
-
-def _results(
-    union: GraphUnion,
-    lengths: Lengths,
-    results: dict[int, Any],
-    has_cycles: Callable[[Any], Any],
-    indices: Iterable[int | slice] | None = None,
-) -> Any:
-    """In the caller's shape. The result for length m and graph k is `results[m][indices[k]]`."""
-    indices = indices or range(len(union.offsets) - 1)
-    if lengths.single:
-        return union.one_or_list(list(map(results[lengths.listed[0]].__getitem__, indices)))
-    columns, tables = [(m, results[m]) for m in lengths.listed or results], []
-    for index in indices:  # For a batch of small graphs, this loop is much of the whole time.
-        table = {}
-        for m, column in columns:
-            table[m] = column[index]
-        if lengths.is_all:
-            table = {
-                m: table[m] for m in lengths.reported(m for m in table if has_cycles(table[m]))
-            }
-        tables.append(table)
-    return union.one_or_list(tables)
-
-
-def _edge_matrix(
-    values: NDArray[Any], graph: Adjacency, start: int = 0, end: int | None = None
-) -> Any:
-    """The values of the nodes from `start` to `end`, each at its edge's place."""
-    indptr = graph.rows.indptr[start : None if end is None else end + 1]
-    stored = slice(indptr[0], indptr[-1])
-    rows = SparseRows(indptr - indptr[0], graph.rows.indices[stored] - start, values[stored])
-    return _matrix(rows, graph)
-
-
-def _matrix(rows: SparseRows, like: Adjacency) -> Any:
-    if like.is_dense or rows.values.dtype == object:
-        return replace(like, entries=rows).to_dense()
-    from scipy.sparse import csr_array
-
-    # SciPy would widen the indices to the type of indptr.
-    indptr = rows.indptr.astype(np.int32) if len(rows.indices) < 2**31 else rows.indptr
-    return csr_array((rows.values, rows.indices, indptr), shape=2 * (len(rows.indptr) - 1,))
+def _local_counts(G: Any, query: Query, options: Options) -> Any:
+    settings, is_weighted = settings_from(options), query.weights == "keep"
+    if is_weighted and not (query.all_from or query.short or query.chordless):
+        return matrix_table(G, query, settings).to_python()
+    if is_weighted and is_float_tensor(G):
+        raise InputError(
+            "A float tensor's result comes from a formula, which needs given lengths from 3 "
+            "on and allows chords. Pass numpy.asarray(A), or A.numpy(force=True) in PyTorch."
+        )
+    return exact_table(G, query, settings).to_python()

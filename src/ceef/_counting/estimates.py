@@ -1,27 +1,27 @@
 """Estimates of cycle counts with their standard errors, for lengths that are out of reach."""
 
 import math
-import numbers
 import time
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, Unpack
+from collections.abc import Callable
+from dataclasses import replace
+from operator import attrgetter
+from typing import TYPE_CHECKING, Any, Unpack, overload
 
 import numpy as np
 
-from ceef._base import arguments
-from ceef._base.arguments import format_orders
 from ceef._base.errors import InputError, TooExpensive, warn
+from ceef._base.query import Query, Sampling, count_query, format_orders
+from ceef._base.seeds import generator
+from ceef._base.types import GraphLike, Graphs, Length, Lengths, Seed
 from ceef._base.units import format_seconds
-from ceef._choice.division import divide
-from ceef._counting.computing import as_given
-from ceef._counting.lengths import Lengths
-from ceef._counting.options import Options, settings_from
+from ceef._choice.decomposition import decompose
+from ceef._counting.options import Options, Settings, settings_from
 from ceef._counting.refusal import sampling_bytes
-from ceef._counting.sums import Definition, GraphUnion
-from ceef._graph.graph import Graph, source_of, without_isolated_nodes
+from ceef._counting.sums import GraphUnion, check_weights_given
+from ceef._counting.table import ERRORS, Columns, CycleEstimate, CycleTable
+from ceef._engines.table import SAMPLING
+from ceef._graph.graph import without_isolated_nodes
 from ceef._graph.preparing import as_batch
-from ceef._graph.source import Weights, quoted
-from ceef._graph.validation import expect_weights
 from ceef._jobs.limits import Cost, last_that_fits, lower_orders, refuse_if_over
 from ceef._running.resources import Resources
 from ceef._running.runner import one_job
@@ -45,28 +45,14 @@ _SEARCH_SECONDS = 3
 """A length at which so long a round finds no cycle is given up."""
 
 
-@dataclass(frozen=True)
-class CycleEstimate:
-    """An estimate of a number of cycles. The truth is within two errors about 95% of the time.
+class _Estimating(Options, total=False):
+    """The keywords of an estimate, gathered to keep its overloads short."""
 
-    Attributes
-    ----------
-    count : float or int
-        The unbiased estimate. It is an `int` if it is an exact count, or too large for a float.
-    error : float or int
-        Its standard error: 0 if it is exact, and `math.inf` if the sample met no cycle.
-    balanced, unbalanced : CycleEstimate or None
-        With `signed=True`, the two parts of the count.
-    """
-
-    count: float
-    error: float
-    balanced: "CycleEstimate | None" = None
-    unbalanced: "CycleEstimate | None" = None
-
-    def __repr__(self) -> str:
-        shown = (f"{name}={value!r}" for name, value in vars(self).items() if value is not None)
-        return f"CycleEstimate({', '.join(shown)})"
+    rtol: float
+    rng: Seed
+    signed: bool
+    weighted: bool
+    multigraph: bool
 
 
 class Estimation:
@@ -76,17 +62,17 @@ class Estimation:
         self, union: GraphUnion, resources: Resources, rtol: float, rng: np.random.Generator
     ) -> None:
         self.union, self.resources, self.rng = union, resources, rng
-        self.rtol, self.is_signed = rtol, union.definition.weights == "sign"
+        self.rtol, self.is_signed = rtol, union.query.weights == "sign"
         self.results: dict[int, CycleEstimate] = {}
         self.open: tuple[int, ...] = ()
         """The lengths that are not settled."""
         self.prices: dict[tuple[int, ...], float] = {}
 
-    def run(self, lengths: Lengths, seconds: float) -> dict[int, CycleEstimate]:
+    def run(self, seconds: float) -> dict[int, CycleEstimate]:
         deadline = time.monotonic() + seconds
-        self.open = lengths.long(self.union.graph)
-        if lengths.short:
-            self.count(tuple(lengths.short))
+        self.open = self.union.lengths()
+        if short := self.union.query.short:
+            self.count(short)
         self.count_what_is_quick(_SETUP_SECONDS + _SETUP_ENTRY_SECONDS * self.union.graph.nonzeros)
         if self.open and (sampler := self.sampler()):
             self.sample(sampler, deadline)
@@ -96,30 +82,28 @@ class Estimation:
         settled = set(lengths)
         self.open = tuple(m for m in self.open if m not in settled)
 
-    def exactly(self, count: Any, excess: Any) -> CycleEstimate:
-        if not self.is_signed:
-            return CycleEstimate(count, 0)
-        return CycleEstimate(
-            count, 0, *(CycleEstimate((count + s * excess) // 2, 0) for s in (1, -1))
-        )
-
     def count(self, lengths: tuple[int, ...]) -> None:
         resources = replace(self.resources, max_seconds=None)
         settings = replace(self.union.settings, resources=resources, progress=None)
-        tables = replace(self.union, settings=settings).totals(Lengths(lengths))
-        for m, (count,) in tables[-1].items():
-            self.results[m] = self.exactly(as_given(count, m, self.union.graph), tables[0][m][0])
+        columns = replace(self.union.at(lengths), settings=settings).table().totals.values()
+        for m in lengths:
+            self.results[m] = self.exactly(*(column[m][0] for column in columns))
         self.settle(lengths)
+
+    def exactly(self, count: Any, balanced: int = 0, unbalanced: int = 0) -> CycleEstimate:
+        if not self.is_signed:
+            return CycleEstimate(count, 0)
+        return CycleEstimate(count, 0, CycleEstimate(balanced, 0), CycleEstimate(unbalanced, 0))
 
     def is_quick(self, lengths: tuple[int, ...], seconds: float) -> bool:
         """It is priced on one core, so that the choice is the same on any number."""
         if self.prices.get(lengths, 0) > seconds:
             return False
         union, limit = self.union, self.resources.memory_limit
-        request, one_core = union.request(lengths, "total"), Resources(1, limit, seconds)
+        query, one_core = union.at(lengths).engine_query(), Resources(1, limit, seconds)
         try:
             parts = [
-                divide(own, request, one_core, union.settings.engine) for own in union.matrices
+                decompose(own, query, one_core, union.settings.engine) for own in union.matrices
             ]
         except TooExpensive:
             parts = []
@@ -160,7 +144,7 @@ class Estimation:
         return sampler if self.open else None
 
     def rule_out(self, lengths: Any) -> None:
-        self.results.update(dict.fromkeys(lengths, self.exactly(0, 0)))
+        self.results.update(dict.fromkeys(lengths, self.exactly(0)))
         self.settle(lengths)
 
     def sample(self, sampler: "CycleSampler", deadline: float) -> None:
@@ -254,12 +238,26 @@ def _scaled(value: float, log_scale: float) -> float:
     return int(math.exp(log - doublings * math.log(2))) << doublings
 
 
+@overload
 def estimate_cycles(
-    G: Any,
-    m: Any,
+    G: GraphLike, m: Lengths, **options: Unpack[_Estimating]
+) -> dict[int, CycleEstimate]: ...
+@overload
+def estimate_cycles(G: GraphLike, m: Length, **options: Unpack[_Estimating]) -> CycleEstimate: ...
+@overload
+def estimate_cycles(
+    G: Graphs, m: Lengths, **options: Unpack[_Estimating]
+) -> list[dict[int, CycleEstimate]]: ...
+@overload
+def estimate_cycles(
+    G: Graphs, m: Length, **options: Unpack[_Estimating]
+) -> list[CycleEstimate]: ...
+def estimate_cycles(
+    G: GraphLike | Graphs,
+    m: Length | Lengths,
     *,
     rtol: float = 0.01,
-    rng: Any = None,
+    rng: Seed = None,
     signed: bool = False,
     weighted: bool = False,
     multigraph: bool = False,
@@ -309,47 +307,59 @@ def estimate_cycles(
     >>> found[15].error < 0.01 * found[15].count
     True
     """
-    lengths, settings = Lengths(m, multigraph), settings_from(options)
-    if not isinstance(rtol, numbers.Real) or not 0 < rtol < math.inf:
-        raise InputError(f"rtol (--rtol) must be a positive number like 0.01, not {quoted(rtol)}.")
-    if signed and weighted:
-        raise InputError("Choose one of signed=True and weighted=True.")
-    if signed and multigraph:
-        raise InputError(
-            "The signs of parallel edges can be counted but not estimated. Use signed_cycles "
-            "(leave out --estimate), or merge them with merge= (--merge)."
-        )
+    sampling = Sampling(rtol, rng)
+    query = count_query(
+        m, signed=signed, weighted=weighted, multigraph=multigraph, sampling=sampling
+    )
+    return estimated_table(G, query, settings_from(options)).to_python()
+
+
+def estimated_table(data: Any, query: Query, settings: Settings) -> CycleTable:
+    """The estimated totals and their errors. The graphs of a batch share the time limit."""
+    SAMPLING.require(query)
+    assert query.sampling is not None
+    rtol, rng = query.sampling
     if rng is None and settings.resources.checkpoint is not None:
         raise InputError("A checkpoint can only resume the same draws, so pass a seed as rng.")
-    weights: Weights = "sign" if signed else "keep" if weighted else "ignore"
-    G = without_isolated_nodes(G)
-    if weighted and isinstance(G, Graph):
-        expect_weights(source_of(G))
-    batch, seed = as_batch(G), int(arguments.generator(rng).integers(2**63))
-    definition = Definition(weights, multigraph)
-    unions = [GraphUnion.of(graph, definition, settings) for graph in batch or [G]]
-    if weighted and any((union.graph.rows.values < 0).any() for union in unions):
+    data = without_isolated_nodes(data)
+    check_weights_given(data, query)
+    batch, seed = as_batch(data), int(generator(rng).integers(2**63))
+    unions = [GraphUnion.of(graph, query, settings) for graph in batch or [data]]
+    if query.weights == "keep" and any((union.graph.rows.values < 0).any() for union in unions):
         raise InputError(
             "A weighted estimate needs positive weights, but some are negative. signed=True "
             "(--signed) estimates the balanced and the unbalanced cycles."
         )
 
     def identity() -> list[Any]:
-        graphs = [[own.directed, *own.rows] for union in unions for own in union.matrices]
-        return ["estimate", graphs, lengths.listed, float(rtol), seed, weights]
+        graphs = [[graph.directed, *graph.rows] for union in unions for graph in union.matrices]
+        return ["estimate", graphs, query.listed, float(rtol), seed, query.weights]
 
-    results, began = [], time.monotonic()
+    found, began = [], time.monotonic()
     with settings.display(), one_job(settings.resources, identity) as resources:
         for index, union in enumerate(unions):
             limit = resources.max_seconds or math.inf
             seconds = (began + limit - time.monotonic()) / (len(unions) - index)
             estimation = Estimation(union, resources, rtol, np.random.default_rng([seed, index]))
-            found = estimation.run(lengths, seconds)
-            _warn_of_shortfalls(found, rtol, limit, f"Graph {index}: " if batch else "")
-            possible = (length for length, own in found.items() if own.count or own.error)
-            found = {length: found[length] for length in lengths.reported(possible)}
-            results.append(found[lengths.listed[0]] if lengths.single else found)
-    return results if batch else results[0]
+            found.append(estimation.run(seconds))
+            _warn_of_shortfalls(found[-1], rtol, limit, f"Graph {index}: " if batch else "")
+    return CycleTable(query, len(found), bool(batch), totals=_columns(found, query))
+
+
+def _columns(found: list[dict[int, CycleEstimate]], query: Query) -> Columns:
+    none = CycleEstimate(0, 0, CycleEstimate(0, 0), CycleEstimate(0, 0))
+    cells = {m: [one.get(m, none) for one in found] for m in sorted(set().union(*found))}
+    parts: dict[str, Callable[[CycleEstimate], Any]] = {
+        "weights" if query.weights == "keep" else "counts": lambda cell: cell
+    }
+    if query.weights == "sign":
+        parts |= {"balanced": attrgetter("balanced"), "unbalanced": attrgetter("unbalanced")}
+    counts: Columns = {}
+    errors: Columns = {}
+    for name, part in parts.items():
+        counts[name] = {m: [part(cell).count for cell in row] for m, row in cells.items()}
+        errors[ERRORS[name]] = {m: [part(cell).error for cell in row] for m, row in cells.items()}
+    return counts | errors
 
 
 def _warn_of_shortfalls(

@@ -4,19 +4,16 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Literal, Unpack
 
 from ceef._base.errors import InputError
+from ceef._base.query import Quantity, Query, count_query, is_approximate, statistic_query
 from ceef._base.units import format_bytes, format_seconds
-from ceef._choice.chooser import Choice, choose
-from ceef._choice.division import divide
-from ceef._choice.problems import PatternProblem
-from ceef._counting.computing import Orders
-from ceef._counting.lengths import Lengths
-from ceef._counting.options import Options, Settings, is_approximate, settings_from
+from ceef._choice.chooser import Choice, PatternProblem, choose
+from ceef._choice.decomposition import decompose
+from ceef._counting.options import Options, Settings, settings_from
 from ceef._counting.patterns import shapes
-from ceef._counting.sums import Definition, GraphUnion
+from ceef._counting.sums import GraphUnion
 from ceef._formulas.automorphisms import connected_order
 from ceef._graph.preparing import as_batch, prepare
-from ceef._graph.source import Weights
-from ceef._jobs.job import Job, Quantity, Request
+from ceef._jobs.job import Job
 from ceef._plans.steps import list_steps, loop_name
 
 _ENGINE_QUANTITY: dict[str, Quantity] = {
@@ -139,28 +136,31 @@ def explain(
         return _explain_patterns(A, m, quantity == "paths", settings)
     asked, weighted = _ENGINE_QUANTITY[quantity], weighted and quantity in ("node", "edge")
     if is_count:
-        weights: Weights = "sign" if quantity == "signed" else "keep" if weighted else "ignore"
-        union = GraphUnion.of(A, Definition(weights, multigraph, chordless), settings)
-        graphs, request = union.matrices, union.request(Lengths(m).long(union.graph), asked)
-        if not request.orders:
+        definition = {"weighted": weighted, "multigraph": multigraph, "chordless": chordless}
+        query = count_query(m, quantity=asked, signed=quantity == "signed", **definition)
+        union = GraphUnion.of(A, query, settings)
+        graphs, query = union.matrices, union.engine_query()
+        if not query.lengths:
             return _NOTHING
     else:
-        request = Request(Orders(m).ascending, asked, is_approximate(method))
+        query = statistic_query(m, method, asked)
     if not is_count or (weighted and as_batch(A)):
         graphs = [prepare(item, **settings.reading) for item in as_batch(A) or [A]]
-    divisions = [
-        divide(graph, request, settings.resources, settings.engine, thorough=True)
+    decompositions = [
+        decompose(graph, query, settings.resources, settings.engine, thorough=True)
         for graph in graphs
     ]
-    parts = [assignment for division in divisions for assignment in division.assignments]
+    parts = [
+        assignment for decomposition in decompositions for assignment in decomposition.assignments
+    ]
     if not parts:
         return _NOTHING
     main = max(parts, key=lambda assignment: assignment.choice.best.seconds)
     return replace(
-        _of_choice(main.choice, [f"C_{m}" for m in main.request.orders], main.n),
+        _of_choice(main.choice, [f"C_{m}" for m in main.query.lengths], main.n),
         products=float(sum(assignment.choice.best.products for assignment in parts)),
-        memory=max(division.memory for division in divisions),
-        seconds=float(sum(division.seconds for division in divisions)),
+        memory=max(decomposition.memory for decomposition in decompositions),
+        seconds=float(sum(decomposition.seconds for decomposition in decompositions)),
         _nodes=f"{main.n:,}" + f" in the costliest of {len(parts)} parts" * (len(parts) > 1),
     )
 
@@ -175,7 +175,7 @@ def _of_choice(choice: Choice[Any], outputs: list[str], n: int) -> Explanation:
 
 
 def _explain_patterns(G: Any, asked: Any, are_paths: bool, settings: Settings) -> Explanation:
-    graph = GraphUnion.of(G, Definition(), settings).graph
+    graph = GraphUnion.of(G, Query(), settings).graph
     if are_paths:
         lengths = [length for length in shapes.path_lengths(asked) if length < graph.n]
         named = {f"paths of {length}": shapes.path(length, graph.directed) for length in lengths}

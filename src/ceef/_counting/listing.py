@@ -4,7 +4,7 @@ import itertools
 import math
 import numbers
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,9 +12,10 @@ from numpy.lib.stride_tricks import as_strided
 from numpy.typing import NDArray
 
 from ceef._base.errors import InputError
-from ceef._counting.lengths import Lengths
+from ceef._base.query import Query, count_query
 from ceef._counting.options import settings_from
-from ceef._counting.sums import Definition, GraphUnion
+from ceef._counting.sums import GraphUnion
+from ceef._engines.table import LISTS, SHORTEST
 from ceef._graph.graph import Graph, without_isolated_nodes
 from ceef._graph.preparing import as_batch
 from ceef._graph.source import quoted
@@ -58,16 +59,15 @@ def girth(G: Any, *, directed: bool | None = None, multigraph: bool = False) -> 
     """
     from ceef._engines.search.shortest import NO_CYCLE, shortest_cycles
 
-    G = without_isolated_nodes(G)
-    union = GraphUnion.of(
-        G, Definition(multigraph=multigraph), settings_from({"directed": directed})
-    )
+    query = count_query([1, 2], multigraph=multigraph)
+    union = GraphUnion.of(without_isolated_nodes(G), query, settings_from({"directed": directed}))
     lengths = shortest_cycles(union.graph, union.offsets)
     if multigraph:
-        (counts,) = union.totals(Lengths([1, 2]))
+        counts = union.table().totals["counts"]
         for m in (2, 1):
             lengths[np.array(counts[m]) > 0] = m
-    return union.one_or_list([math.inf if m == NO_CYCLE else m for m in lengths.tolist()])
+    girths = [math.inf if m == NO_CYCLE else m for m in lengths.tolist()]
+    return girths if union.is_batch else girths[0]
 
 
 Cycle = tuple[Any, ...]
@@ -123,11 +123,11 @@ def simple_cycles(
     >>> list(simple_cycles(k4, 3, through=(2, 0)))
     [(2, 0, 1), (2, 0, 3)]
     """
-    lengths = Lengths(m)
+    query = count_query(m, chordless=chordless)
     if limit is not None and (not isinstance(limit, numbers.Integral) or limit < 0):
         raise InputError(f"limit must be a whole number of at least 0, not {quoted(limit)}.")
-    lister = Lister.of(G, through, Definition(chordless=chordless), directed, merge)
-    cycles = lister.cycles(lengths)
+    lister = Lister.of(G, through, query, directed, merge)
+    cycles = lister.cycles()
     return cycles if limit is None else itertools.islice(cycles, min(limit, 2**62))
 
 
@@ -165,11 +165,11 @@ def shortest_cycle(
     >>> sorted(shortest_cycle(square_with_roof)), shortest_cycle(square_with_roof, through=2)
     ([0, 1, 4], (2, 1, 0, 3))
     """
-    batch, found = as_batch(G), []
+    batch, found, query = as_batch(G), [], count_query("all", multigraph=multigraph)
     for graph in batch or [G]:
-        lister = Lister.of(graph, through, Definition(multigraph=multigraph), directed, merge)
+        lister = Lister.of(graph, through, query, directed, merge)
         m = lister.shortest_length()
-        found.append(None if m is None else next(lister.cycles(Lengths(m))))
+        found.append(None if m is None else next(lister.at(m).cycles()))
     return found if batch else found[0]
 
 
@@ -183,20 +183,23 @@ class Lister:
 
     @classmethod
     def of(
-        cls, G: Any, through: Any, definition: Definition, directed: bool | None, merge: str | None
+        cls, G: Any, through: Any, query: Query, directed: bool | None, merge: str | None
     ) -> "Lister":
         if as_batch(G) is not None:
             raise InputError("Cycles are listed for one graph at a time, but this is a batch.")
         graph = G if isinstance(G, Graph) else Graph(G)
-        union = GraphUnion.of(
-            graph, definition, settings_from({"directed": directed, "merge": merge})
-        )
+        LISTS.require(query)
+        union = GraphUnion.of(graph, query, settings_from({"directed": directed, "merge": merge}))
         lister = cls(union, graph.labels, _nodes_named(through, graph.labels))
         if len(set(lister.through)) == 2 and lister.first_arc < 0:
             one, other = map(quoted, through)
             kind = f"arc from {one} to" if union.graph.directed else f"edge between {one} and"
             raise InputError(f"The graph has no {kind} {other}.")
         return lister
+
+    def at(self, m: Any) -> "Lister":
+        """The same graph and question, at other lengths."""
+        return replace(self, union=self.union.at(m))
 
     @property
     def first_arc(self) -> int:
@@ -207,18 +210,15 @@ class Lister:
         (places,) = np.nonzero(heads[starts[tail] : starts[tail + 1]] == head)
         return int(starts[tail] + places[0]) if len(places) else -1
 
-    def cycles(self, lengths: Lengths) -> Iterator[Cycle]:
+    def cycles(self) -> Iterator[Cycle]:
         labels = np.fromiter(self.labels, object, len(self.labels))
-        return itertools.chain.from_iterable(
-            as_tuples(labels.take(nodes)) for nodes in self.runs(lengths)
-        )
+        return itertools.chain.from_iterable(as_tuples(labels.take(nodes)) for nodes in self.runs())
 
-    def runs(self, lengths: Lengths) -> Iterator[NDArray[Any]]:
+    def runs(self) -> Iterator[NDArray[Any]]:
         """Some cycles of one length at a time, with a row of nodes for each."""
-        yield from filter(len, map(self._short_cycles, lengths.short))
-        graph = self.union.graph
-        long = range(3, graph.n + 1) if lengths.is_all else lengths.long(graph)
-        if search := self._search(long):
+        graph, query = self.union.graph, self.union.query
+        yield from filter(len, map(self._short_cycles, query.short))
+        if search := self._search(range(3, graph.n + 1) if query.all_from else query.lengths):
             from ceef._engines.listing.enumeration import stream
 
             for sizes, arcs in stream(search):
@@ -230,8 +230,9 @@ class Lister:
                         yield as_strided(nodes, (len(nodes) - m + 1, m), 2 * nodes.strides)[own]
 
     def shortest_length(self) -> int | None:
+        SHORTEST.require(self.union.query)
         graph = self.union.graph
-        for m in (1, 2) if self.union.definition.multigraph else ():
+        for m in (1, 2) if self.union.query.multigraph else ():
             if len(self._short_cycles(m)):
                 return m
         if not self.through:
@@ -257,7 +258,7 @@ class Lister:
         return None if first is None else int(first.lengths.min())
 
     def _search(self, lengths: Sequence[int]) -> "CycleSearch | None":
-        graph, chordless = self.union.graph, self.union.definition.chordless
+        graph, chordless = self.union.graph, self.union.query.chordless
         is_loop = len(self.through) == 2 and self.first_arc < 0
         if not lengths or lengths[0] > graph.n or not graph.nonzeros or is_loop:
             return None
@@ -269,7 +270,8 @@ class Lister:
 
     def _short_cycles(self, m: int) -> NDArray[Any]:
         """The cycles of length 1 or 2, with a row of nodes for each."""
-        graph, sums = self.union.graph, self.union.by_place(Lengths(m), "edge")[-1][m]
+        by_edge = replace(self.union, query=replace(self.union.query, quantity="edge"))
+        graph, sums = self.union.graph, by_edge.short_cycles(m)
         if m == 1:
             cycles = np.flatnonzero(sums)[:, None]
         else:

@@ -2,10 +2,9 @@
 
 import os
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypedDict
 
-from ceef._base.errors import InputError
 from ceef._base.progress import shown
 from ceef._choice.chooser import check_engine
 from ceef._running.resources import Resources, resolve
@@ -38,6 +37,10 @@ class Settings:
     def display(self) -> AbstractContextManager[None]:
         return nullcontext() if self.progress is None else shown(self.progress)
 
+    def without_checkpoint(self) -> "Settings":
+        """The settings for a call's lesser jobs, since a checkpoint belongs to one job."""
+        return replace(self, resources=replace(self.resources, checkpoint=None))
+
 
 def settings_from(options: Options) -> Settings:
     if unknown := sorted(options.keys() - Options.__annotations__.keys()):
@@ -52,9 +55,3 @@ def settings_from(options: Options) -> Settings:
     resources = resolve(**rest)
     reading["memory_limit"] = resources.memory_limit
     return Settings(reading, engine, resources, progress)
-
-
-def is_approximate(method: Any) -> bool:
-    if method not in ("exact", "approx"):
-        raise InputError(f'method must be "exact" or "approx", not {method!r}.')
-    return bool(method == "approx")

@@ -1,4 +1,4 @@
-"""Price a request for cycles, and refuse it with only those alternatives that would work."""
+"""The alternatives that a refused query offers. Each is costed first, so it will work."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -9,107 +9,91 @@ from ceef._base.errors import (
     APPROXIMATION,
     Alternative,
     InputError,
-    Refusal,
     TooExpensive,
 )
-from ceef._choice.division import Division, divide
+from ceef._base.query import Query
+from ceef._choice.decomposition import decompose
+from ceef._counting.options import Settings
+from ceef._engines.table import SAMPLING
 from ceef._formulas.projection import ALWAYS_EXACT
 from ceef._graph.adjacency import Adjacency
-from ceef._jobs.job import Request
-from ceef._jobs.limits import Cost, as_argument, fits, lower_orders, refuse_if_over, total_cost
-from ceef._running.resources import Resources
+from ceef._jobs.arithmetic import values_of
+from ceef._jobs.limits import Cost, as_argument, fits, lower_orders, total_cost
 
 _LONGEST_SUGGESTED_ESTIMATE, _USUAL_LONGEST_ESTIMATE = 60, 20
 """Far longer cycles can be slow to estimate too."""
 
 
 @dataclass(frozen=True)
-class Counting:
-    """What a refusal must know of a count, as against a statistic."""
-
-    short: Sequence[int]
-    """The lengths 1 and 2, if they were asked for too."""
-    estimate: dict[str, Any] | None
-    """The keywords with which `estimate_cycles` gives the same totals, if it can."""
-
-
-def divided_within_limits(
-    adjacencies: Sequence[Adjacency],
-    request: Request,
-    resources: Resources,
-    engine: str,
-    counting: Counting | None = None,
-) -> list[Division]:
-    """The limits hold for all the matrices together."""
-    advice = CycleAdvice(adjacencies, request, resources, engine, counting)
-    try:
-        divisions = [divide(adjacency, request, resources, engine) for adjacency in adjacencies]
-    except TooExpensive as error:  # The order is past every formula.
-        raise Refusal(str(error), advice.alternatives()) from None
-    highest, n = request.orders[-1], max(adjacency.n for adjacency in adjacencies)
-    subject = f"{'Approximate' if request.approximate else 'Exact'} C_{highest}"
-    subject = f"An exact count to length {highest:,}" if counting else subject
-    refuse_if_over(
-        *total_cost(divisions), resources, f"{subject} at n = {n:,}", advice.alternatives
-    )
-    return divisions
-
-
-@dataclass(frozen=True)
 class CycleAdvice:
-    """Prices the variations on a request."""
+    """Costs the variations on a query that was refused."""
 
     adjacencies: Sequence[Adjacency]
-    request: Request
-    resources: Resources
-    engine: str = "auto"
-    counting: Counting | None = None
+    query: Query
+    settings: Settings
 
-    def price(self, engine: str = "", **changes: Any) -> Cost:
+    def cost(self, engine: str = "", **changes: Any) -> Cost:
         # Under a limit that nothing meets, the engines give their quick estimates.
-        hurried = replace(self.resources, max_seconds=1e-9)
-        request = replace(self.request, **changes)
+        hurried = replace(self.settings.resources, max_seconds=1e-9)
+        query, engine = replace(self.query, **changes), engine or self.settings.engine
         try:
-            return total_cost(
-                [divide(own, request, hurried, engine or self.engine) for own in self.adjacencies]
-            )
-        except InputError as error:  # The named engine does not take this request.
+            return total_cost([decompose(one, query, hurried, engine) for one in self.adjacencies])
+        except InputError as error:  # The named engine does not take this query.
             raise TooExpensive(str(error)) from None
 
+    def fits(self, engine: str = "", **changes: Any) -> bool:
+        return fits(lambda: self.cost(engine, **changes), self.settings.resources)
+
     def alternatives(self) -> list[Alternative]:
-        request, resources, counting = self.request, self.resources, self.counting
-        if self.engine != "auto" and fits(lambda: self.price("auto"), resources):
+        query = self.query
+        if self.settings.engine != "auto" and self.fits("auto"):
             return [ANOTHER_ENGINE]
         alternatives = lower_orders(
-            request.orders,
-            lambda orders: self.price(orders=orders),
-            resources,
-            "length" if counting else "order",
-            besides=counting.short if counting else (),
+            query.lengths,
+            lambda lengths: self.cost(lengths=lengths, all_from=None),
+            self.settings.resources,
+            "order" if query.statistic else "length",
+            besides=query.short,
         )
-        if counting:
-            return alternatives + self.estimate(counting)
-        is_exact_total = request.quantity == "total" and not request.approximate
-        can_approximate = is_exact_total and request.orders[-1] > ALWAYS_EXACT
-        if can_approximate and fits(lambda: self.price(approximate=True), resources):
+        if not query.statistic:
+            return alternatives + self.estimate()
+        is_exact_total = query.quantity == "total" and not query.approximate
+        if is_exact_total and query.lengths[-1] > ALWAYS_EXACT and self.fits(approximate=True):
             alternatives.append(APPROXIMATION)
-        if request.quantity == "gradient" and fits(lambda: self.price(quantity="edge"), resources):
+        if query.quantity == "gradient" and self.fits(quantity="edge"):
             alternatives.append(Alternative("Keep to the edges", {"weighted": True}, "edge_cycles"))
         return alternatives
 
-    def estimate(self, counting: Counting) -> list[Alternative]:
-        orders, graph = self.request.orders, self.adjacencies[-1]
-        if orders[-1] > _LONGEST_SUGGESTED_ESTIMATE:
-            orders = tuple(m for m in orders if m <= _USUAL_LONGEST_ESTIMATE) or orders[:1]
+    def estimate(self) -> list[Alternative]:
+        """The call of `estimate_cycles` that gives the same totals, if there is one."""
+        query, graph, settings = self.query, self.adjacencies[-1], self.settings
+        lengths = query.lengths
+        if lengths[-1] > _LONGEST_SUGGESTED_ESTIMATE:
+            lengths = tuple(m for m in lengths if m <= _USUAL_LONGEST_ESTIMATE) or lengths[:1]
         if (
-            counting.estimate is None
-            or sampling_bytes(graph, orders[-1]) > self.resources.memory_limit
+            query.features - {query.quantity} - SAMPLING.supports
+            or (query.multigraph and query.weights == "sign")
+            or (query.weights == "keep" and any(map(_has_negative_weight, self.adjacencies)))
+            or sampling_bytes(graph, lengths[-1]) > settings.resources.memory_limit
         ):
             return []
-        what = "the counts" if self.request.quantity == "total" else "the totals"
-        what += f" to length {orders[-1]}" * (orders != self.request.orders)
-        keywords = {"m": as_argument([*counting.short, *orders]), **counting.estimate}
+        what = "the counts" if query.quantity == "total" else "the totals"
+        if lengths != query.lengths:
+            what += f" to length {lengths[-1]}"
+        keywords = {
+            "m": as_argument([*query.short, *lengths]),
+            "signed": query.weights == "sign" or None,
+            "weighted": query.weights == "keep" or None,
+            "multigraph": query.multigraph or None,
+            "directed": settings.reading["directed"],
+            "merge": settings.reading["merge"],
+        }
+        keywords = {name: value for name, value in keywords.items() if value is not None}
         return [Alternative(f"Estimate {what}, with a standard error", keywords, "estimate_cycles")]
+
+
+def _has_negative_weight(graph: Adjacency) -> bool:
+    return bool((values_of(graph.entries) < 0).any())
 
 
 def sampling_bytes(graph: Adjacency, longest: int) -> int:

@@ -1,16 +1,39 @@
 """The cycle count statistic C_m, and its gradient."""
 
-from typing import Any, Literal, Unpack
+from typing import Any, Literal, Unpack, overload
 
-from ceef._base.tensors import is_float_tensor
-from ceef._counting.computing import Orders, as_given, compute
-from ceef._counting.options import Options, is_approximate, settings_from
-from ceef._graph.preparing import as_batch, prepare
-from ceef._jobs.job import Request
+from numpy.typing import NDArray
+
+from ceef._base.query import statistic_query
+from ceef._base.types import GraphLike, Graphs, Length, Orders
+from ceef._counting.options import Options, settings_from
+from ceef._counting.sums import matrix_table
+
+Method = Literal["exact", "approx"]
 
 
+@overload
 def cycle_statistic(
-    A: Any, m: Any, *, method: Literal["exact", "approx"] = "exact", **options: Unpack[Options]
+    A: GraphLike, m: Orders, *, method: Method = ..., **options: Unpack[Options]
+) -> dict[int, float]: ...
+@overload
+def cycle_statistic(
+    A: GraphLike, m: Length, *, method: Method = ..., **options: Unpack[Options]
+) -> float: ...
+@overload
+def cycle_statistic(
+    A: Graphs, m: Orders, *, method: Method = ..., **options: Unpack[Options]
+) -> list[dict[int, float]]: ...
+@overload
+def cycle_statistic(
+    A: Graphs, m: Length, *, method: Method = ..., **options: Unpack[Options]
+) -> list[float]: ...
+def cycle_statistic(
+    A: GraphLike | Graphs,
+    m: Length | Orders,
+    *,
+    method: Method = "exact",
+    **options: Unpack[Options],
 ) -> Any:
     """C_m: the sum of A[i1, i2] A[i2, i3] ... A[im, i1] over distinct indices.
 
@@ -44,13 +67,22 @@ def cycle_statistic(
     >>> cycle_statistic([[0, 1, 2], [1, 0, 3], [2, 3, 0]], 3)
     36
     """
-    orders = Orders(m)
-    return weighted_results(
-        A, orders, Request(orders.ascending, "total", is_approximate(method)), options
-    )
+    return matrix_table(A, statistic_query(m, method), settings_from(options)).to_python()
 
 
-def cycle_gradient(A: Any, m: Any, **options: Unpack[Options]) -> Any:
+@overload
+def cycle_gradient(
+    A: GraphLike, m: Orders, **options: Unpack[Options]
+) -> dict[int, NDArray[Any]]: ...
+@overload
+def cycle_gradient(A: GraphLike, m: Length, **options: Unpack[Options]) -> NDArray[Any]: ...
+@overload
+def cycle_gradient(
+    A: Graphs, m: Orders, **options: Unpack[Options]
+) -> list[dict[int, NDArray[Any]]]: ...
+@overload
+def cycle_gradient(A: Graphs, m: Length, **options: Unpack[Options]) -> list[NDArray[Any]]: ...
+def cycle_gradient(A: GraphLike | Graphs, m: Length | Orders, **options: Unpack[Options]) -> Any:
     """The derivative of C_m by each entry, as a dense array; exact for integer input.
 
     A[a, b] and A[b, a] count as separate entries, so changing both by t changes C_m by
@@ -77,31 +109,5 @@ def cycle_gradient(A: Any, m: Any, **options: Unpack[Options]) -> Any:
            [18,  0,  6],
            [ 9,  6,  0]])
     """
-    orders = Orders(m)
-    return weighted_results(A, orders, Request(orders.ascending, "gradient"), options)
-
-
-def weighted_results(
-    data: Any,
-    orders: Orders,
-    request: Request,
-    options: Options,
-    arrange: Any = lambda value, adjacency: value,
-) -> Any:
-    """The result for one matrix, or a list for a batch; `arrange` gives each value its shape."""
-    settings, is_tensor = settings_from(options), is_float_tensor(data)
-    batch = None if is_tensor else as_batch(data)
-    if is_tensor or (batch and all(map(is_float_tensor, batch))):
-        from ceef._counting.tensors import tensor_values
-
-        tensors = [data] if is_tensor else data
-        results = [orders.result(tensor_values(item, request, settings)) for item in tensors]
-        return results[0] if is_tensor else results
-    adjacencies = [prepare(item, **settings.reading) for item in batch or [data]]
-    results = [
-        orders.result({m: arrange(as_given(v, m, adjacency), adjacency) for m, v in values.items()})
-        for adjacency, values in zip(
-            adjacencies, compute(adjacencies, request, settings), strict=True
-        )
-    ]
-    return results if batch else results[0]
+    query = statistic_query(m, quantity="gradient")
+    return matrix_table(A, query, settings_from(options)).to_python()

@@ -1,60 +1,86 @@
-"""Sums over the cycles of a graph or batch, under any definition of a cycle.
+"""From a query and the caller's graphs to the table of exact results.
 
 Lengths 1 and 2 are read off the graph here, and the rest go to the engines. A multigraph goes as
 a graph whose weights are the numbers of parallel edges, since a cycle picks one from each bundle.
 """
 
+import sys
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass, replace
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ceef._base.errors import InputError
-from ceef._counting.computing import compute
-from ceef._counting.lengths import Lengths
+from ceef._base.errors import RESCALE, InputError, warn
+from ceef._base.query import Query, Weights
+from ceef._base.tensors import is_float_tensor
+from ceef._counting.computing import as_given, compute, overflow
 from ceef._counting.options import Settings
-from ceef._counting.refusal import Counting
+from ceef._counting.table import Columns, CycleTable, Span
+from ceef._engines.table import SHORT_CYCLES
 from ceef._graph.adjacency import Adjacency
-from ceef._graph.graph import apply_overrides
+from ceef._graph.graph import Graph, apply_overrides, source_of, without_isolated_nodes
 from ceef._graph.multigraphs import loop_sums, multiplicities
 from ceef._graph.preparing import as_batch, joined, prepare, prepare_batch
-from ceef._graph.source import Source, Weights, check_nodes_fit
-from ceef._graph.validation import opposite_values, values_at
+from ceef._graph.source import Source, check_nodes_fit
+from ceef._graph.validation import expect_weights, opposite_values, values_at
 from ceef._graph.values import summable
-from ceef._jobs.arithmetic import values_of
-from ceef._jobs.job import Quantity, Request
+from ceef._jobs.arithmetic import exact_sum
+
+_FEW_NODES = 7
+"""Up to here a job needs no compiled code, so none is loaded to bound its lengths."""
 
 
-@dataclass(frozen=True)
-class Definition:
-    """Which cycles count, and as what: 1 ("ignore"), the product of their signs, or of weights."""
+def exact_table(data: Any, query: Query, settings: Settings) -> CycleTable:
+    """The exact answer. A batch is counted at once, as the disjoint union of its graphs."""
+    check_weights_given(data, query)
+    if query.quantity == "total":
+        data = without_isolated_nodes(data)
+    return GraphUnion.of(data, query, settings).table()
 
-    weights: Weights = "ignore"
-    multigraph: bool = False
-    chordless: bool = False
 
-    def __post_init__(self) -> None:
-        if self.multigraph and self.chordless:
-            raise InputError(
-                "A parallel edge would be a chord, so choose one of multigraph=True "
-                "(--multigraph) and chordless=True (--chordless)."
-            )
-        if self.multigraph and self.weights == "keep":
-            raise InputError(
-                'To weigh the cycles of a multigraph, add up its parallel edges: pass merge="sum" '
-                "(--merge sum) in place of multigraph=True (--multigraph)."
-            )
+def matrix_table(data: Any, query: Query, settings: Settings) -> CycleTable:
+    """Weighted results for lengths from 3 on, with each matrix of a batch kept apart.
+
+    So each keeps its kind of numbers, and a float tensor stays one.
+    """
+    if not query.statistic:
+        check_weights_given(data, query)
+    batch = None if is_float_tensor(data) else as_batch(data)
+    matrices, spans = batch or [data], []
+    if all(map(is_float_tensor, matrices)):
+        from ceef._counting.tensors import tensor_values
+
+        found = [tensor_values(tensor, query, settings) for tensor in matrices]
+    else:
+        graphs = [prepare(matrix, **settings.reading) for matrix in matrices]
+        found = [
+            {m: as_given(value, m, graph) for m, value in values.items()}
+            for graph, values in zip(graphs, compute(graphs, query, settings), strict=True)
+        ]
+        if query.quantity == "edge":
+            spans = [Span(graph, 0, graph.n) for graph in graphs]
+    columns: Columns = {"weights": {m: [values[m] for values in found] for m in query.lengths}}
+    if query.quantity == "total":
+        return CycleTable(query, len(found), bool(batch), totals=columns)
+    return CycleTable(query, len(found), bool(batch), local=columns, spans=spans)
+
+
+def check_weights_given(data: Any, query: Query) -> None:
+    """Warn if weights are asked for by name, and none were read."""
+    first = data[0] if isinstance(data, list) and data else data
+    if query.weights == "keep" and isinstance(first, Graph):
+        expect_weights(source_of(first))
 
 
 @dataclass(frozen=True)
 class GraphUnion:
-    """A checked graph, or a batch as the disjoint union of its graphs."""
+    """A query on a checked graph, or on a batch as the disjoint union of its graphs."""
 
     data: Any
-    definition: Definition
+    query: Query
     settings: Settings
     matrices: list[Adjacency]
     """One; but where some signs are negative, the signs and then the graph without them."""
@@ -63,11 +89,11 @@ class GraphUnion:
     is_batch: bool
 
     @classmethod
-    def of(cls, data: Any, definition: Definition, settings: Settings) -> "GraphUnion":
-        batch, weights = as_batch(data), definition.weights
-        if definition.multigraph:
+    def of(cls, data: Any, query: Query, settings: Settings) -> "GraphUnion":
+        batch, weights = as_batch(data), query.weights
+        if query.multigraph:
             matrices, offsets = _multigraphs(batch or [data], weights, settings)
-            return cls(data, definition, settings, matrices, offsets, bool(batch))
+            return cls(data, query, settings, matrices, offsets, bool(batch))
         if batch is None:
             graph = prepare(data, weights=weights, **settings.reading)
             offsets = np.array([0, graph.n], np.int64)
@@ -75,113 +101,126 @@ class GraphUnion:
             graph, offsets = prepare_batch(batch, weights=weights, **settings.reading)
         has_signs = weights == "sign" and graph.numbers != "binary"
         matrices = [graph, graph.unweighted()] if has_signs else [graph]
-        return cls(data, definition, settings, matrices, offsets, bool(batch))
+        return cls(data, query, settings, matrices, offsets, bool(batch))
 
     @property
     def graph(self) -> Adjacency:
-        """It has every edge, and results by edge follow its stored values."""
+        """The matrix that has every edge. Results by edge follow its stored values."""
         return self.matrices[-1]
 
-    @property
-    def spans(self) -> list[tuple[int, int]]:
-        """The nodes of each graph."""
-        return list(pairwise(self.offsets.tolist()))
+    def at(self, m: Any) -> "GraphUnion":
+        """The same graph and question, at other lengths."""
+        return replace(self, query=self.query.at(m))
 
-    def one_or_list(self, results: list[Any]) -> Any:
-        return results if self.is_batch else results[0]
+    def lengths(self) -> tuple[int, ...]:
+        """The query's lengths from 3 on. For "all" they end with the largest block."""
+        graph = self.graph
+        if self.query.all_from is None:
+            return self.query.lengths
+        if graph.n <= _FEW_NODES or graph.nonzeros > graph.n**2 / 2:
+            return tuple(range(3, graph.n + 1))
+        from ceef._graph.blocks import blocks
 
-    def request(self, orders: tuple[int, ...], quantity: Quantity) -> Request:
-        """A batch's totals come from its counts by node."""
-        by_node = quantity == "total" and self.is_batch
+        return tuple(range(3, int(blocks(graph).sizes.max(initial=0)) + 1))
+
+    def engine_query(self) -> Query:
+        """The query as the engines answer it. A batch's totals come from its counts by node."""
+        query, lengths = self.query, self.lengths()
+        by_node = query.quantity == "total" and self.is_batch
         # A triangle's only possible chord is an arc against it.
-        chordless = self.definition.chordless and (orders != (3,) or self.graph.directed)
-        return Request(orders, "node" if by_node else quantity, chordless=bool(chordless))
+        chordless = query.chordless and (lengths != (3,) or self.graph.directed)
+        quantity = "node" if by_node else query.quantity
+        return replace(query, lengths=lengths, quantity=quantity, chordless=chordless)
 
-    def totals(self, lengths: Lengths) -> list[dict[int, list[Any]]]:
-        """By length and then by graph of the batch, the sum over the cycles.
-
-        For signs there are two such tables: the sums of the cycles' signs, and their numbers.
-        """
-        found: list[dict[int, list[Any]]] = [{}]
-        if orders := lengths.long(self.graph):
-            request = self.request(orders, "total")
-            found = [
-                {m: self._by_graph(value, m) for m, value in own.items()}
-                for own in compute(self.matrices, request, self.settings, self._counting(lengths))
-            ]
-        return [
-            {m: self._by_graph(self._short(layer, m, "node"), m) for m in lengths.short}
-            | found[layer]
-            for layer in self._layers
-        ]
-
-    def by_place(self, lengths: Lengths, quantity: Quantity) -> list[dict[int, NDArray[Any]]]:
-        """Like `totals`, but through each node or each stored value of the union.
-
-        A loop has no stored value, so length 1 always goes by node.
-        """
-        found: list[dict[int, NDArray[Any]]] = []
-        settings, orders = self.settings, lengths.long(self.graph)
-        request = self.request(orders, quantity)
-        for matrix in reversed(self.matrices):
-            own = compute([matrix], request, settings, self._counting(lengths))[0] if orders else {}
-            if quantity == "edge":
-                own = {m: _at(self.graph, matrix, values) for m, values in own.items()}
-            found.insert(0, own)
-            # A checkpoint belongs to one job.
-            settings = replace(settings, resources=replace(settings.resources, checkpoint=None))
-        return [
-            {m: self._short(layer, m, quantity) for m in lengths.short} | found[layer]
-            for layer in self._layers
-        ]
-
-    def _counting(self, lengths: Lengths) -> Counting:
-        weights, multigraph, chordless = astuple(self.definition)
-        is_negative = weights == "keep" and (values_of(self.graph.entries) < 0).any()
-        if chordless or is_negative or (multigraph and weights == "sign"):
-            return Counting(lengths.short, None)
-        flags = {
-            "signed": weights == "sign",
-            "weighted": weights == "keep",
-            "multigraph": multigraph,
-        }
-        reading = {name: self.settings.reading[name] for name in ("directed", "merge")}
-        keywords = {name: True for name, is_set in flags.items() if is_set}
-        return Counting(
-            lengths.short,
-            keywords | {name: value for name, value in reading.items() if value is not None},
+    def table(self) -> CycleTable:
+        query, layers = self.query, self._sums()
+        if query.weights == "sign":
+            sums = {"counts": layers[-1], **_split_by_sign(layers[0], layers[-1])}
+        elif query.weights == "keep":
+            sums = {"weights": {m: as_given(v, m, self.graph) for m, v in layers[0].items()}}
+        else:
+            sums = {"counts": layers[0]}
+        table = CycleTable(query, len(self.offsets) - 1, self.is_batch)
+        if query.quantity == "total":
+            return replace(
+                table,
+                totals={
+                    name: {m: self._totals_by_graph(value, m) for m, value in column.items()}
+                    for name, column in sums.items()
+                },
+            )
+        bounds = self.offsets.tolist()
+        by_node = by_stored = list(map(slice, bounds, bounds[1:]))
+        if query.quantity == "edge":
+            table = replace(table, spans=[Span(self.graph, *ends) for ends in pairwise(bounds)])
+            by_stored = [span.stored for span in table.spans]
+        return replace(
+            table,
+            local={
+                name: {
+                    m: list(map(values.__getitem__, by_node if m == 1 else by_stored))
+                    for m, values in column.items()
+                }
+                for name, column in sums.items()
+            },
         )
 
-    @property
-    def _layers(self) -> tuple[int, ...]:
-        """The matrix of each table of results."""
-        return (0, -1) if self.definition.weights == "sign" else (0,)
+    def _sums(self) -> list[dict[int, Any]]:
+        """For each matrix and length, the total or the sums by node or by stored value."""
+        query, settings = self.engine_query(), self.settings
+        found: list[dict[int, Any]] = [{} for _ in self.matrices]
+        if query.lengths and self.query.quantity == "total":
+            found = compute(self.matrices, query, settings)
+        elif query.lengths:
+            for index, matrix in reversed(list(enumerate(self.matrices))):
+                (found[index],) = compute([matrix], query, settings)
+                if query.quantity == "edge":
+                    found[index] = {m: _at(self.graph, matrix, v) for m, v in found[index].items()}
+                settings = settings.without_checkpoint()
+        # Parallel edges of opposite signs cancel, which can rule out the longest cycles.
+        signs = found[0] | {m: 0 * value for m, value in found[-1].items() if m not in found[0]}
+        layers = {0: signs, -1: found[-1]} if query.weights == "sign" else {0: signs}
+        return [
+            {m: self.short_cycles(m, layer) for m in query.short} | values
+            for layer, values in layers.items()
+        ]
 
-    def _by_graph(self, value: Any, m: int) -> list[Any]:
-        """From C_m, or from the sums by node."""
+    def _totals_by_graph(self, value: Any, m: int) -> list[Any]:
+        """One graph's total, or a batch's from its sums by node."""
         if not np.ndim(value):
-            repeats = m if self.graph.directed else 2 * m
-            return [value / repeats if isinstance(value, float) else value // repeats]
+            return [value]
         is_real = value.dtype.kind == "f"
         sums = np.add.reduceat(value if is_real else summable(value, len(value)), self.offsets[:-1])
         return list((sums / m if is_real else sums // m).tolist())
 
-    def _short(self, layer: int, m: int, quantity: Quantity) -> NDArray[Any]:
-        """The sums over the cycles of length 1 or 2."""
-        if m == 1:
-            return self._loops(layer)
+    def short_cycles(self, m: int, layer: int = -1) -> NDArray[Any]:
+        """The sums over the cycles of length 1 or 2, by node unless edges are asked for.
+
+        The last layer counts them, and the first gives their signs or weights.
+        """
+        SHORT_CYCLES.require(self.query)
+        with np.errstate(over="ignore", under="ignore", invalid="ignore"):
+            sums = self._loops(layer) if m == 1 else self._pairs(layer)
+        if sums.dtype.kind == "f" and not np.isfinite(sums).all():
+            raise overflow(m)
+        return sums
+
+    def _pairs(self, layer: int) -> NDArray[Any]:
         graph = self.graph
         values = _at(graph, self.matrices[layer], self.matrices[layer].rows.values)
         if graph.numbers != "real":  # Products and their sums must not wrap.
             largest = abs(graph.rows.values).max(initial=0)
             values = values.astype(np.int64 if largest < 2**16 else object)
         if graph.directed:
-            pairs = values * opposite_values(graph.rows._replace(values=values))
-        elif self.definition.multigraph:
+            opposite = opposite_values(graph.rows._replace(values=values))
+            pairs = values * opposite
+            if graph.numbers == "real" and (abs(pairs[opposite != 0]) < sys.float_info.min).any():
+                warn(f"The result of order 2 may have underflowed float64. {RESCALE}.")
+        elif self.query.multigraph:
             pairs = (values * values - graph.rows.values) // 2
         else:
             pairs = np.zeros_like(values)
-        if quantity == "node":
+        if self.query.quantity != "edge":
             by_node = np.zeros(graph.n, pairs.dtype)
             np.add.at(by_node, graph.rows.row_numbers(), pairs)
             pairs = by_node
@@ -189,8 +228,17 @@ class GraphUnion:
 
     def _loops(self, layer: int) -> NDArray[Any]:
         sources = _sources(as_batch(self.data) or [self.data], self.settings)
-        weights, multigraph = self.definition.weights, self.definition.multigraph
+        weights, multigraph = self.query.weights, self.query.multigraph
         return np.concatenate([loop_sums(source, weights, multigraph)[layer] for source in sources])
+
+
+def _split_by_sign(signs: dict[int, Any], counts: dict[int, Any]) -> dict[str, dict[int, Any]]:
+    """The sum of the cycles' signs is the excess of balanced over unbalanced ones."""
+    balanced = {
+        m: exact_sum(count, signs[m]) // 2 if np.ndim(count) else (count + signs[m]) // 2
+        for m, count in counts.items()
+    }
+    return {"balanced": balanced, "unbalanced": {m: counts[m] - balanced[m] for m in counts}}
 
 
 def _sources(graphs: Sequence[Any], settings: Settings) -> list[Source]:

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from ceef._base.errors import APPROXIMATION, Alternative, InputError, Refusal, TooExpensive
+from ceef._base.query import Query
 from ceef._base.tensors import detached, is_sparse, on_host
-from ceef._choice.chooser import choose
-from ceef._choice.problems import TensorProblem
+from ceef._choice.chooser import TensorProblem, choose
 from ceef._counting.computing import compute
 from ceef._counting.options import Settings
 from ceef._engines.tensor import checks
@@ -19,7 +19,7 @@ from ceef._engines.tensor.frameworks import Tensor, framework_for
 from ceef._graph.graph import check_choices
 from ceef._graph.preparing import prepare
 from ceef._graph.source import check_shape
-from ceef._jobs.job import Job, Request
+from ceef._jobs.job import Job
 from ceef._jobs.limits import Cost, fits, lower_orders, refuse_if_over
 from ceef._jobs.plan_jobs import repeats
 
@@ -27,14 +27,14 @@ _RANKS = {"total": 0, "node": 1, "edge": 2, "gradient": 2}
 _TO_NUMPY = "pass numpy.asarray(A), or A.numpy(force=True) in PyTorch"
 
 
-def tensor_values(tensor: Tensor, request: Request, settings: Settings) -> dict[int, Tensor]:
+def tensor_values(tensor: Tensor, query: Query, settings: Settings) -> dict[int, Tensor]:
     """Each order's value, with the tensor's leading dimensions."""
     _check_options(settings)
     shape = tuple(tensor.shape)
     directed, merge = settings.reading["directed"], settings.reading["merge"]
     check_shape(shape[-2:])
-    batch_shape, n, rank = shape[:-2], shape[-1], _RANKS[request.quantity]
-    possible = replace(request, orders=tuple(m for m in request.orders if m <= n and all(shape)))
+    batch_shape, n, rank = shape[:-2], shape[-1], _RANKS[query.quantity]
+    possible = replace(query, lengths=tuple(m for m in query.lengths if m <= n and all(shape)))
     xp = namespace_of(tensor)
 
     @cache
@@ -48,30 +48,30 @@ def tensor_values(tensor: Tensor, request: Request, settings: Settings) -> dict[
         return matrices if directed else checks.symmetrised(matrices, directed, merge)
 
     values = {}
-    if possible.orders:
+    if possible.lengths:
         with settings.display():
             problem = TensorProblem(tensor, load, possible, bool(directed), _TO_NUMPY)
             outputs = _within_limits(problem, settings).run()
-        magnitudes, is_gradient = outputs[len(possible.orders) :], request.quantity == "gradient"
-        for m, output, magnitude in zip(possible.orders, outputs, magnitudes, strict=False):
-            value = output / repeats(request, m, bool(directed))
+        magnitudes, is_gradient = outputs[len(possible.lengths) :], query.quantity == "gradient"
+        for m, output, magnitude in zip(possible.lengths, outputs, magnitudes, strict=False):
+            value = output / repeats(query, m, bool(directed))
             values[m] = checks.off_diagonal(value) if is_gradient else value
-            if checks.judge(m, values[m], magnitude, load(), request.quantity):
-                values[m] = _corrected(values[m], load(), replace(request, orders=(m,)), settings)
-    for m in request.orders[len(possible.orders) :]:
+            if checks.judge(m, values[m], magnitude, load(), query.quantity):
+                values[m] = _corrected(values[m], load(), replace(query, lengths=(m,)), settings)
+    for m in query.lengths[len(possible.lengths) :]:
         # A zero that still depends on the tensor, so that its gradient exists.
         values[m] = xp.sum(0 * xp.abs(load())[..., None], axis=tuple(range(rank + 1, 4)))
     return {m: xp.reshape(value, (*batch_shape, *[n] * rank)) for m, value in values.items()}
 
 
-def _corrected(value: Tensor, matrices: Tensor, request: Request, settings: Settings) -> Tensor:
+def _corrected(value: Tensor, matrices: Tensor, query: Query, settings: Settings) -> Tensor:
     """The entries as the NumPy path finds and checks them, with the derivatives of `value`."""
-    directed, (m,) = bool(settings.reading["directed"]), request.orders
+    directed, (m,) = bool(settings.reading["directed"]), query.lengths
     graphs = [prepare(matrix, directed=directed) for matrix in on_host(matrices)]
     right = np.zeros(tuple(value.shape))
-    for item, graph, found in zip(right, graphs, compute(graphs, request, settings), strict=True):
+    for item, graph, found in zip(right, graphs, compute(graphs, query, settings), strict=True):
         edges = graph.rows.row_numbers(), graph.rows.indices
-        item[edges if request.quantity == "edge" else ...] = found[m]
+        item[edges if query.quantity == "edge" else ...] = found[m]
     xp = namespace_of(value)
     return value - detached(value) + xp.asarray(right, dtype=value.dtype, **placed_like(value))
 
@@ -91,15 +91,15 @@ def _check_options(settings: Settings) -> None:
 
 
 def _within_limits(problem: TensorProblem, settings: Settings) -> Job[list[Tensor]]:
-    tensor, request, resources = problem.tensor, problem.request, settings.resources
+    tensor, query, resources = problem.tensor, problem.query, settings.resources
 
     def price(**changes: Any) -> Cost:
-        job = choose(replace(problem, request=replace(request, **changes)), resources).best
+        job = choose(replace(problem, query=replace(query, **changes)), resources).best
         return job.seconds, job.memory
 
     def cheaper() -> list[Alternative]:
-        alternatives = lower_orders(request.orders, lambda orders: price(orders=orders), resources)
-        is_exact_total = request.quantity == "total" and not request.approximate
+        alternatives = lower_orders(query.lengths, lambda orders: price(lengths=orders), resources)
+        is_exact_total = query.quantity == "total" and not query.approximate
         if is_exact_total and fits(lambda: price(approximate=True), resources):
             alternatives.append(APPROXIMATION)
         return alternatives + [Alternative("Or take a smaller batch")] * (
@@ -110,7 +110,7 @@ def _within_limits(problem: TensorProblem, settings: Settings) -> Job[list[Tenso
         job = choose(problem, resources).best
     except TooExpensive as error:  # The order is past every formula.
         raise Refusal(str(error), cheaper()) from None
-    subject = f"Order {request.orders[-1]} on a tensor of shape {tuple(tensor.shape)}"
+    subject = f"Order {query.lengths[-1]} on a tensor of shape {tuple(tensor.shape)}"
     subject += ", with its backward pass," * framework_for(tensor).traits(tensor).records
     refuse_if_over(job.seconds, job.memory, resources, subject, cheaper)
     return job

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from ceef._base.arguments import one_order
 from ceef._base.figures import drawn
+from ceef._base.query import one_order
 from ceef._base.types import FilePath
 from ceef._formulas import derivation
 from ceef._formulas.derivation import Family

@@ -1,13 +1,11 @@
-"""What engines are asked about cycles, and the priced job that is their reply to anything."""
+"""An engine's reply: a job with its cost estimate, and the answer that running it gives."""
 
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Any, Generic, Literal, TypeVar, cast
+from typing import Any, Generic, TypeVar, cast
 
 from ceef._plans.steps import Plan
-
-Quantity = Literal["total", "node", "edge", "gradient"]
 
 ROUNDING = 4 * sys.float_info.epsilon
 """Measured errors are mostly under one rounding of the terms' size; this leaves a margin."""
@@ -19,27 +17,11 @@ _Next = TypeVar("_Next")
 
 
 @dataclass(frozen=True)
-class Request:
-    """Ascending orders, each from 3 to n, and the quantity wanted for each.
-
-    - "total": C_m, so each cycle counts 2m times, or m times if directed;
-    - "node": for each node, the summed weight of the cycles through it, each counted once;
-    - "edge": the same for each stored value of `Adjacency.rows`, in that order;
-    - "gradient": the n x n derivative of C_m by each entry.
-    """
-
-    orders: tuple[int, ...]
-    quantity: Quantity = "total"
-    approximate: bool = False
-    bipartite: bool = False
-    """The graph is known to be bipartite, and the orders are all even."""
-    chordless: bool = False
-    """Only the cycles with no chord count."""
-
-
-@dataclass(frozen=True)
 class Answer:
-    """Whole-number input gives Python ints, or int64 or object arrays; real input gives floats."""
+    """A query's values by length. A cycle counts once at each of its nodes or edges.
+
+    Whole-number input gives Python ints, or int64 or object arrays; real input gives floats.
+    """
 
     values: dict[int, Any]
     rounding: dict[int, float] = field(default_factory=dict)

@@ -1,7 +1,5 @@
 """Cycles and patterns by formula, on any engine that runs plans.
 
-Price the counting of patterns on any engine that runs plans.
-
 A subgraph count is an alternating sum of homomorphism counts, one for each way to merge the
 pattern's nodes (Curticapean, Dell and Marx 2017). The paper calls those full sums.
 """
@@ -16,13 +14,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ceef._base import costs
+from ceef._base.query import Query
 from ceef._formulas.automorphisms import automorphism_count
 from ceef._formulas.derivation import Family, for_binary_matrices
 from ceef._formulas.multigraph import Multigraph, Pattern
 from ceef._formulas.partitions import merge_pattern
 from ceef._graph.adjacency import Adjacency
 from ceef._jobs.arithmetic import Operand, exact_sum, input_bounds, values_of
-from ceef._jobs.job import ROUNDING, Answer, Job, Request
+from ceef._jobs.job import ROUNDING, Answer, Job
 from ceef._jobs.limits import refuse_if_over
 from ceef._plans import compiler as planning
 from ceef._plans import gradient, library
@@ -67,63 +66,63 @@ class Operands:
         return self.nonzeros / self.n**2
 
 
-PricePlan = Callable[[Plan, Operands, Resources], Job[Outputs] | None]
+PlanJob = Callable[[Plan, Operands, Resources], Job[Outputs] | None]
 
 
-def family_for(adjacency: Adjacency, request: Request) -> Family:
+def family_for(adjacency: Adjacency, query: Query) -> Family:
     """The shortest formula that holds. `library.plan_for` turns it into the plan of totals."""
     family = Family(
         # The 0/1 formula has the right values but not the right derivatives.
-        binary=adjacency.numbers == "binary" and request.quantity == "total",
-        bipartite=request.bipartite,
+        binary=adjacency.numbers == "binary" and query.quantity == "total",
+        bipartite=query.bipartite,
         directed=adjacency.directed,
-        approximate=request.approximate,
+        approximate=query.approximate,
     )
-    return usable_family(family, max(request.orders))
+    return usable_family(family, max(query.lengths))
 
 
-def rooted_family_for(adjacency: Adjacency, request: Request) -> Family | None:
-    """A formula that gives the request's nodes or edges with less work than the gradient."""
-    family = family_for(adjacency, replace(request, quantity="total"))
-    family = family._replace(nodes=request.quantity == "node", edges=request.quantity == "edge")
-    return family if max(request.orders) <= HIGHEST_ROOTED.get(family, 0) else None
+def rooted_family_for(adjacency: Adjacency, query: Query) -> Family | None:
+    """A formula that gives the query's nodes or edges with less work than the gradient."""
+    family = family_for(adjacency, replace(query, quantity="total"))
+    family = family._replace(nodes=query.quantity == "node", edges=query.quantity == "edge")
+    return family if max(query.lengths) <= HIGHEST_ROOTED.get(family, 0) else None
 
 
-def plan_to_run(terms: Plan, adjacency: Adjacency, request: Request, rooted: bool = False) -> Plan:
+def plan_to_run(terms: Plan, adjacency: Adjacency, query: Query, rooted: bool = False) -> Plan:
     """One output for each order; on real input, then one more for each: its terms' size."""
     plan = terms
-    if request.quantity != "total" and not rooted:
-        plan = gradient.differentiate(terms, request.quantity, adjacency.numbers == "binary")
+    if query.quantity != "total" and not rooted:
+        plan = gradient.differentiate(terms, query.quantity, adjacency.numbers == "binary")
     return with_magnitudes(plan, terms) if adjacency.numbers == "real" else plan
 
 
-def repeats(request: Request, m: int, directed: bool, rooted: bool = False) -> int:
+def repeats(query: Query, m: int, directed: bool, rooted: bool = False) -> int:
     """How many times the plan's output holds the value that was asked for."""
-    if request.quantity == "total":
+    if query.quantity == "total":
         return 1
     sides = 1 if directed else 2
     in_gradient = {"gradient": sides, "edge": sides * m, "node": sides * sides * m}
-    return sides * m if rooted else gradient.SEED * in_gradient[request.quantity]
+    return sides * m if rooted else gradient.SEED * in_gradient[query.quantity]
 
 
 def answer_from(
-    outputs: Sequence[NDArray[Any]], adjacency: Adjacency, request: Request, rooted: bool = False
+    outputs: Sequence[NDArray[Any]], adjacency: Adjacency, query: Query, rooted: bool = False
 ) -> Answer:
     """Edge outputs come as one value for each stored value of `adjacency.rows`."""
-    orders = request.orders
+    orders = query.lengths
     values = {}
     for m, output in zip(orders, outputs, strict=False):
-        if request.quantity == "total":
+        if query.quantity == "total":
             values[m] = output.item()
             continue
-        divisor = repeats(request, m, adjacency.directed, rooted)
+        divisor = repeats(query, m, adjacency.directed, rooted)
         values[m] = output / divisor if adjacency.numbers == "real" else output // divisor
-        if request.quantity == "gradient":
+        if query.quantity == "gradient":
             np.fill_diagonal(values[m], 0)
     if adjacency.numbers != "real":
         return Answer(values)
     scale = ROUNDING
-    if request.quantity == "gradient":
+    if query.quantity == "gradient":
         scale /= float(np.abs(values_of(adjacency.entries)).max())
     sizes = zip(orders, outputs[len(orders) :], strict=True)
     return Answer(values, {m: scale * size.item() / (m if rooted else 1) for m, size in sizes})
@@ -141,49 +140,49 @@ _COST_OVER_TOTAL = 4
 
 
 def cycles_by_formula(
-    price_plan: PricePlan,
+    plan_job: PlanJob,
     adjacency: Adjacency,
-    request: Request,
+    query: Query,
     resources: Resources,
     select: Callable[[Plan], Plan] = lambda plan: plan,
 ) -> Job[Answer] | None:
     """For an engine that holds matrices whole. `select` may leave out terms that it sums itself."""
 
     def price() -> Job[Answer] | None:
-        return price_with_planning(
-            lambda own: _planned(price_plan, adjacency, own, resources, select),
-            request,
-            family_for(adjacency, request),
+        return job_with_planning(
+            lambda own: _planned(plan_job, adjacency, own, resources, select),
+            query,
+            family_for(adjacency, query),
             resources,
         )
 
     # Long plans by node, edge or entry take seconds to price, so a hopeless job goes without.
-    if request.quantity != "total" and max(request.orders) >= _SLOW_TO_PRICE_ORDER:
-        totals = replace(request, quantity="total")
-        total = cycles_by_formula(price_plan, adjacency, totals, resources)
+    if query.quantity != "total" and max(query.lengths) >= _SLOW_TO_PRICE_ORDER:
+        totals = replace(query, quantity="total")
+        total = cycles_by_formula(plan_job, adjacency, totals, resources)
         if total and total.seconds > (resources.max_seconds or math.inf):
             detail = "extrapolated from the total, which is over the time limit"
             return _extrapolated(total, _COST_OVER_TOTAL, price, resources, detail)
     return price()
 
 
-def price_with_planning(
-    price: Callable[[Request], Job[_Result] | None],
-    request: Request,
+def job_with_planning(
+    price: Callable[[Query], Job[_Result] | None],
+    query: Query,
     family: Family,
     resources: Resources,
 ) -> Job[_Result] | None:
     """A plan that is not compiled yet is extrapolated, so that no one waits for an unused plan."""
-    highest, known = max(request.orders), library.SHIPPED_ORDERS[-1]
+    highest, known = max(query.lengths), library.SHIPPED_ORDERS[-1]
     if highest > library.highest_plannable(family):
         return None
     if library.is_ready(highest, family):
-        return price(request)
-    if not (smaller := price(replace(request, orders=(known,)))):
+        return price(query)
+    if not (smaller := price(replace(query, lengths=(known,)))):
         return None
     detail = f"the {family.name} formula, extrapolated: its plan is compiled on first use"
     growth = _GROWTH_PER_ORDER ** (highest - known)
-    job = _extrapolated(smaller, growth, lambda: price(request), resources, detail)
+    job = _extrapolated(smaller, growth, lambda: price(query), resources, detail)
     return replace(
         job,
         seconds=job.seconds + library.planning_seconds(highest, family),
@@ -209,21 +208,21 @@ def _extrapolated(
 
 
 def _planned(
-    price_plan: PricePlan,
+    plan_job: PlanJob,
     adjacency: Adjacency,
-    request: Request,
+    query: Query,
     resources: Resources,
     select: Callable[[Plan], Plan],
 ) -> Job[Answer] | None:
-    rooted = rooted_family_for(adjacency, request)
-    family, n = rooted or family_for(adjacency, request), adjacency.n
-    terms, operands = select(library.plan_for(request.orders, family)), Operands.of_graph(adjacency)
+    rooted = rooted_family_for(adjacency, query)
+    family, n = rooted or family_for(adjacency, query), adjacency.n
+    terms, operands = select(library.plan_for(query.lengths, family)), Operands.of_graph(adjacency)
 
     one_way = bool(rooted and rooted.edges and not rooted.directed)
 
     def price(plan: Plan, room: Resources) -> Any:
-        plan = factored(plan_to_run(plan, adjacency, request, bool(rooted)), one_way)
-        return price_plan(plan, operands, room)
+        plan = factored(plan_to_run(plan, adjacency, query, bool(rooted)), one_way)
+        return plan_job(plan, operands, room)
 
     job: Job[Outputs] | None = price(terms, resources)
     if job is None:
@@ -231,20 +230,20 @@ def _planned(
     hopeless = 8 * _FEWEST_MATRICES * n**2 > resources.memory_limit
     if not hopeless and job.seconds <= (resources.max_seconds or math.inf):
         most_products = sum(terms.products.values())
-        gives_matrices = request.quantity in ("edge", "gradient")
-        reserved = 8 * (len(request.orders) + 1) * n**2 * gives_matrices
+        gives_matrices = query.quantity in ("edge", "gradient")
+        reserved = 8 * (len(query.lengths) + 1) * n**2 * gives_matrices
         reserved += _GROUPING_BYTES_PER_STEP * len(terms.steps)
         room = replace(resources, memory_limit=resources.memory_limit - reserved)
         while job.memory > resources.memory_limit and most_products > 1:
             most_products = min(most_products - 1, int(0.65 * most_products + 0.5))
             groups = [(s.places, price(s.plan, room)) for s in split(terms, most_products)]
-            grouped = _added_up(groups, len(request.orders), reserved)
+            grouped = _added_up(groups, len(query.lengths), reserved)
             job = grouped if grouped.memory < job.memory else job
 
     def answer(outputs: Outputs) -> Answer:
-        if request.quantity == "edge":
+        if query.quantity == "edge":
             outputs = _at_edges(outputs, adjacency, one_way)
-        return answer_from(outputs, adjacency, request, bool(rooted))
+        return answer_from(outputs, adjacency, query, bool(rooted))
 
     return job.then(answer, plan=terms, detail=f"the {family.name} formula, {job.detail}")
 
@@ -288,40 +287,41 @@ def _added_up(
     )
 
 
-PriceSums = Callable[[tuple[planning.Terms, ...]], Job[Outputs] | None]
+SumsJob = Callable[[tuple[planning.Terms, ...]], Job[Outputs] | None]
 
 
 def patterns_by_formula(
-    price_plan: PricePlan,
+    plan_job: PlanJob,
     graph: Adjacency,
     shapes: list[Multigraph],
     resources: Resources,
-    patience: float,
-    price_homomorphisms: Callable[..., Job[Outputs] | None] | None = None,
+    planning_budget: float,
+    sums_job: Callable[[tuple[planning.Terms, ...], SumsJob], Job[Outputs] | None] | None = None,
 ) -> Job[list[int]] | None:
-    """None as soon as it is clear that planning alone would take over `patience` seconds."""
+    """The copies of each shape; None once it is clear that planning would outlast its budget.
+
+    `sums_job` is for an engine with a quicker way to some terms. It is given the way by a plan too.
+    """
     largest = max(shape.size for shape in shapes)
     if largest > planning.MOST_NODES:
         return None
-    if costs.PARTITION * planning.most_partitions(largest) > patience:
+    if costs.PARTITION * planning.most_partitions(largest) > planning_budget:
         return None
     sums = tuple(map(_terms, shapes))
     # A zero diagonal shortens a clique's loops, which pays only if all its edges are alike.
     inputs = Inputs() if graph.directed else Inputs(frozenset([0]), zero_diagonal=True)
-    if planning.planning_seconds(sums, inputs) > patience:
+    if planning.planning_seconds(sums, inputs) > planning_budget:
         return None
 
     def by_plan(own: tuple[planning.Terms, ...]) -> Job[Outputs] | None:
-        return price_plan(planning.plan_for_sums(own, inputs), Operands.of_graph(graph), resources)
+        return plan_job(planning.plan_for_sums(own, inputs), Operands.of_graph(graph), resources)
 
     def copies(totals: Outputs) -> list[int]:
         # The distinct sum meets each copy once for each automorphism.
         automorphisms = map(automorphism_count, shapes)
         return [int(total) // each for total, each in zip(totals, automorphisms, strict=True)]
 
-    job = (price_homomorphisms and price_homomorphisms(graph, sums, resources, by_plan)) or by_plan(
-        sums
-    )
+    job = sums_job(sums, by_plan) if sums_job else by_plan(sums)
     if job is None:
         return None
     plan = planning.plan_for_sums(sums, inputs)

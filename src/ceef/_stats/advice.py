@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterable, Iterator
 from contextvars import ContextVar
 from typing import Any, ParamSpec, TypeVar
 
-from ceef._base.arguments import is_single
 from ceef._base.errors import Alternative, CeefError, Refusal, TooExpensive, reason_and_alternatives
+from ceef._base.query import is_single
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")

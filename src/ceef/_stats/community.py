@@ -23,8 +23,8 @@ from scipy import sparse
 from scipy.sparse import csr_array
 from scipy.special import ndtr
 
-from ceef._base.arguments import all_orders
 from ceef._base.errors import InputError
+from ceef._base.query import all_orders
 from ceef._counting.options import Options, settings_from
 from ceef._graph.source import check_memory
 from ceef._stats import block_model, null_laws, random_models

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple, Unpack
 import numpy as np
 from scipy import sparse
 
-from ceef._base.arguments import one_order
 from ceef._base.errors import InputError
+from ceef._base.query import one_order
 from ceef._counting.options import Options, settings_from
 from ceef._graph.adjacency import Adjacency
 from ceef._graph.preparing import diagonal_of, labels_of, prepare

@@ -11,14 +11,14 @@ import numpy as np
 
 from ceef._base import costs
 from ceef._base.errors import TooExpensive
-from ceef._choice.division import divide
+from ceef._base.query import Query, statistic_query
+from ceef._choice.decomposition import decompose
 from ceef._counting.approximation import approximation_error, scale_jobs
 from ceef._counting.computing import compute
 from ceef._counting.options import Settings, settings_from
 from ceef._formulas.projection import ALWAYS_EXACT
 from ceef._graph.adjacency import Adjacency
 from ceef._graph.preparing import prepare
-from ceef._jobs.job import Request
 from ceef._jobs.limits import refuse_if_over
 from ceef._running.resources import DEFAULT_MAX_SECONDS, Resources
 from ceef._running.runner import one_job
@@ -30,13 +30,13 @@ _WORTH_OF_EXACT = 3
 """How many times slower than the approximation, which also needs its error scale, exact may be."""
 
 
-def _price(adjacency: Adjacency, request: Request, patience: float) -> tuple[float, int]:
+def _price(adjacency: Adjacency, query: Query, patience: float) -> tuple[float, int]:
     """Seconds and bytes on one core with ample memory, which are the same on every machine."""
     try:
-        division = divide(adjacency, request, Resources(1, 2**62, patience), "auto")
+        decomposition = decompose(adjacency, query, Resources(1, 2**62, patience), "auto")
     except TooExpensive:
         return math.inf, 0
-    return division.seconds, division.memory
+    return decomposition.seconds, decomposition.memory
 
 
 @cache
@@ -65,37 +65,39 @@ class CycleSums:
         """C_m of a symmetric matrix, for those orders that are at least 3."""
         if not (wanted := _cycle_orders(orders)):
             return {}
-        values = self._compute(matrix, Request(wanted, "total", self.method == "approx"))
+        values = self._compute(matrix, statistic_query(wanted, self.method))
         return {m: float(values[m]) for m in wanted}
 
     def by_node(self, matrix: Any, m: int) -> Floats:
         """The summed weight of the m-cycles through each node."""
-        return np.asarray(self._compute(matrix, Request((m,), "node"))[m], np.float64)
+        return np.asarray(self._compute(matrix, statistic_query(m, quantity="node"))[m], np.float64)
 
     def counts(self, matrix: Any, orders: tuple[int, ...], directed: bool) -> list[int]:
         """The exact summed weight of the cycles, each taken once, for whole numbers."""
-        values = self._compute(matrix, Request(orders), directed)
-        return [values[m] // (m if directed else 2 * m) for m in orders]
+        values = self._compute(matrix, Query(orders), directed)
+        return [values[m] for m in orders]
 
-    def _compute(self, matrix: Any, request: Request, directed: bool = False) -> dict[int, Any]:
+    def _compute(self, matrix: Any, query: Query, directed: bool = False) -> dict[int, Any]:
         settings = self.settings or _one_core()
         adjacencies = [prepare(matrix, directed=directed or None)]
         if is_dry_run.get():
-            division = divide(adjacencies[0], request, settings.resources, settings.engine)
-            refuse_if_over(division.seconds, division.memory, settings.resources, "This test")
-            if request.approximate:
-                scale_jobs(adjacencies, request.orders, 0, settings.resources)
+            decomposition = decompose(adjacencies[0], query, settings.resources, settings.engine)
+            refuse_if_over(
+                decomposition.seconds, decomposition.memory, settings.resources, "This test"
+            )
+            if query.approximate:
+                scale_jobs(adjacencies, query.lengths, 0, settings.resources)
             raise Accepted
-        return compute(adjacencies, request, settings)[0]
+        return compute(adjacencies, query, settings)[0]
 
     def seconds(self, matrix: Any, orders: Iterable[int], directed: bool = False) -> float:
         """About what these cycle sums take on one core, with the work around them."""
         if not (wanted := _cycle_orders(orders)):
             return costs.RESAMPLE
-        request = Request(wanted, approximate=self.method == "approx")
+        query = statistic_query(wanted, self.method)
         adjacency = prepare(matrix, directed=directed or None)
         around = costs.RESAMPLE + costs.RESAMPLE_ENTRY * adjacency.nonzeros
-        return around + _price(adjacency, request, DEFAULT_MAX_SECONDS)[0]
+        return around + _price(adjacency, query, DEFAULT_MAX_SECONDS)[0]
 
     @contextmanager
     def job(self, *identity: Any) -> Iterator["CycleSums"]:
@@ -134,9 +136,9 @@ def choose_sums(
     if method != "auto":
         return CycleSums(method, settings)
     adjacency = prepare(matrix)
-    rough, memory = _price(adjacency, Request(wanted, approximate=True), DEFAULT_MAX_SECONDS)
+    rough, memory = _price(adjacency, statistic_query(wanted, "approx"), DEFAULT_MAX_SECONDS)
     budget = max(_CHEAP_SECONDS / evaluations, _WORTH_OF_EXACT * rough)
     if memory > settings.resources.memory_limit:  # Then exact is the only way, if there is one.
         budget = max(budget, DEFAULT_MAX_SECONDS / evaluations)
-    exact, _ = _price(adjacency, Request(wanted), min(budget, DEFAULT_MAX_SECONDS))
+    exact, _ = _price(adjacency, statistic_query(wanted), min(budget, DEFAULT_MAX_SECONDS))
     return CycleSums("exact" if exact <= budget else "approx", settings)

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ceef._base.arguments import is_single
 from ceef._base.errors import InputError
+from ceef._base.query import is_single
 from ceef._base.tensors import on_host
 from ceef._graph.adapters import library_of
 from ceef._graph.source import quoted

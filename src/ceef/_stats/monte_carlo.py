@@ -8,9 +8,9 @@ from typing import Any, ClassVar, Protocol
 import numpy as np
 from scipy import sparse
 
-from ceef._base.arguments import generator
 from ceef._base.errors import Alternative
 from ceef._base.progress import shown
+from ceef._base.seeds import generator
 from ceef._jobs.limits import refuse_if_over
 from ceef._running.runner import run_work
 from ceef._running.threads import single_threaded_blas

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from ceef._base.arguments import is_single
 from ceef._base.errors import InputError
+from ceef._base.query import is_single
 from ceef._graph.graph import Graph
 from ceef._graph.preparing import as_batch, diagonal_of, labels_of, prepare
 from ceef._graph.source import Weights, quoted

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ceef._base.arguments import generator
 from ceef._base.errors import InputError
+from ceef._base.seeds import generator
 from ceef._stats.arguments import Floats, Seed, positive_number, whole_number
 
 _MEMBERSHIP_DRAWS = 200

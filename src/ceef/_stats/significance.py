@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from ceef._base.errors import InputError
-from ceef._counting.computing import Orders
+from ceef._base.query import statistic_query
 from ceef._counting.options import Options, settings_from
 from ceef._stats.advice import with_alternatives
 from ceef._stats.arguments import Floats, Seed, one_of, whole_number
@@ -187,13 +187,13 @@ def cycle_significance(
     >>> result.count, result.pvalue
     (30, 0.02)
     """
-    orders = Orders(m)
+    query = statistic_query(m)
     monte_carlo = MonteCarlo(n_resamples, rng, least=2)
     swaps = whole_number(swaps, "swaps (--swaps)", least=1)
     one_of(alternative, "alternative (--alternative)", _SIDES)
     settings = settings_from(options)
     network = one_network(G, "sign" if signed else "ignore", settings.reading)
-    matrix, lengths, directed = network.matrix, orders.ascending, network.directed
+    matrix, lengths, directed = network.matrix, query.lengths, network.directed
     sides = None if signed else _sides(G, network)
     inputs: list[Any] = [matrix.indptr, matrix.indices, matrix.data, [] if sides is None else sides]
     choices = repr((lengths, directed, bool(signed), swaps))
@@ -216,7 +216,8 @@ def cycle_significance(
         length: _result(length, count, values, alternative, null.description, notes)
         for length, count, values in zip(lengths, observed, resampled.T, strict=True)
     }
-    return orders.result(found) if orders.single else _ByLength(orders.result(found))
+    results = query.shaped(found)
+    return _ByLength(results) if isinstance(results, dict) else results
 
 
 def _sides(data: Any, network: Network) -> NDArray[np.int64] | None:

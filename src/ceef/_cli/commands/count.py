@@ -1,23 +1,29 @@
 """`ceef count`: the simple cycles of a graph, or of each graph in a file."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from typer import Option
 
 from ceef._base.errors import InputError
+from ceef._base.query import Query, Sampling
 from ceef._cli.options import Direction, File, Output, Reading, Running, as_list, grouped
 from ceef._cli.output import printable
-from ceef._cli.question import (
+from ceef._cli.query_flags import (
     DEFAULT_ORDERS,
+    CountFlags,
     LengthsOption,
-    Question,
+    Per,
     orders_from_girth,
     parse_lengths,
 )
+
+if TYPE_CHECKING:
+    from ceef._counting.options import Settings
+    from ceef._counting.table import CycleTable
 
 
 def register(app: typer.Typer) -> None:
@@ -38,20 +44,12 @@ class Estimating:
         int | None, Option("--seed", metavar="N", help="Seeds the estimate; 0 by default.")
     ] = None
 
-    def check(self, question: Question) -> None:
-        if not self.estimate:
-            question.check_weighted()
-            if self.rtol is not None or self.seed is not None:
-                raise InputError(
-                    "--rtol and --seed go with --estimate. Without it, counts are exact."
-                )
-        elif question.per or question.chordless:
-            raise InputError(
-                "--estimate gives totals of all cycles, so it goes without --per and --chordless."
-            )
-
-    def keywords(self) -> dict[str, Any]:
-        return {"rng": self.seed or 0} | ({} if self.rtol is None else {"rtol": self.rtol})
+    def sampling(self) -> Sampling | None:
+        if self.estimate:
+            return Sampling(0.01 if self.rtol is None else self.rtol, self.seed or 0)
+        if self.rtol is not None or self.seed is not None:
+            raise InputError("--rtol and --seed go with --estimate. Without it, counts are exact.")
+        return None
 
 
 @grouped
@@ -66,7 +64,7 @@ def count(
         str | None,
         Option("--plot", metavar="FILE", help="Draw the totals in a PNG, SVG or PDF file."),
     ] = None,
-    question: Question,
+    flags: CountFlags,
     estimating: Estimating,
     direction: Direction,
     output: Output,
@@ -79,10 +77,10 @@ def count(
     on. Length 1 counts the nodes with a loop, and 2 the pairs of opposite arcs. Repeated edges
     count once, unless --multigraph is given. A file of many graphs is a batch.
     """
-    lengths = parse_lengths(orders)
-    estimating.check(question)
+    lengths, sampling = parse_lengths(orders), estimating.sampling()
+    query = flags.query(lengths or DEFAULT_ORDERS, sampling)
     from ceef._cli.count_report import CountReport
-    from ceef._cli.tallies import estimates, tallies
+    from ceef._counting.options import settings_from
 
     if plot:
         from ceef._base.figures import check_figure_path, drawn
@@ -90,22 +88,28 @@ def count(
         check_figure_path(plot)
     graphs = as_list(reading.load(file))
     is_code, is_batch = graphs[0].variable_nodes is not None, len(graphs) > 1
+    if flags.per is Per.variable and not is_code:
+        raise InputError(
+            "--per variable needs a code: an alist, a base matrix, or a parity-check matrix read "
+            "with --bipartite. For any other graph, use --per node."
+        )
+    # A lone graph is not passed as a batch, whose errors would give it an index.
+    data: Any = graphs if is_batch else graphs[0]
     girths: list[float] = []
     if girth or is_code:
         from ceef._counting.listing import girth as girths_of
 
-        data = graphs if is_batch else graphs[0]
-        found = girths_of(data, directed=direction.directed, multigraph=question.multigraph)
+        found: Any = girths_of(data, directed=direction.directed, multigraph=query.multigraph)
         girths = found if is_batch else [found]
-    usual = orders_from_girth(girths) if is_code else [1, 2] * question.multigraph + DEFAULT_ORDERS
-    with running.keywords() as options:
-        options |= direction.keywords()
-        if estimating.estimate:
-            results = estimates(graphs, lengths or usual, question, options | estimating.keywords())
-        else:
-            results = tallies(graphs, lengths or usual, question, options)
-    report = CountReport(results, question, with_total=lengths == "all")
-    documents = list(map(report.document, results))
+    if not lengths and is_code:
+        query = query.at(orders_from_girth(girths))
+    elif not lengths and query.multigraph:
+        query = query.at([1, 2, *DEFAULT_ORDERS])
+    with running.keywords() as keywords:
+        options: Any = keywords | direction.keywords()
+        table = _answered(data, query, settings_from(options))
+    report = CountReport(table, graphs, only_variables=flags.per is Per.variable)
+    documents = report.documents()
     for index, (document, graph) in enumerate(zip(documents, graphs, strict=True)):
         document["directed"] = graph.directed if direction.directed is None else direction.directed
         if girths:
@@ -114,7 +118,21 @@ def count(
         print(f"Girth: {'none, as there is no cycle' if girths[0] == math.inf else girths[0]}")
     # A code's girth shows in its counts, so it takes a column only in a batch or on request.
     in_column = girths if is_batch or (girth and output.csv) else []
-    table = report.table(in_column, rounded=not output.csv)
-    output.show(*table, {"graphs": documents} if is_batch else documents[0])
+    columns, rows = report.grid(in_column, rounded=not output.csv)
+    output.show(columns, rows, {"graphs": documents} if is_batch else documents[0])
     if plot:
         drawn(lambda: report.figure(printable(Path(file).name) if file != "-" else ""), plot)
+
+
+def _answered(data: Any, query: Query, settings: "Settings") -> "CycleTable":
+    from ceef._counting.estimates import estimated_table
+    from ceef._counting.sums import exact_table
+
+    if query.sampling:
+        return estimated_table(data, query, settings)
+    table = exact_table(data, query, settings)
+    if query.weights != "keep":
+        return table
+    # Beside the weights by node or edge, the command reports the numbers of cycles.
+    plain = replace(query, quantity="total", weights="ignore")
+    return replace(table, totals=exact_table(data, plain, settings.without_checkpoint()).totals)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ceef._base.errors import InputError
+from ceef._base.query import Query
 from ceef._cli.options import (
     Direction,
     File,
@@ -14,11 +15,10 @@ from ceef._cli.options import (
     grouped,
 )
 from ceef._cli.output import note, print_json
-from ceef._cli.question import (
+from ceef._cli.query_flags import (
     DEFAULT_ORDERS,
+    CountFlags,
     LengthsOption,
-    Per,
-    Question,
     orders_from_girth,
     parse_lengths,
 )
@@ -40,7 +40,7 @@ def explain(
     count: Annotated[
         bool, typer.Option("--count", help="Explain `ceef count`, which ignores weights.")
     ] = False,
-    question: Question,
+    flags: CountFlags,
     steps: Annotated[bool, typer.Option("--steps", help="List the plan's steps too.")] = False,
     json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
     direction: Direction,
@@ -53,8 +53,8 @@ def explain(
     without weights, the two totals are one job.
     """
     lengths = parse_lengths(orders)
-    question.check_weighted()
-    quantity = _quantity(question, count or lengths == "all")
+    query = flags.query(lengths or DEFAULT_ORDERS)
+    quantity = _quantity(query, count or lengths == "all")
     if approx and quantity != "statistic":
         raise InputError("Counts are always exact: --approx goes with the statistic only.")
     found = reading.load(file)
@@ -68,8 +68,9 @@ def explain(
         checks = {**direction.keywords(), "memory_limit": options.get("memory_limit")}
         if quantity == "statistic" and not approx and _only_countable(graphs[0], checks):
             quantity = "count"
-        options.update(direction.keywords(), quantity=quantity, weighted=question.weighted)
-        options.update(question.definition, method="approx" if approx else "exact")
+        options.update(direction.keywords(), quantity=quantity, weighted=flags.weighted)
+        options.update(multigraph=query.multigraph, chordless=query.chordless)
+        options.update(method="approx" if approx else "exact")
         explanation = ceef.explain(found, lengths, **options)
         lines = explanation.steps() if steps else []
         if steps and not lines and "dense" in explanation.alternatives:
@@ -84,11 +85,13 @@ def explain(
         print("", *lines, sep="\n")
 
 
-def _quantity(question: Question, count: bool) -> str:
-    if question.per:
-        return "edge" if question.per is Per.edge else "node"
-    count = count or question.multigraph or question.chordless
-    return "signed" if question.signed else "count" if count else "statistic"
+def _quantity(query: Query, count: bool) -> str:
+    """The name by which `explain` knows the call."""
+    if query.quantity != "total":
+        return query.quantity
+    if query.weights == "sign":
+        return "signed"
+    return "count" if count or query.multigraph or query.chordless else "statistic"
 
 
 def _only_countable(graph: "Graph", checks: dict[str, Any]) -> bool:

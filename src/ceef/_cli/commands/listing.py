@@ -7,9 +7,10 @@ import typer
 from typer import Option
 
 from ceef._base.errors import InputError
+from ceef._base.query import count_query
 from ceef._cli.options import Direction, File, Output, Reading, grouped
 from ceef._cli.output import note
-from ceef._cli.question import DEFAULT_ORDERS, LengthsOption, parse_lengths
+from ceef._cli.query_flags import DEFAULT_ORDERS, LengthsOption, parse_lengths
 
 
 def register(app: typer.Typer) -> None:
@@ -54,24 +55,22 @@ def list_cycles(
         raise InputError("--shortest finds its own length, so it goes without -m and --chordless.")
     from ceef._base.figures import check_figure_path
     from ceef._cli.cycle_lines import CycleLines, nodes_named
-    from ceef._counting.lengths import Lengths
     from ceef._counting.listing import Lister
-    from ceef._counting.sums import Definition
 
     if plot:
         check_figure_path(plot)
     graph = reading.load_one(file)
-    definition = Definition("sign" if signed else "ignore", chordless=chordless)
+    query = count_query(asked or DEFAULT_ORDERS, signed=signed, chordless=chordless)
     place = None if through is None else nodes_named(through, graph.labels)
-    lister = Lister.of(graph, place, definition, direction.directed, direction.merge)
+    lister = Lister.of(graph, place, query, direction.directed, direction.merge)
     if shortest or (not asked and graph.variable_nodes is not None):
         asked = [m] if (m := lister.shortest_length()) else None
         limit = min(1, limit if limit is not None else 1) if shortest else limit
     elif not asked:
         asked = DEFAULT_ORDERS
-    lines = CycleLines(lister, output, limit)
+    lines = CycleLines(lister.at(asked) if asked else lister, output, limit)
     try:
-        for text in lines.text(Lengths(asked)) if asked else ():
+        for text in lines.text() if asked else ():
             sys.stdout.write(text)
             sys.stdout.flush()
     except BrokenPipeError:  # Under `| head`, the figure is still wanted.

@@ -15,7 +15,7 @@ from ceef._cli.options import (
     grouped,
     parse_numbers,
 )
-from ceef._cli.question import DEFAULT_ORDERS, without_checkpoint
+from ceef._cli.query_flags import DEFAULT_ORDERS, without_checkpoint
 
 
 def register(app: typer.Typer) -> None:

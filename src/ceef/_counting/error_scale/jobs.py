@@ -18,7 +18,7 @@ _PATTERNS_AT_TWELVE = {False: 161, True: 1117}
 _GROWTH = 4.0
 
 
-def price_scales(
+def scale_job(
     adjacency: Adjacency, orders: Sequence[int], seed: int, resources: Resources
 ) -> Job[Answer]:
     """The job's values are the logarithms of the scales, as a scale may be beyond float64."""

@@ -17,13 +17,13 @@ from functools import cache, cached_property, lru_cache
 
 import numpy as np
 
-from ceef._choice.division import divide
+from ceef._base.query import statistic_query
+from ceef._choice.decomposition import decompose
 from ceef._counting.error_scale.remainder import DroppedTerm, Kind, dropped_terms
 from ceef._counting.error_scale.sampling import BeamSampler, Entries, Floats, product
 from ceef._graph.adjacency import Adjacency
 from ceef._graph.blocks import is_bipartite
 from ceef._jobs.arithmetic import values_of
-from ceef._jobs.job import Request
 from ceef._running.resources import Resources
 from ceef._running.threads import Threads
 
@@ -38,9 +38,9 @@ _Lengths = tuple[int, ...]
 def short_cycles(matrix: Floats, resources: Resources) -> tuple[Floats, dict[int, float]]:
     """The squared row norms, and C_3 to C_7, of the matrix's symmetric part."""
     symmetric = Adjacency((matrix + matrix.T) / 2, directed=False, numbers="real")
-    request = Request(tuple(range(3, _LONGEST_CYCLE + 1)))
+    query = statistic_query(range(3, _LONGEST_CYCLE + 1))
     here = Resources(resources.threads, resources.memory_limit)
-    sums = divide(symmetric, request, here, "auto").run().values
+    sums = decompose(symmetric, query, here, "auto").run().values
     return np.square(symmetric.to_dense()).sum(axis=1), sums
 
 

@@ -1,19 +1,21 @@
 """The cheaper calls that a refused subgraph count or distinct sum can offer."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ceef._base.errors import APPROXIMATION, Alternative
+from ceef._base.query import Query, statistic_query
+from ceef._counting.options import Settings
 from ceef._counting.patterns.inputs import BoundPattern
 from ceef._counting.patterns.shapes import read_pattern
-from ceef._counting.refusal import Counting, CycleAdvice
+from ceef._counting.refusal import CycleAdvice
 from ceef._formulas.automorphisms import connected_order
 from ceef._formulas.multigraph import Multigraph
 from ceef._graph.adjacency import Adjacency
 from ceef._graph.preparing import prepare
-from ceef._jobs.job import Request
 from ceef._jobs.limits import Cost, fits, last_that_fits
 from ceef._running.resources import Resources
 
@@ -27,15 +29,14 @@ def is_cycle(shape: Multigraph) -> bool:
     return bool(shape.size > 2 and is_connected and is_regular)
 
 
-def as_cycle_count(
-    graphs: list[Adjacency], m: int, resources: Resources, reading: dict[str, Any]
-) -> list[Alternative]:
-    """For a pattern that is a cycle of m nodes."""
+def as_cycle_count(graphs: list[Adjacency], m: int, settings: Settings) -> list[Alternative]:
+    """The calls that count or estimate a pattern that is a cycle of m nodes."""
+    reading = settings.reading
     keywords = {name: reading[name] for name in ("directed", "merge") if reading[name] is not None}
-    advice = CycleAdvice(graphs, Request((m,)), resources)
-    if fits(advice.price, resources):
+    advice = CycleAdvice(graphs, Query((m,)), replace(settings, engine="auto"))
+    if advice.fits():
         return [Alternative("As a cycle, it fits the limits", {"m": m, **keywords}, "count_cycles")]
-    return advice.estimate(Counting((), keywords))
+    return advice.estimate()
 
 
 def smaller_pattern(
@@ -64,11 +65,12 @@ def as_cycle_statistic(graph: BoundPattern, resources: Resources) -> list[Altern
         return []
     if not is_cycle(Multigraph.from_edges(m, ((a, b, 1) for a, b, _ in arcs), directed)):
         return []
-    advice = CycleAdvice([prepare(graph.values[0], directed=directed)], Request((m,)), resources)
+    matrices = [prepare(graph.values[0], directed=directed)]
+    advice = CycleAdvice(matrices, statistic_query(m), Settings({}, "auto", resources, None))
     keywords: dict[str, Any] = {"m": m, "directed": True} if directed else {"m": m}
-    if fits(advice.price, resources):
+    if advice.fits():
         text = "It is the cycle statistic of its matrix G, which fits the limits"
-    elif fits(lambda: advice.price(approximate=True), resources):
+    elif advice.fits(approximate=True):
         text = "It is the cycle statistic of its matrix G, whose approximation fits the limits"
         keywords |= APPROXIMATION.keywords
     else:

@@ -16,8 +16,7 @@ from ceef._base.errors import (
     reason_and_alternatives,
     warn,
 )
-from ceef._choice.chooser import choose
-from ceef._choice.problems import PlanProblem
+from ceef._choice.chooser import PlanProblem, choose
 from ceef._counting.patterns.advice import as_cycle_statistic
 from ceef._counting.patterns.inputs import Array, BoundPattern, LabelRegistry, overflow
 from ceef._formulas.multigraph import Pattern

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ceef._base.arguments import is_single
 from ceef._base.errors import InputError, TooExpensive
+from ceef._base.query import is_single
 from ceef._formulas.multigraph import Multigraph
 from ceef._graph.adapters import library_of
 from ceef._graph.attributes import factorised

@@ -4,13 +4,13 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any, Unpack
+from typing import Any, Unpack, overload
 
-from ceef._base.arguments import is_single
 from ceef._base.errors import ANOTHER_ENGINE, Alternative
 from ceef._base.progress import track
-from ceef._choice.chooser import choose
-from ceef._choice.problems import PatternProblem
+from ceef._base.query import is_single
+from ceef._base.types import GraphLike, Graphs, Length, Orders
+from ceef._choice.chooser import PatternProblem, choose
 from ceef._counting.options import Options, Settings, settings_from
 from ceef._counting.patterns import shapes
 from ceef._counting.patterns.advice import as_cycle_count, is_cycle, smaller_pattern
@@ -62,7 +62,15 @@ def count_subgraphs(G: Any, pattern: Any, **options: Unpack[Options]) -> Any:
     return counts if is_batch else counts[0]
 
 
-def count_paths(G: Any, length: Any, **options: Unpack[Options]) -> Any:
+@overload
+def count_paths(G: GraphLike, length: Orders, **options: Unpack[Options]) -> dict[int, int]: ...
+@overload
+def count_paths(G: GraphLike, length: Length, **options: Unpack[Options]) -> int: ...
+@overload
+def count_paths(G: Graphs, length: Orders, **options: Unpack[Options]) -> list[dict[int, int]]: ...
+@overload
+def count_paths(G: Graphs, length: Length, **options: Unpack[Options]) -> list[int]: ...
+def count_paths(G: GraphLike | Graphs, length: Length | Orders, **options: Unpack[Options]) -> Any:
     """The number of simple paths of `length` edges, exactly.
 
     In an undirected graph a path and its reverse count as one. Otherwise this is
@@ -161,7 +169,7 @@ def _cheaper(
     if are_paths:
         return lower_orders(tuple(sorted(patterns)), price_paths, resources, "length", "length", 1)
     if is_cycle(patterns[0]):
-        return as_cycle_count(graphs, patterns[0].size, resources, settings.reading)
+        return as_cycle_count(graphs, patterns[0].size, settings)
     return smaller_pattern(patterns[0], price, resources)
 
 

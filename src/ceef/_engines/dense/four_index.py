@@ -15,9 +15,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ceef._base import costs
+from ceef._base.query import Query
 from ceef._base.simd import LANES, padded
 from ceef._graph.adjacency import Adjacency
-from ceef._jobs.job import ROUNDING, Answer, Job, Request
+from ceef._jobs.job import ROUNDING, Answer, Job
 from ceef._jobs.plan_jobs import Operands
 from ceef._plans.modular import EXACT_LIMIT, Bound
 from ceef._running.resources import Resources
@@ -103,12 +104,12 @@ _START = 6
 """Starting and ending the sums over a costs as much as this many tuples, times n^3."""
 
 
-def price_terms(adjacency: Adjacency, request: Request, resources: Resources) -> Job[Answer] | None:
+def four_index_job(adjacency: Adjacency, query: Query, resources: Resources) -> Job[Answer] | None:
     """Their part of each order. None where the method does not apply, or does not pay."""
-    order = max(request.orders)
-    if adjacency.directed or request.quantity != "total" or request.approximate:
+    order = max(query.lengths)
+    if adjacency.directed or query.quantity != "total" or query.approximate:
         return None
-    if request.bipartite or not FEWEST_NODES.get(order, math.inf) <= adjacency.n <= _MOST_NODES:
+    if query.bipartite or not FEWEST_NODES.get(order, math.inf) <= adjacency.n <= _MOST_NODES:
         return None
     operands = Operands.of_graph(adjacency)
     if operands.bounds and not is_exact(order, operands.bounds[0]):
@@ -123,18 +124,18 @@ def price_terms(adjacency: Adjacency, request: Request, resources: Resources) ->
         "dense",
         costs.DENSE_CALL + core_seconds / min(resources.cores, len(blocks_for(n))),
         _peak_bytes(n, order, resources.threads),
-        lambda: _run(adjacency, request, core_seconds, resources),
+        lambda: _run(adjacency, query, core_seconds, resources),
         round(multiply_adds / n**3),
     )
 
 
-def _run(adjacency: Adjacency, request: Request, seconds: float, resources: Resources) -> Answer:
+def _run(adjacency: Adjacency, query: Query, seconds: float, resources: Resources) -> Answer:
     from ceef._engines.dense.four_index_kernel import SortedTuples
 
     exact, matrix = adjacency.numbers != "real", np.asarray(adjacency.to_dense(), np.float64)
     with single_threaded_blas():
-        sums, sizes = run_work(SortedTuples(matrix, max(request.orders), exact, seconds), resources)
-    values, rounding = dict.fromkeys(request.orders, 0), dict.fromkeys(request.orders, 0.0)
+        sums, sizes = run_work(SortedTuples(matrix, max(query.lengths), exact, seconds), resources)
+    values, rounding = dict.fromkeys(query.lengths, 0), dict.fromkeys(query.lengths, 0.0)
     for term, total, size in zip(TERMS, sums.tolist(), sizes.tolist(), strict=True):
         if term.order in values:
             full_sum = total // term.arrangements if exact else total / term.arrangements

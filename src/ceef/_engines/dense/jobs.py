@@ -3,31 +3,31 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from numpy.typing import NDArray
 
 from ceef._base import costs
+from ceef._base.query import Query
 from ceef._engines.dense.assembler import program_for
 from ceef._engines.dense.cost import Layout, cost_of, peak_bytes
-from ceef._engines.dense.four_index import price_terms
+from ceef._engines.dense.four_index import four_index_job
 from ceef._graph.adjacency import Adjacency
 from ceef._jobs.arithmetic import MOST_PRIMES_AT_ONCE, Operand, arithmetic_for
-from ceef._jobs.job import Answer, Job, Request
-from ceef._jobs.plan_jobs import Operands, Outputs, cycles_by_formula
+from ceef._jobs.job import Answer, Job
+from ceef._jobs.plan_jobs import Operands, Outputs, cycles_by_formula, patterns_by_formula
 from ceef._plans.splitting import without_nested_loops
 from ceef._plans.steps import Plan
 from ceef._running.resources import Resources, available_cores
 
 
-def price_cycles(
-    adjacency: Adjacency, request: Request, resources: Resources
-) -> Job[Answer] | None:
-    job = _with_four_index_tensor(adjacency, request, resources)
+def cycle_job(adjacency: Adjacency, query: Query, resources: Resources) -> Job[Answer] | None:
+    job = _with_four_index_tensor(adjacency, query, resources)
     # A loop over pairs skips more of a sparse matrix's zeros, and can do with less memory.
     if job and job.memory <= resources.memory_limit and adjacency.nonzeros > adjacency.n**2 / 2:
         return job
-    whole = cycles_by_formula(price_plan, adjacency, request, resources)
+    whole = cycles_by_formula(plan_job, adjacency, query, resources)
     if not (job and whole):
         return whole
     if max(job.memory, whole.memory) > resources.memory_limit:
@@ -36,12 +36,12 @@ def price_cycles(
 
 
 def _with_four_index_tensor(
-    adjacency: Adjacency, request: Request, resources: Resources
+    adjacency: Adjacency, query: Query, resources: Resources
 ) -> Job[Answer] | None:
-    deepest = price_terms(adjacency, request, resources)
+    deepest = four_index_job(adjacency, query, resources)
     if not deepest:
         return None
-    rest = cycles_by_formula(price_plan, adjacency, request, resources, without_nested_loops)
+    rest = cycles_by_formula(plan_job, adjacency, query, resources, without_nested_loops)
     assert rest is not None
 
     def add_deepest(answer: Answer) -> Answer:
@@ -60,7 +60,7 @@ def _with_four_index_tensor(
     )
 
 
-def price_plan(plan: Plan, operands: Operands, resources: Resources) -> Job[Outputs]:
+def plan_job(plan: Plan, operands: Operands, resources: Resources) -> Job[Outputs]:
     """To fit the memory limit, this takes the primes one at a time, then uses fewer threads."""
     job = _priced(plan, operands, resources, 1)
     least = job.seconds * arithmetic_for(plan, operands.n, operands.bounds, 1).unshared_work
@@ -73,6 +73,9 @@ def price_plan(plan: Plan, operands: Operands, resources: Resources) -> Job[Outp
         resources = replace(resources, threads=resources.threads // 2)
         job = _priced(plan, operands, resources, 1)
     return job
+
+
+pattern_job = partial(patterns_by_formula, plan_job)
 
 
 def _priced(plan: Plan, operands: Operands, resources: Resources, at_once: int) -> Job[Outputs]:

@@ -14,12 +14,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ceef._engines.frontier import MOST_WIDTH
 from ceef._engines.frontier.ordering import Schedule
+from ceef._engines.table import WIDEST_FRONTIER
 
 Floats = NDArray[np.float64]
 
-_PATHS = np.arange(MOST_WIDTH // 2 + 2)
+_PATHS = np.arange(WIDEST_FRONTIER // 2 + 2)
 _UNCROSSED = np.array([math.comb(2 * k, k) / (k + 1) for k in _PATHS.tolist()])
 _ALL_PAIRINGS = np.array([float(math.prod(range(1, 2 * k, 2))) for k in _PATHS.tolist()])
 _CROSSINGS = np.linspace(-1, 1, 41)

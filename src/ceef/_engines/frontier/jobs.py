@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ceef._base import costs
 from ceef._base.errors import TooExpensive
 from ceef._base.progress import track
+from ceef._base.query import Query
 from ceef._engines.frontier.chains import Chains, contracted
 from ceef._engines.frontier.cost import DiagramSizes, StateModel
 from ceef._engines.frontier.diagram import DiagramBuilder, state_bytes, table_bytes
@@ -18,20 +19,19 @@ from ceef._engines.frontier.ordering import Schedule, node_orders
 from ceef._engines.frontier.polynomials import FrontierWork, placement
 from ceef._graph.adjacency import Adjacency
 from ceef._jobs.arithmetic import from_residues, narrowest, primes_for
-from ceef._jobs.job import ROUNDING, Answer, Job, Request
+from ceef._jobs.job import ROUNDING, Answer, Job
 from ceef._jobs.limits import refuse_if_over
 from ceef._running.resources import Resources
 from ceef._running.runner import run_work
 
 
 def results_from(
-    sums: NDArray[Any], chains: Chains, adjacency: Adjacency, request: Request
+    sums: NDArray[Any], chains: Chains, adjacency: Adjacency, query: Query
 ) -> dict[int, Any]:
     """`sums` is by chain, direction and order; for a total, by a single row and order."""
-    orders, sides = request.orders, 1 if adjacency.directed else 2
-    if request.quantity == "total":
-        totals = sums.sum(axis=0).tolist()
-        return {m: sides * m * total for m, total in zip(orders, totals, strict=True)}
+    orders, sides = query.lengths, 1 if adjacency.directed else 2
+    if query.quantity == "total":
+        return dict(zip(orders, sums.sum(axis=0).tolist(), strict=True))
     by_order = np.zeros((len(orders), chains.is_open.size + 1), sums.dtype)
     by_order[:, :-1] = sums.reshape(-1, len(orders)).T
     places, degrees = chains.direction_of_value(adjacency.nonzeros), np.diff(adjacency.rows.indptr)
@@ -44,7 +44,7 @@ def results_from(
         leaving[degrees > 0] = np.add.reduceat(by_direction[places], firsts)
         return leaving / sides if leaving.dtype == np.float64 else narrowest(leaving // sides)
 
-    if request.quantity == "node":
+    if query.quantity == "node":
         return {m: by_node(own) for m, own in zip(orders, by_order, strict=True)}
     return {m: narrowest(own)[places] for m, own in zip(orders, by_order, strict=True)}
 
@@ -62,19 +62,15 @@ _UNREACHABLE_STATES, _HOPELESS_STATES = 1e11, 1e14
 """No memory holds the first. From the second, no better order could come down to it."""
 
 
-def price_cycles(
-    adjacency: Adjacency, request: Request, resources: Resources
-) -> Job[Answer] | None:
-    if request.approximate or request.quantity == "gradient":
-        return None
+def cycle_job(adjacency: Adjacency, query: Query, resources: Resources) -> Job[Answer] | None:
     chains = contracted(adjacency)
     if not chains.n:
-        zeros = np.zeros((0, len(request.orders)), float if adjacency.numbers == "real" else int)
-        values = results_from(zeros, chains, adjacency, request)
+        zeros = np.zeros((0, len(query.lengths)), float if adjacency.numbers == "real" else int)
+        values = results_from(zeros, chains, adjacency, query)
         return Job("frontier", costs.FRONTIER_CALL, 0, lambda: Answer(values))
     if (model := _best_order(chains, 1, _ROUGH_TRIES)) is None:
         return None
-    sweep = _Sweep(adjacency, request, resources, model)
+    sweep = _Sweep(adjacency, query, resources, model)
     if model.fewest_states.sum() > _HOPELESS_STATES:
         return sweep.rough_job()
 
@@ -93,10 +89,10 @@ def _best_order(chains: Chains, beam: int, tries: int, *known: StateModel) -> St
 
 @dataclass(frozen=True)
 class _Sweep:
-    """One request on one graph, with its edges in one order."""
+    """One query on one graph, with its edges in one order."""
 
     adjacency: Adjacency
-    request: Request
+    query: Query
     resources: Resources
     model: StateModel
 
@@ -106,15 +102,15 @@ class _Sweep:
 
     @property
     def longest(self) -> int:
-        return self.request.orders[-1]
+        return self.query.lengths[-1]
 
     @property
     def by_edge(self) -> bool:
-        return self.request.quantity != "total"
+        return self.query.quantity != "total"
 
     @cached_property
     def builder(self) -> DiagramBuilder:
-        return DiagramBuilder(self.schedule, self.request.orders[0], self.longest)
+        return DiagramBuilder(self.schedule, self.query.lengths[0], self.longest)
 
     def better_ordered(self) -> "_Sweep":
         """The effort follows the job alone, so that each run rounds and slices alike."""
@@ -130,7 +126,7 @@ class _Sweep:
     def rough_job(self, discount: float = 1) -> Job[Answer]:
         """It errs low, so that the chooser asks for a closer price wherever it might win."""
         states = self.model.fewest_states / discount
-        sizes = self.modelled(states, int(self.request.bipartite))._replace(count_bits=0)
+        sizes = self.modelled(states, int(self.query.bipartite))._replace(count_bits=0)
         if states.sum() <= _PRICING_STATES[0]:
             sizes = sizes._replace(before=states, after=states, products=0)
         return self.job(sizes)
@@ -155,7 +151,7 @@ class _Sweep:
 
     def job(self, sizes: DiagramSizes) -> Job[Answer]:
         passes, (at_once, memory) = self.passes(sizes), self.threads_and_memory(sizes)
-        results = len(self.request.orders) * (self.schedule.is_open.size if self.by_edge else 1)
+        results = len(self.query.lengths) * (self.schedule.is_open.size if self.by_edge else 1)
         cores = self.resources.cores if self.resources.executor else at_once
         seconds = (
             costs.FRONTIER_CALL
@@ -165,7 +161,7 @@ class _Sweep:
             + self.pass_seconds(sizes) * -(-passes // min(cores, self.resources.cores))
             + costs.RESIDUE * results * (passes > 1) * 2 * passes * (1 + passes / 20)
             + costs.FRONTIER_RESULT
-            * len(self.request.orders)
+            * len(self.query.lengths)
             * self.adjacency.nonzeros
             * self.by_edge
         )
@@ -185,13 +181,13 @@ class _Sweep:
     def threads_and_memory(self, sizes: DiagramSizes) -> tuple[int, int]:
         """As many passes run at once as the memory limit allows."""
         directions, widest = self.schedule.is_open.shape[1], float(sizes.states.max())
-        passes, orders = self.passes(sizes), len(self.request.orders)
+        passes, orders = self.passes(sizes), len(self.query.lengths)
         rows = self.schedule.is_open.size * self.by_edge
         diagram = state_bytes(directions, self.longest) * float(sizes.states.sum())
         diagram += 250 * len(sizes.states) + 60 * self.adjacency.nonzeros
         before = np.minimum(sizes.before, 1e12).astype(np.int64) if self.by_edge else None
         after = np.minimum(sizes.after, 1e12).astype(np.int64)
-        row = (self.longest - self.request.orders[0] >> self.request.bipartite) + 8
+        row = (self.longest - self.query.lengths[0] >> self.query.bipartite) + 8
         each = 8 * (placement(before, after, rows * row, 0).size + 3 * widest + 2 * rows * orders)
         held = diagram + 8 * passes * rows * orders
         room = (self.resources.memory_limit - held) // each
@@ -239,7 +235,7 @@ class _Sweep:
             if self.by_edge:
                 by_level = sums.reshape(*self.schedule.is_open.shape, -1)
                 sums = by_level[np.argsort(self.schedule.chain_of_level)]
-            return results_from(sums, self.schedule.chains, self.adjacency, self.request)
+            return results_from(sums, self.schedule.chains, self.adjacency, self.query)
 
         if is_real:
             magnitudes = arranged(passes[-1]).items()
@@ -281,7 +277,7 @@ class _Sweep:
             schedule.ends,
             np.array(by_pass, np.float64),
             moduli or [0] * len(by_pass),
-            self.request.orders,
+            self.query.lengths,
             self.by_edge,
             len(by_pass) * self.pass_seconds(sizes),
         )

@@ -17,8 +17,8 @@ from numpy.typing import NDArray
 
 from ceef._base.jit import helper, kernel
 from ceef._base.pointers import pointers
-from ceef._engines.frontier import MOST_WIDTH
 from ceef._engines.frontier.chains import Chains
+from ceef._engines.table import WIDEST_FRONTIER
 
 CAN_ENTER, CAN_LEAVE, CAN_PASS, STAYS = 1, 2, 4, 8
 """What a node's undecided edges allow: an arc in, an arc out, a path through, and anything."""
@@ -143,7 +143,7 @@ def node_orders(chains: Chains, beam: int, tries: int) -> Iterator[NDArray[np.in
             size=beam,
             words=n // 64 + 1,
             placed=np.zeros(members * (n // 64 + 1), np.int64),
-            frontiers=np.empty(members * 3 * (MOST_WIDTH + 1), np.int64),
+            frontiers=np.empty(members * 3 * (WIDEST_FRONTIER + 1), np.int64),
             widths=np.zeros(members, np.int64),
             ranks=np.zeros(members, np.int64),
             work=np.zeros(members),
@@ -252,7 +252,7 @@ def _search(
     size, words, placed, frontiers, widths, ranks, work, parents, nodes, left, tried_by = pointers(
         space
     )
-    room, members, stamp = 3 * (MOST_WIDTH + 1), 1, 0
+    room, members, stamp = 3 * (WIDEST_FRONTIER + 1), 1, 0
     for step in range(len(order)):
         old, new, log = (step & 1) * size, (~step & 1) * size, step * size
         kept = 0
@@ -294,7 +294,7 @@ def _search(
                     left[frontiers[undo + _NODE]] = frontiers[undo + _LEFT]
                 change += _score(own, degree)
                 rank = ranks[member] - ranks[old] + (change << _SCORE_SHIFT) + ties[node]
-                if width + (own > 0) >= MOST_WIDTH:
+                if width + (own > 0) >= WIDEST_FRONTIER:
                     continue
 
                 place = kept

@@ -10,12 +10,13 @@ from numpy.typing import NDArray
 
 from ceef._base import costs
 from ceef._base.jit import kernel
+from ceef._base.query import Query
 from ceef._engines.listing.enumeration import Cycles, CycleSearch, Enumeration
 from ceef._engines.listing.forecast import HOPELESS_VISITS, Forecast, Slice
 from ceef._graph.adjacency import Adjacency
 from ceef._graph.blocks import transposed_pattern
 from ceef._jobs.arithmetic import narrowest
-from ceef._jobs.job import Answer, Job, Request
+from ceef._jobs.job import Answer, Job
 from ceef._running.resources import Resources
 from ceef._running.runner import run_work
 from ceef._running.work import StopFlag, Total
@@ -172,26 +173,21 @@ _BYTES_PER_ARC = 60
 _BYTES_PER_LARGE_INTEGER = 100
 
 
-def price_cycles(
-    adjacency: Adjacency, request: Request, resources: Resources
-) -> Job[Answer] | None:
-    if request.approximate or request.quantity == "gradient" or adjacency.nonzeros >= 2**30:
+def cycle_job(adjacency: Adjacency, query: Query, resources: Resources) -> Job[Answer] | None:
+    if adjacency.nonzeros >= 2**30:
         return None
-    forecast = Forecast(CycleSearch.of_graph(adjacency, request.orders, request.chordless))
-    listing = _Listing(adjacency, request, resources, forecast)
+    forecast = Forecast(CycleSearch.of_graph(adjacency, query.lengths, query.chordless))
+    listing = _Listing(adjacency, query, resources, forecast)
     rough = listing.priced(_FIRST_LOOK_VISITS)
     if forecast.is_settled:
         return rough
     return replace(rough, refine=lambda: listing.priced(_FULL_LOOK_VISITS))
 
 
-price_chordless_cycles = price_cycles
-
-
 @dataclass(frozen=True)
 class _Listing:
     adjacency: Adjacency
-    request: Request
+    query: Query
     resources: Resources
     forecast: Forecast
 
@@ -207,7 +203,7 @@ class _Listing:
         seconds += costs.LISTING_CALL + costs.LISTING_SETUP_ENTRY * self.adjacency.nonzeros
         threads = min(self.resources.threads, math.ceil(slices))
         share_bytes = _BYTES_PER_LARGE_INTEGER if self.share_type is object else 8
-        shares = share_bytes * len(self.request.orders) * self.places
+        shares = share_bytes * len(self.query.lengths) * self.places
         memory = _BYTES_PER_ARC * self.adjacency.nonzeros + threads * forecast.search.state_bytes
         memory += (2 + min(math.ceil(slices), 3 * threads)) * shares
         return Job("listing", seconds, memory, self.run, detail="one cycle at a time")
@@ -222,7 +218,7 @@ class _Listing:
     @property
     def places(self) -> int:
         sizes = {"node": self.adjacency.n, "edge": self.adjacency.nonzeros}
-        return sizes.get(self.request.quantity, 0)
+        return sizes.get(self.query.quantity, 0)
 
     @cached_property
     def has_large_products(self) -> bool:
@@ -240,7 +236,7 @@ class _Listing:
         return np.int64 if abs(self.adjacency.rows.values).max() <= 1 else object
 
     def run(self) -> Answer:
-        adjacency, orders, quantity = self.adjacency, self.request.orders, self.request.quantity
+        adjacency, orders, quantity = self.adjacency, self.query.lengths, self.query.quantity
         rows, is_real = adjacency.rows, adjacency.numbers == "real"
         place_of_arc = rows.indices if quantity == "node" else np.arange(self.places)
         forecast = self.forecast.go_on(_FULL_LOOK_VISITS)
@@ -259,9 +255,8 @@ class _Listing:
             shares += shares[:, transposed_pattern(rows).values]
         answer = Answer({})
         for row, m in enumerate(orders):
-            repeats = 1 if quantity != "total" else m if adjacency.directed else 2 * m
             total: Any = (float if is_real else int)(totals[row])
-            answer.values[m] = repeats * total if quantity == "total" else narrowest(shares[row])
+            answer.values[m] = total if quantity == "total" else narrowest(shares[row])
             if is_real:
-                answer.rounding[m] = float(sizes[row]) * repeats * math.sqrt(m) * 2.0**-53
+                answer.rounding[m] = float(sizes[row]) * math.sqrt(m) * 2.0**-53
         return answer

@@ -12,30 +12,32 @@ from numpy.typing import NDArray
 from ceef._base import costs
 from ceef._base.jit import helper, kernel
 from ceef._base.pointers import pointers, writable_structure
+from ceef._base.query import Query
+from ceef._engines.table import LARGEST_SMALL_BLOCK
 from ceef._graph.blocks import Blocks
-from ceef._jobs.job import Answer, Job, Request
+from ceef._jobs.job import Answer, Job
 
-_MOST_NODES, _MOST_RINGS, _MOST_DEGREE = 64, 8, 16
+_MOST_RINGS, _MOST_DEGREE = 8, 16
 _TOTAL, _NODE, _EDGE = range(3)
 
 
-def price(found: Blocks, request: Request) -> tuple[NDArray[np.bool_], Job[Answer]] | None:
+def block_job(found: Blocks, query: Query) -> tuple[NDArray[np.bool_], Job[Answer]] | None:
     """The small blocks of an undirected graph, and a job that answers in the graph's numbering."""
     graph, rings = found.adjacency, found.nonzeros // 2 - found.sizes + 1
     small = (rings <= _MOST_RINGS) & (found.largest_degree <= _MOST_DEGREE)
-    small &= (found.sizes >= request.orders[0]) & (found.sizes <= _MOST_NODES)
+    small &= (found.sizes >= query.lengths[0]) & (found.sizes <= LARGEST_SMALL_BLOCK)
     if not small.any():
         return None
     largest = int(found.sizes[small].max())
-    orders = tuple(m for m in request.orders if m <= largest)
-    quantity = {"total": _TOTAL, "node": _NODE, "edge": _EDGE}[request.quantity]
+    orders = tuple(m for m in query.lengths if m <= largest)
+    quantity = {"total": _TOTAL, "node": _NODE, "edge": _EDGE}[query.quantity]
     places = (1, graph.n, graph.nonzeros)[quantity]
 
     def run() -> Answer:
         counts = np.zeros((len(orders), places), np.int64)
         _count(found, small, orders, quantity, counts)
         rows = zip(orders, counts, strict=True)
-        return Answer({m: 2 * m * int(row[0]) if quantity == _TOTAL else row for m, row in rows})
+        return Answer({m: int(row[0]) if quantity == _TOTAL else row for m, row in rows})
 
     seconds = costs.cutting_seconds(int(found.nonzeros[small].sum()))
     detail = "depth-first, in blocks with few cycles"
@@ -71,8 +73,8 @@ def _count(
     search = _DepthFirst(
         *writable_structure(graph.rows),
         found.of_edge,
-        np.zeros(_MOST_NODES + 1, np.int64),
-        np.zeros(_MOST_NODES + 1, np.int64),
+        np.zeros(LARGEST_SMALL_BLOCK + 1, np.int64),
+        np.zeros(LARGEST_SMALL_BLOCK + 1, np.int64),
         np.zeros(graph.n, np.uint8),
         offsets,
         counts.ravel(),

@@ -8,13 +8,15 @@ A larger one is computed again modulo 2^64, and the float supplies the leading d
 
 import math
 from collections.abc import Callable
-from functools import cache, cached_property, reduce
+from dataclasses import replace
+from functools import cache, cached_property, lru_cache, reduce
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ceef._base import costs
+from ceef._base.query import Query
 from ceef._engines.ranked import triangles, walks, wedges
 from ceef._engines.ranked.cost import KernelCosts, Sweep
 from ceef._engines.ranked.graph import (
@@ -26,18 +28,83 @@ from ceef._engines.ranked.graph import (
     rank_by_degree,
 )
 from ceef._engines.ranked.terms import DEGREE, Combination, Label, ReducedSums, Value, reduce_terms
+from ceef._engines.sparse import jobs as sparse
+from ceef._engines.sparse.support import Support
+from ceef._formulas.derivation import Family
+from ceef._formulas.multigraph import Multigraph
 from ceef._graph.adjacency import Adjacency
 from ceef._jobs.arithmetic import exact_sum
-from ceef._jobs.job import Answer, Job, Request
-from ceef._jobs.plan_jobs import Outputs, PriceSums
-from ceef._plans.compiler import Terms
+from ceef._jobs.job import Answer, Job
+from ceef._jobs.plan_jobs import Outputs, SumsJob, answer_from, patterns_by_formula
+from ceef._plans import library
+from ceef._plans.catalogue import Inputs
+from ceef._plans.compiler import Terms, plan_for_sums
 from ceef._plans.modular import EXACT_LIMIT
 from ceef._running.resources import Resources
 from ceef._running.runner import run_work
 from ceef._running.work import Total
 
+_LONGEST = {"total": 9, "node": 7, "edge": 7}
+_MOST_DENSE_ENTRIES, _MOST_ENTRIES = 10**6, 2**31 - 2**10
 _WORD = 2**64
 _ROUGH, _WRAPPED = np.float64, np.uint64
+
+
+def cycle_job(graph: Adjacency, query: Query, resources: Resources) -> Job[Answer] | None:
+    if query.lengths[-1] > _LONGEST[query.quantity] or not _is_worth_ranking(graph):
+        return None
+    job = (_short_cycle_job if query.lengths[-1] <= 4 else _formula_job)(graph, query, resources)
+    if job is None:
+        return None
+    # `explain` lists this plan's steps: the same sums, as matrix products.
+    family = Family(binary=True, bipartite=query.bipartite)
+    return replace(job, plan=library.plan_for(query.lengths, family))
+
+
+def pattern_job(
+    graph: Adjacency, shapes: list[Multigraph], resources: Resources, planning_budget: float
+) -> Job[list[int]] | None:
+    def homomorphisms(sums: tuple[Terms, ...], row_by_row: SumsJob) -> Job[Outputs] | None:
+        # Each component of a term is counted alone, and no connected graph has more homomorphisms
+        # than the star on as many nodes (Sidorenko 1994).
+        leaves = max(term.size for terms in sums for _, term in terms) - 1
+        stars = float((np.diff(graph.rows.indptr).astype(float) ** leaves).sum())
+        return sums_job(graph, sums, resources, row_by_row, stars)
+
+    if not _is_worth_ranking(graph):
+        return None
+    return patterns_by_formula(
+        sparse.plan_job, graph, shapes, resources, planning_budget, homomorphisms
+    )
+
+
+def _is_worth_ranking(graph: Adjacency) -> bool:
+    # On a large full matrix, ranking alone would take long, for a job that cannot win.
+    is_full = graph.nonzeros > 0.2 * graph.n**2
+    return 0 < graph.nonzeros < (_MOST_DENSE_ENTRIES if is_full else _MOST_ENTRIES)
+
+
+def _formula_job(graph: Adjacency, query: Query, resources: Resources) -> Job[Answer] | None:
+    by_node, by_edge = query.quantity == "node", query.quantity == "edge"
+    family = Family(binary=True, bipartite=query.bipartite, nodes=by_node, edges=by_edge)
+    support = Support(graph)
+
+    def row_by_row(sums: tuple[Terms, ...]) -> Job[Outputs] | None:
+        plan = plan_for_sums(sums, Inputs(frozenset([0]), zero_diagonal=True))
+        return sparse.row_by_row_job(plan, support, resources, query)
+
+    def answer(outputs: Outputs) -> Answer:
+        if by_edge:
+            outputs = [exact_sum(one_way, one_way.take(support.mirror)) for one_way in outputs]
+        return answer_from(outputs, graph, query, rooted=True)
+
+    job = sums_job(graph, _terms_of(query.lengths, family), resources, row_by_row)
+    return job.then(answer, detail=f"the {family.name} formula, {job.detail}") if job else None
+
+
+@lru_cache(maxsize=32)
+def _terms_of(lengths: tuple[int, ...], family: Family) -> tuple[Terms, ...]:
+    return tuple(tuple(library.terms_of(m, family)) for m in lengths)
 
 
 def can_be_exact(rows: RankedRows, formulas: ReducedSums, largest_term: float | None) -> bool:
@@ -205,13 +272,13 @@ _SHORT_CYCLES: dict[int, tuple[str, Callable[..., None], Callable[..., None]]] =
 }
 
 
-def price_short_cycles(graph: Adjacency, request: Request, resources: Resources) -> Job[Answer]:
+def _short_cycle_job(graph: Adjacency, query: Query, resources: Resources) -> Job[Answer]:
     """Triangles and 4-cycles need no formula."""
-    ranking, quantity = rank_by_degree(graph.rows), request.quantity
+    ranking, quantity = rank_by_degree(graph.rows), query.quantity
     rows = ranking.rows
     shares = {"total": 0, "node": graph.n, "edge": graph.nonzeros}[quantity]
     estimates = KernelCosts(rows)
-    sweeps = {m: estimates.short_cycles(m, shares) for m in request.orders}
+    sweeps = {m: estimates.short_cycles(m, shares) for m in query.lengths}
 
     def count(m: int, sweep: Sweep) -> Any:
         what, add_total, add_shares = _SHORT_CYCLES[m]
@@ -237,11 +304,11 @@ def price_short_cycles(graph: Adjacency, request: Request, resources: Resources)
     )
 
 
-def price_sums(
+def sums_job(
     graph: Adjacency,
     sums: tuple[Terms, ...],
     resources: Resources,
-    row_by_row: PriceSums,
+    row_by_row: SumsJob,
     largest_term: float | None = None,
 ) -> Job[Outputs] | None:
     """`row_by_row` prices the terms that do not reduce. For `largest_term`, see `can_be_exact`.

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ceef._base import costs
+from ceef._base.query import Query
 from ceef._base.simd import LANES
 from ceef._engines.search.cost import (
     SearchEstimate,
@@ -27,7 +28,7 @@ from ceef._engines.search.vectors import WORD
 from ceef._formulas.multigraph import Multigraph
 from ceef._graph.adjacency import Adjacency
 from ceef._graph.blocks import transposed_pattern
-from ceef._jobs.job import Answer, Job, Request
+from ceef._jobs.job import Answer, Job
 from ceef._running.resources import Resources
 from ceef._running.runner import run_work
 from ceef._running.work import slice_bounds, slice_count, slice_overhead
@@ -42,17 +43,15 @@ _MOST_PIECES, _MOST_REPEATED_SHARE = 128, 0.3
 _PIECE_SECONDS = 0.005, 1.0
 
 
-def price_cycles(
-    adjacency: Adjacency, request: Request, resources: Resources
-) -> Job[Answer] | None:
+def cycle_job(adjacency: Adjacency, query: Query, resources: Resources) -> Job[Answer] | None:
     steps = (adjacency.nonzeros + adjacency.n) << adjacency.directed
-    if request.approximate or request.quantity not in _QUANTITIES or steps > _MOST_STEPS:
+    if steps > _MOST_STEPS:
         return None
-    depth = (max(request.orders) + 1) // 2
+    depth = (max(query.lengths) + 1) // 2
     density = _density_if_high(adjacency)
     symmetry = cyclic_symmetry(adjacency.rows) if density is None else None
     surveyed = cache(partial(survey, adjacency, depth, symmetry.orbit if symmetry else 1))
-    search = _CycleSearch(adjacency, request, resources, steps, depth, density, symmetry, surveyed)
+    search = _CycleSearch(adjacency, query, resources, steps, depth, density, symmetry, surveyed)
     return _priced(search)
 
 
@@ -80,8 +79,8 @@ def _priced(search: "_CycleSearch") -> Job[Answer]:
     return job
 
 
-def price_patterns(
-    graph: Adjacency, shapes: list[Multigraph], resources: Resources
+def pattern_job(
+    graph: Adjacency, shapes: list[Multigraph], resources: Resources, planning_budget: float
 ) -> Job[list[int]]:
     from ceef._engines.search.patterns import searches
 
@@ -98,10 +97,10 @@ def price_patterns(
 
 @dataclass(frozen=True)
 class _CycleSearch:
-    """One request on one graph. Each property is worked out only if it is needed."""
+    """One query on one graph. Each property is worked out only if it is needed."""
 
     adjacency: Adjacency
-    request: Request
+    query: Query
     resources: Resources
     steps: int
     depth: int
@@ -116,7 +115,7 @@ class _CycleSearch:
 
     @property
     def orders(self) -> tuple[int, ...]:
-        return self.request.orders
+        return self.query.lengths
 
     @property
     def graph(self) -> RankedGraph:
@@ -124,7 +123,7 @@ class _CycleSearch:
 
     @cached_property
     def one_word_dimensions(self) -> Dimensions:
-        n, quantity = self.adjacency.n, _QUANTITIES[self.request.quantity]
+        n, quantity = self.adjacency.n, _QUANTITIES[self.query.quantity]
         states, weighted = n << self.adjacency.directed, self.adjacency.numbers != "binary"
         return Dimensions(n, states, self.steps, self.depth, quantity, weighted, 1)
 
@@ -243,14 +242,15 @@ class _CycleSearch:
         answer = Answer({})
         for row, m in enumerate(self.orders):
             if self.dimensions.quantity == TOTAL:
-                answer.values[m] = m * (float if real else int)(sums.totals[row])
+                found: Any = (float if real else int)(sums.totals[row])
             else:
-                shares = sums.shares[row]
-                if twice:
-                    shares = shares / 2 if real else shares >> 1
-                answer.values[m] = shares[self.place_of_original]
+                found = sums.shares[row]
+            if twice:
+                found = found / 2 if real else found >> 1
+            is_total = self.dimensions.quantity == TOTAL
+            answer.values[m] = found if is_total else found[self.place_of_original]
             if real:
-                scale = m if self.dimensions.quantity == TOTAL else 0.5
+                scale = 1 if is_total and not twice else 0.5
                 answer.rounding[m] = float(sums.magnitudes[row]) * scale * math.sqrt(m) * 2.0**-53
         return answer
 

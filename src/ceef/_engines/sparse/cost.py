@@ -15,29 +15,29 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ceef._base import costs
+from ceef._base.query import Query
 from ceef._base.simd import LANES
 from ceef._engines.sparse import instructions as isa
 from ceef._engines.sparse.assembler import Action, RowPass
 from ceef._engines.sparse.support import Support, ranges
 from ceef._graph.adjacency import Adjacency
-from ceef._jobs.job import Request
 from ceef._plans.modular import EXACT_LIMIT, Bound, plan_bounds
 from ceef._plans.steps import MATRIX, Op, Plan
 from ceef._running.work import slice_count, slice_overhead
 
 
-def stays_exact(plan: Plan, graph: Adjacency, request: Request) -> bool:
-    """For a plan whose outputs answer the request, on whole weights that int64 holds."""
+def stays_exact(plan: Plan, graph: Adjacency, query: Query) -> bool:
+    """For a plan whose outputs answer the query, on whole weights that int64 holds."""
     from scipy.sparse import csr_array
 
-    terms = dict(zip(request.orders, _coefficient_sizes(plan), strict=True))
+    terms = dict(zip(query.lengths, _coefficient_sizes(plan), strict=True))
     indptr, indices, values = graph.rows
     sizes = csr_array((np.abs(values.astype(float)), indices, indptr), (graph.n, graph.n))
     # By start, the weight of the walks of m - 1 steps and any last step.
     walks = sizes @ np.full(graph.n, sizes.data.max(initial=0))
-    for m in range(3, max(request.orders) + 1):
+    for m in range(3, max(query.lengths) + 1):
         walks = sizes @ walks
-        largest = walks.sum() if request.quantity == "total" else walks.max()
+        largest = walks.sum() if query.quantity == "total" else walks.max()
         if terms.get(m, 1) * largest >= EXACT_LIMIT:
             return False
     return True

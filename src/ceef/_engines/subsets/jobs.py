@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ceef._base import costs
-from ceef._engines.subsets import MOST_NODES
+from ceef._base.query import Query
+from ceef._engines.table import MOST_SUBSET_NODES
 from ceef._graph.adjacency import Adjacency
 from ceef._jobs.arithmetic import from_residues, primes_for, residues_of
-from ceef._jobs.job import ROUNDING, Answer, Job, Request
+from ceef._jobs.job import ROUNDING, Answer, Job
 from ceef._plans.modular import EXACT_LIMIT, prime_ceiling
 from ceef._running.resources import Resources
 from ceef._running.runner import run_work
@@ -61,26 +62,24 @@ class _Roots:
         total[0][index // 2] += part
 
 
-def price_cycles(
-    adjacency: Adjacency, request: Request, resources: Resources
-) -> Job[Answer] | None:
-    if adjacency.n > MOST_NODES or request.approximate:
+def cycle_job(adjacency: Adjacency, query: Query, resources: Resources) -> Job[Answer] | None:
+    if adjacency.n > MOST_SUBSET_NODES:
         return None
-    n, matrix, with_arcs = adjacency.n, adjacency.to_dense(), request.quantity != "total"
-    matrices, primes = _matrices_to_run(matrix, request.orders[-1])
-    core_seconds = len(primes) * _seconds_per_matrix(n, request.orders, with_arcs)
-    work = _Roots(matrices, primes, request.orders, with_arcs, core_seconds)
+    n, matrix, with_arcs = adjacency.n, adjacency.to_dense(), query.quantity != "total"
+    matrices, primes = _matrices_to_run(matrix, query.lengths[-1])
+    core_seconds = len(primes) * _seconds_per_matrix(n, query.lengths, with_arcs)
+    work = _Roots(matrices, primes, query.lengths, with_arcs, core_seconds)
 
     def run() -> Answer:
         (by_matrix,) = run_work(work, resources)
         if adjacency.numbers == "real":
-            sizes = _arranged(by_matrix[-1], np.abs(matrix), adjacency, request)
+            sizes = _arranged(by_matrix[-1], np.abs(matrix), adjacency, query)
             rounding = {m: ROUNDING * m * float(np.max(size)) for m, size in sizes.items()}
-            return Answer(_arranged(by_matrix[0], matrix, adjacency, request), rounding)
+            return Answer(_arranged(by_matrix[0], matrix, adjacency, query), rounding)
         sums = (
             from_residues(list(by_matrix), primes) if primes[0] else by_matrix[0].astype(np.int64)
         )
-        return Answer(_arranged(sums.astype(object), matrix.astype(object), adjacency, request))
+        return Answer(_arranged(sums.astype(object), matrix.astype(object), adjacency, query))
 
     at_once = min(resources.threads, work.slices)
     seconds = core_seconds / min(resources.cores, work.slices) + costs.SUBSETS_SLICE * work.slices
@@ -115,17 +114,18 @@ def _seconds_per_matrix(n: int, orders: tuple[int, ...], with_arcs: bool) -> flo
 
 
 def _arranged(
-    sums: NDArray[Any], matrix: NDArray[Any], adjacency: Adjacency, request: Request
+    sums: NDArray[Any], matrix: NDArray[Any], adjacency: Adjacency, query: Query
 ) -> dict[int, Any]:
     """Each cycle has been met once in each direction that it can be walked."""
     values = {}
-    for m, own in zip(request.orders, sums, strict=True):
-        if request.quantity == "total":
-            values[m] = m * (own if sums.dtype == object else float(own))
+    for m, own in zip(query.lengths, sums, strict=True):
+        if query.quantity == "total":
+            sides = 1 if adjacency.directed else 2
+            values[m] = own // sides if sums.dtype == object else float(own) / sides
             continue
-        if request.quantity == "gradient":
+        if query.quantity == "gradient":
             value = m * own
-        elif request.quantity == "edge":
+        elif query.quantity == "edge":
             value = (matrix * own)[adjacency.rows.row_numbers(), adjacency.rows.indices]
         else:
             value = (matrix * own).sum(axis=1)

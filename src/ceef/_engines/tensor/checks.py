@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 
 from ceef._base.errors import RESCALE, InputError, warn
+from ceef._base.query import Quantity
 from ceef._base.tensors import detached, on_host
 from ceef._engines.tensor.evaluation import namespace_of, placed_like
 from ceef._engines.tensor.frameworks import Tensor, framework_for
 from ceef._graph.preparing import prepare
-from ceef._jobs.job import ROUNDING, TOLERATED_ERROR, Quantity
+from ceef._jobs.job import ROUNDING, TOLERATED_ERROR
 
 _ROUNDINGS = ROUNDING / sys.float_info.epsilon
 

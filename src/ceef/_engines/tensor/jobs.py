@@ -101,7 +101,7 @@ class Stack:
         return width * own + sum(inner)
 
 
-def price_tensor_plan(
+def tensor_job(
     plan: Plan, tensor: Tensor, load: Callable[[], Tensor], resources: Resources
 ) -> Job[list[Tensor]]:
     batch, n = math.prod(tensor.shape[:-2]), tensor.shape[-1]

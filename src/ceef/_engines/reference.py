@@ -1,6 +1,7 @@
-"""The reference engine's price for a plan."""
+"""Plans in plain NumPy: the oracle for the tuned engines, and the engine of tiny jobs."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from ceef._base import costs
 from ceef._graph.adjacency import SparseRows
 from ceef._jobs.arithmetic import Operand, arithmetic_for
 from ceef._jobs.job import Job
-from ceef._jobs.plan_jobs import Operands, Outputs
+from ceef._jobs.plan_jobs import Operands, Outputs, cycles_by_formula, patterns_by_formula
 from ceef._plans.reference import Array, run_plan
 from ceef._plans.schedule import Scope, census_of, scope_for
 from ceef._plans.steps import TRIANGULAR, Plan
@@ -18,7 +19,7 @@ from ceef._running.threads import single_threaded_blas
 _TEMPORARY_MATRICES = 3
 
 
-def price_plan(plan: Plan, operands: Operands, resources: Resources) -> Job[Outputs]:
+def plan_job(plan: Plan, operands: Operands, resources: Resources) -> Job[Outputs]:
     n = operands.n
     arithmetic = arithmetic_for(plan, n, operands.bounds)
 
@@ -36,6 +37,10 @@ def price_plan(plan: Plan, operands: Operands, resources: Resources) -> Job[Outp
         rounds * products,
         detail=arithmetic.detail,
     )
+
+
+cycle_job = partial(cycles_by_formula, plan_job)
+pattern_job = partial(patterns_by_formula, plan_job)
 
 
 def _dense(operand: Operand, n: int) -> Array:

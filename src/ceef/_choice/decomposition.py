@@ -1,6 +1,7 @@
 """Cut a graph into its biconnected blocks, which hold all its cycles, and price each part."""
 
 import math
+from bisect import bisect_right
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
@@ -8,14 +9,13 @@ import numpy as np
 
 from ceef._base import costs
 from ceef._base.progress import track
-from ceef._choice.chooser import Choice, choose
-from ceef._choice.problems import CycleProblem
-from ceef._engines import ENGINES
+from ceef._base.query import Query
+from ceef._choice.chooser import Choice, CycleProblem, choose
+from ceef._engines.table import NEGLIGIBLE_SECONDS, ProblemSize, supporting
 from ceef._formulas.projection import ALWAYS_EXACT
 from ceef._graph.adjacency import Adjacency
 from ceef._jobs.arithmetic import exact_sum
-from ceef._jobs.engine import NEGLIGIBLE_SECONDS
-from ceef._jobs.job import Answer, Request
+from ceef._jobs.job import Answer
 from ceef._plans.library import SHIPPED_ORDERS
 from ceef._running.resources import Resources
 
@@ -64,20 +64,20 @@ class Assignment:
     part: "Part | None"
     """None if the job's results are in the whole graph's numbering. Such a job comes first."""
     n: int
-    request: Request
+    query: Query
     choice: Choice[Answer]
 
 
 @dataclass(frozen=True)
-class Division:
+class Decomposition:
     """Parts whose answers add up to the whole graph's. With no parts, every answer is zero."""
 
     adjacency: Adjacency
-    request: Request
+    query: Query
     assignments: list[Assignment]
     is_cut: bool = False
     has_rival: bool = False
-    """Another division was priced beside it, with its own copy of the blocks."""
+    """Another decomposition was priced beside it, with its own copy of the blocks."""
 
     @property
     def seconds(self) -> float:
@@ -98,13 +98,13 @@ class Division:
 
     def run(self) -> Answer:
         values: dict[int, Any] = {}
-        rounding = dict.fromkeys(self.request.orders, 0.0)
+        rounding = dict.fromkeys(self.query.lengths, 0.0)
         for assignment, answer in zip(self.assignments, self._answers(), strict=True):
             for m, value in answer.values.items():
                 values[m] = self._added(values.get(m), assignment.part, value)
                 rounding[m] += answer.rounding.get(m, 0.0)
         return Answer(
-            {m: values[m] if m in values else self._zero() for m in self.request.orders}, rounding
+            {m: values[m] if m in values else self._zero() for m in self.query.lengths}, rounding
         )
 
     def _answers(self) -> list[Answer]:
@@ -120,7 +120,7 @@ class Division:
         return answers
 
     def _zero(self) -> Any:
-        adjacency, quantity = self.adjacency, self.request.quantity
+        adjacency, quantity = self.adjacency, self.query.quantity
         kind = float if adjacency.numbers == "real" else int
         if quantity == "total":
             return kind(0)
@@ -131,42 +131,55 @@ class Division:
         if part is None:
             return value
         total = self._zero() if total is None else total
-        if self.request.quantity == "total":
+        if self.query.quantity == "total":
             return total + value
-        places = part.nodes if self.request.quantity == "node" else part.edges
+        places = part.nodes if self.query.quantity == "node" else part.edges
         sums = exact_sum(total[places], value)
         total = total.astype(sums.dtype, copy=False)
         total[places] = sums
         return total
 
 
-def divide(
+def decompose(
+    adjacency: Adjacency, query: Query, resources: Resources, engine: str, thorough: bool = False
+) -> Decomposition:
+    """The quickest way that is found to answer the query, whose lengths may exceed n."""
+    possible = [m for m in query.lengths if m <= adjacency.n]
+    if query.approximate and max(possible, default=0) <= ALWAYS_EXACT:
+        query = replace(query, approximate=False)
+    chosen = _decomposed(adjacency, query, resources, engine, thorough)
+    if query.all_from is None:
+        return chosen
+    # Longer cycles are ruled out, and a zero for each of their nodes or edges would fill memory.
+    longest = max((part.query.lengths[-1] for part in chosen.assignments), default=0)
+    return replace(chosen, query=replace(query, lengths=tuple(m for m in possible if m <= longest)))
+
+
+def _decomposed(
     adjacency: Adjacency,
-    request: Request,
+    query: Query,
     resources: Resources,
     engine: str,
     thorough: bool = False,
-) -> Division:
-    """The request's orders may exceed n here."""
-
+) -> Decomposition:
     def assign(part: "Part | None", largest: int, bipartite: bool = False) -> list[Assignment]:
-        orders = tuple(m for m in request.orders if m <= largest and not (bipartite and m % 2))
+        orders = tuple(m for m in query.lengths if m <= largest and not (bipartite and m % 2))
         if not orders:
             return []
         graph = adjacency if part is None else part.adjacency
-        approximate = request.approximate and orders[-1] > ALWAYS_EXACT
-        own = replace(request, orders=orders, approximate=approximate, bipartite=bipartite)
+        own = replace(query, lengths=orders, bipartite=bipartite)
         choice = choose(CycleProblem(graph, own), resources, engine, thorough)
         return [Assignment(part, graph.n, own, choice)]
 
-    if not adjacency.nonzeros or request.orders[0] > adjacency.n:
-        return Division(adjacency, request, [])
-    outline = CycleProblem(adjacency, request).outline
-    if (outline.is_tiny and engine == "auto") or not _worth_cutting(adjacency, request):
-        return Division(adjacency, request, assign(None, adjacency.n))
+    if not adjacency.nonzeros or query.lengths[0] > adjacency.n:
+        return Decomposition(adjacency, query, [])
+    problem = CycleProblem(adjacency, query)
+    if (problem.size.is_tiny and engine == "auto") or not _worth_cutting(adjacency, query):
+        return Decomposition(adjacency, query, assign(None, adjacency.n))
     cutting = costs.cutting_seconds(adjacency.nonzeros)
-    if cutting > NEGLIGIBLE_SECONDS and any(own.needs_no_cut(outline) for own in ENGINES.values()):
-        whole = Division(adjacency, request, assign(None, adjacency.n))
+    able = supporting(problem.features)
+    if cutting > NEGLIGIBLE_SECONDS and any(one.needs_no_blocks(query) for one in able):
+        whole = Decomposition(adjacency, query, assign(None, adjacency.n))
         if whole.seconds <= _CUTS_TO_PAY * cutting and whole.memory <= resources.memory_limit:
             return whole
 
@@ -178,16 +191,16 @@ def divide(
         if not len(numbers):
             return []
         part, largest = found.part(numbers), int(found.sizes[numbers].max())
-        if request.orders[-1] > ALWAYS_EXACT:
-            largest = min(largest, circumference_bound(part.adjacency, request.orders[-1]))
+        if query.lengths[-1] > ALWAYS_EXACT:
+            largest = min(largest, circumference_bound(part.adjacency, query.lengths[-1]))
         return assign(part, largest, bool(found.bipartite[numbers].all()))
 
-    left, listed = found.sizes >= request.orders[0], []
-    if engine == "auto" and outline.is_plain_count and (offer := _small_blocks(found, request)):
+    left, listed = found.sizes >= query.lengths[0], []
+    if engine == "auto" and left.any() and (offer := _small_blocks(found, left, problem)):
         left, listed = left & ~offer[0], [offer[1]]
     by_size = np.flatnonzero(left)
     by_size = by_size[np.argsort(-found.nonzeros[by_size], kind="stable")]
-    together = Division(adjacency, request, listed + assign_blocks(by_size), is_cut=True)
+    together = Decomposition(adjacency, query, listed + assign_blocks(by_size), is_cut=True)
     count = min(_blocks_worth_a_look(together, found, resources), len(by_size))
     with_rival = replace(together, has_rival=True)
     barely_fits = together.memory <= resources.memory_limit < with_rival.memory
@@ -207,27 +220,35 @@ def divide(
     return min(together, apart, key=lambda d: (max(d.memory, resources.memory_limit), d.seconds))
 
 
-def _small_blocks(found: "Blocks", request: Request) -> tuple[Any, Assignment] | None:
+def _small_blocks(
+    found: "Blocks", useful: Any, problem: CycleProblem
+) -> tuple[Any, Assignment] | None:
     """The blocks that an engine counts where they lie, as a mask, and its job for them."""
-    for own in ENGINES.values():
-        if own.price_small_blocks and (offer := own.price_small_blocks(found, request)):
-            taken, job = offer
+    smallest = ProblemSize(int(found.sizes[useful].min()), 0, problem.size.order)
+    for engine in supporting(problem.features - {"cycles"} | {"blocks"}):
+        if engine.is_candidate(smallest) and (
+            offer := engine.load().block_job(found, problem.query)
+        ):
+            taken, job = offer[0], problem.scaled(offer[1], engine)
             nodes = min(int(found.sizes[taken].sum()), found.adjacency.n)
-            return taken, Assignment(None, nodes, request, Choice(job, (job,)))
+            lengths = problem.query.lengths
+            lengths = lengths[: bisect_right(lengths, found.sizes[taken].max())]
+            query = replace(problem.query, lengths=lengths)
+            return taken, Assignment(None, nodes, query, Choice(engine, job, (job,)))
     return None
 
 
-def _worth_cutting(adjacency: Adjacency, request: Request) -> bool:
-    highest = request.orders[-1]
+def _worth_cutting(adjacency: Adjacency, query: Query) -> bool:
+    highest = query.lengths[-1]
     # The gradient has entries off the cycles, and the approximation has terms off them.
-    if request.quantity == "gradient" or (request.approximate and highest > ALWAYS_EXACT):
+    if query.quantity == "gradient" or query.approximate:
         return False
     # A bipartite graph is at most half full. Without loops, a fairly full one is quick anyway.
     density = adjacency.nonzeros / adjacency.n**2
     return density <= (0.5 if highest >= SHIPPED_ORDERS.start else 0.1)
 
 
-def _blocks_worth_a_look(together: Division, found: "Blocks", resources: Resources) -> int:
+def _blocks_worth_a_look(together: Decomposition, found: "Blocks", resources: Resources) -> int:
     """Pricing a block by itself takes time too, so only a long job has many priced."""
     seconds = together.seconds if together.memory <= resources.memory_limit else np.inf
     budget = min((seconds - NEGLIGIBLE_SECONDS) / 8, _LONGEST_DELIBERATION_SECONDS)

@@ -1,4 +1,4 @@
-"""What `ceef count` is asked for, which `ceef explain` takes too."""
+"""The flags that make up a query, which `ceef count`, `ceef explain` and `ceef list` share."""
 
 from dataclasses import dataclass
 from enum import StrEnum
@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 from typer import Option
 
 from ceef._base.errors import InputError
+from ceef._base.query import Query, Sampling, count_query
 from ceef._cli.options import parse_numbers
 
 DEFAULT_ORDERS = [3, 4, 5, 6]
@@ -30,7 +31,7 @@ class Per(StrEnum):
 
 
 @dataclass(frozen=True)
-class Question:
+class CountFlags:
     """Which cycles count, and how they are split up."""
 
     per: Annotated[
@@ -49,21 +50,22 @@ class Question:
     ] = False
     chordless: Annotated[bool, Option("--chordless", help="Only cycles with no chord.")] = False
 
-    def __post_init__(self) -> None:
-        if self.weighted and self.signed:
-            raise InputError("Choose one of --weighted and --signed.")
-
-    @property
-    def definition(self) -> dict[str, bool]:
-        """The library's keywords for which cycles count."""
-        return {"multigraph": self.multigraph, "chordless": self.chordless}
-
-    def check_weighted(self) -> None:
-        if self.weighted and not self.per:
+    def query(self, lengths: Any, sampling: Sampling | None = None) -> Query:
+        """The query that the same keywords give in Python."""
+        if self.weighted and not (self.per or self.signed or sampling):
             raise InputError(
                 "--weighted goes with --per node, --per edge or --estimate. For the exact weighted "
                 "total, use ceef statistic."
             )
+        return count_query(
+            lengths,
+            quantity="edge" if self.per is Per.edge else "node" if self.per else "total",
+            signed=self.signed,
+            weighted=self.weighted,
+            multigraph=self.multigraph,
+            chordless=self.chordless,
+            sampling=sampling,
+        )
 
 
 def orders_from_girth(girths: list[float]) -> list[int]:
