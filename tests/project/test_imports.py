@@ -15,8 +15,9 @@ import ceef
 PACKAGE = Path(ceef.__file__).parent
 # A part may import from earlier lines only.
 LAYERS = [
-    "__init__ _version",
+    "_version",
     "_base",
+    "__init__",
     "_formulas _graph _running",
     "_io _plans",
     "_jobs",

@@ -122,8 +122,8 @@ _CONFLICTS: list[tuple[Callable[[Query], Any], str]] = [
     ),
     (
         lambda query: query.sampling and query.multigraph and query.weights == "sign",
-        "The signs of parallel edges can be counted but not estimated. Use signed_cycles "
-        "(leave out --estimate), or merge them with merge= (--merge).",
+        "The signs of a multigraph's parallel edges can be counted but not estimated. Use "
+        "signed_cycles (leave out --estimate), or merge them with merge= (--merge).",
     ),
 ]
 

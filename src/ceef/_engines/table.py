@@ -12,13 +12,13 @@ from typing import NamedTuple
 from ceef._base import costs
 from ceef._base.errors import InputError
 from ceef._base.query import Query
+from ceef._engines.frontier import WIDEST_FRONTIER
+from ceef._engines.listing import LARGEST_SMALL_BLOCK
+from ceef._engines.subsets import MOST_SUBSET_NODES
 from ceef._running.resources import Resources
 
 NEGLIGIBLE_SECONDS = 0.005
 """Asking one more engine for its cost estimate would take longer than a job this short."""
-WIDEST_FRONTIER = 40
-MOST_SUBSET_NODES = 32
-LARGEST_SMALL_BLOCK = 64
 
 
 class ProblemSize(NamedTuple):

@@ -14,8 +14,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ceef._engines.frontier import WIDEST_FRONTIER
 from ceef._engines.frontier.ordering import Schedule
-from ceef._engines.table import WIDEST_FRONTIER
 
 Floats = NDArray[np.float64]
 

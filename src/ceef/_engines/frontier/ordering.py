@@ -17,8 +17,8 @@ from numpy.typing import NDArray
 
 from ceef._base.jit import helper, kernel
 from ceef._base.pointers import pointers
+from ceef._engines.frontier import WIDEST_FRONTIER
 from ceef._engines.frontier.chains import Chains
-from ceef._engines.table import WIDEST_FRONTIER
 
 CAN_ENTER, CAN_LEAVE, CAN_PASS, STAYS = 1, 2, 4, 8
 """What a node's undecided edges allow: an arc in, an arc out, a path through, and anything."""

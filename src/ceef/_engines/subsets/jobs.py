@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ceef._base import costs
 from ceef._base.query import Query
-from ceef._engines.table import MOST_SUBSET_NODES
+from ceef._engines.subsets import MOST_SUBSET_NODES
 from ceef._graph.adjacency import Adjacency
 from ceef._jobs.arithmetic import from_residues, primes_for, residues_of
 from ceef._jobs.job import ROUNDING, Answer, Job
