@@ -10,7 +10,7 @@ import scipy.sparse
 
 import ceef
 from ceef._base.query import statistic_query
-from ceef._engines.dense import four_index, four_index_kernel
+from ceef._engines.dense import four_index, four_index_job, four_index_kernel
 from ceef._engines.dense.jobs import cycle_job
 from ceef._formulas.derivation import Family, coefficients
 from ceef._formulas.pruning import fixing_choices
@@ -28,7 +28,7 @@ def at_any_size(monkeypatch):
     monkeypatch.setattr(
         four_index_kernel, "add_terms", lambda *given: calls.append(add_terms(*given))
     )
-    monkeypatch.setattr(four_index, "FEWEST_NODES", dict.fromkeys(four_index.FEWEST_NODES, 0))
+    monkeypatch.setattr(four_index_job, "FEWEST_NODES", dict.fromkeys(four_index.FEWEST_NODES, 0))
     monkeypatch.setattr(four_index, "_FEWEST_TUPLES", 1)
     four_index.blocks_for.cache_clear()
     yield calls
@@ -37,7 +37,7 @@ def at_any_size(monkeypatch):
 
 def by_pairs(monkeypatch, call):
     with monkeypatch.context() as patch:
-        patch.setattr(four_index, "FEWEST_NODES", {})
+        patch.setattr(four_index_job, "FEWEST_NODES", {})
         return call()
 
 

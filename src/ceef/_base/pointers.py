@@ -12,19 +12,11 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.core.types.containers import BaseNamedTuple, BaseTuple
 from numba.core.types.misc import CPointer
-from numpy.typing import NDArray
 
 from ceef._base.jit import instruction
-from ceef._graph.adjacency import SparseRows
 
 as_int = cast(Callable[[Any], int], np.int64)
 """Numba compiles a helper once for each kind of integer that it gets, and for each literal."""
-
-
-def writable_structure(rows: SparseRows) -> tuple[NDArray[np.int64], NDArray[np.int32]]:
-    """`indptr` and `indices`. Numba would compile each kernel again for read-only arrays."""
-    flags: Any = ["C", "W"]
-    return np.require(rows.indptr, np.int64, flags), np.require(rows.indices, np.int32, flags)
 
 
 @instruction

@@ -82,3 +82,9 @@ class Adjacency:
         dense = np.zeros((self.n, self.n), self.entries.values.dtype)
         dense[self.entries.row_numbers(), self.entries.indices] = self.entries.values
         return dense
+
+
+def writable_structure(rows: SparseRows) -> tuple[NDArray[np.int64], NDArray[np.int32]]:
+    """`indptr` and `indices`. Numba would compile each kernel again for read-only arrays."""
+    flags: Any = ["C", "W"]
+    return np.require(rows.indptr, np.int64, flags), np.require(rows.indices, np.int32, flags)

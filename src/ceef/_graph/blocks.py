@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ceef._base.jit import kernel
-from ceef._base.pointers import pointers, prefetch, writable_structure
-from ceef._graph.adjacency import Adjacency, SparseRows
+from ceef._base.pointers import pointers, prefetch
+from ceef._graph.adjacency import Adjacency, SparseRows, writable_structure
 
 
 def transposed_pattern(rows: SparseRows) -> SparseRows:

@@ -12,7 +12,7 @@ from ceef._base import costs
 from ceef._base.query import Query
 from ceef._engines.dense.assembler import program_for
 from ceef._engines.dense.cost import Layout, cost_of, peak_bytes
-from ceef._engines.dense.four_index import four_index_job
+from ceef._engines.dense.four_index_job import four_index_job
 from ceef._graph.adjacency import Adjacency
 from ceef._jobs.arithmetic import MOST_PRIMES_AT_ONCE, Operand, arithmetic_for
 from ceef._jobs.job import Answer, Job

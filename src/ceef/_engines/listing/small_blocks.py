@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 
 from ceef._base import costs
 from ceef._base.jit import helper, kernel
-from ceef._base.pointers import pointers, writable_structure
+from ceef._base.pointers import pointers
 from ceef._base.query import Query
 from ceef._engines.listing import LARGEST_SMALL_BLOCK
+from ceef._graph.adjacency import writable_structure
 from ceef._graph.blocks import Blocks
 from ceef._jobs.job import Answer, Job
 

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ceef._base.jit import kernel
-from ceef._base.pointers import pointers, prefetch, writable_structure
+from ceef._base.pointers import pointers, prefetch
 from ceef._base.simd import LANES
-from ceef._graph.adjacency import SparseRows
+from ceef._graph.adjacency import SparseRows, writable_structure
 from ceef._graph.blocks import transpose_rows
 from ceef._running.work import StopFlag, Total
 
