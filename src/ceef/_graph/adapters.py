@@ -23,6 +23,145 @@ from ceef._graph.source import Edges, Form, Source, check_node_count, check_shap
 from ceef._graph.validation import pair_keys
 from ceef._graph.values import all_finite, as_numbers, holds_floats
 
+_Attributes = Mapping[str, Any]
+"""Each attribute's value for every edge, with None where an edge lacks it."""
+_FOREIGN_TYPES = (
+    ("scipy.sparse", "sparray"),
+    ("scipy.sparse", "spmatrix"),
+    ("networkx", "Graph"),
+    ("igraph", "Graph"),
+    ("rustworkx", "PyGraph"),
+    ("rustworkx", "PyDiGraph"),
+    ("pandas", "DataFrame"),
+    ("numpy.ma", "MaskedArray"),
+)
+
+
+class AttributeChoice(NamedTuple):
+    """The keywords of `Graph` that say what an object's attributes mean."""
+
+    weight_from: str | None = None
+    signs: SignMapping | None = None
+
+    def applied(self, edges: Edges, attributes: _Attributes, usual: str = "weight") -> Edges:
+        """The edges with the weights and signs that their scalar attributes give."""
+        if not len(edges.sources) or (not attributes and self == USUAL):
+            return edges
+        simple = {
+            name: values
+            for name, values in attributes.items()
+            if name in (usual, self.weight_from) or _holds_scalars(values)
+        }
+        present = [usual] if usual in simple else []
+        return with_attributes(edges, simple, self.weight_from, self.signs, usual=present)
+
+
+USUAL = AttributeChoice()
+
+
+def library_of(data: Any) -> str | None:
+    """The library that `data` comes from, among those that need an adapter."""
+    if type(data) is np.ndarray:
+        return None
+    for library, name in _FOREIGN_TYPES:
+        if isinstance(data, getattr(sys.modules.get(library), name, ())):
+            return library
+    # By its fields, so that subclasses and objects that imitate `Data` are taken too.
+    return "torch_geometric" if hasattr(data, "edge_index") and hasattr(data, "num_nodes") else None
+
+
+def is_graph_object(data: Any) -> bool:
+    return library_of(data) in _GRAPH_LIBRARIES
+
+
+def adapted(data: Any, choice: AttributeChoice = USUAL, missing_as_zero: bool = False) -> Source:
+    """The `Source` of one graph or matrix of any supported type but `Graph`."""
+    data = on_host(data)
+    library = library_of(data)
+    if library in _GRAPH_LIBRARIES:
+        return _GRAPH_LIBRARIES[library](data, choice)
+    if library == "pandas":
+        return from_frame(data, **choice._asdict(), missing_as_zero=missing_as_zero)
+    if choice != USUAL:
+        raise InputError("weight_from= and signs= need edges with attributes, not a matrix.")
+    if missing_as_zero and not isinstance(data, str | bytes | os.PathLike):
+        data = without_missing(data)
+    if library == "scipy.sparse":
+        check_shape(data.shape)
+        return Source(Edges(data.shape[0], *sparse_entries(data), "matrix"))
+    matrix = dense_entries(data)
+    # Two tuples of three could as well be two edges with their weights.
+    are_triples = matrix.shape == (2, 3) and isinstance(data, list) and isinstance(data[0], tuple)
+    if not are_triples and (ends := ends_in(matrix)) is not None:
+        return Source(edges_of(ends), lists_both_ends=True)
+    check_shape(matrix.shape)
+    return Source(matrix)
+
+
+def geometric_graphs(data: Any) -> Sequence[Any] | None:
+    """The graphs of a PyTorch Geometric `Batch` or `Dataset`; None for anything else."""
+    if isinstance(data, getattr(sys.modules.get("torch_geometric.data"), "Dataset", ())):
+        return list(cast(Any, data))
+    is_batch = library_of(data) == "torch_geometric" and _is_geometric_batch(data)
+    return _split_geometric_batch(data) if is_batch else None
+
+
+def dense_entries(data: Any, *, has_diagonal: bool = True) -> NDArray[Any]:
+    """A dense matrix as an array of numbers. Only a diagonal may be masked."""
+    if isinstance(data, str | bytes | os.PathLike):
+        raise InputError("Expected a matrix or a graph, not a file name. Use ceef.read(path).")
+    if hasattr(data, "to_homogeneous"):
+        raise InputError("This graph has several types of nodes. Pass data.to_homogeneous().")
+    if not isinstance(data, Sequence) and not hasattr(data, "__array__"):
+        raise InputError(
+            f"Expected a matrix or a graph, not {type(data).__name__}. Give a NumPy array, nested "
+            "list, SciPy sparse matrix, pandas frame, ceef.Graph, or a graph of networkx, igraph, "
+            "rustworkx or PyTorch Geometric."
+        )
+    if library_of(data) == "numpy.ma":
+        for index in np.argwhere(np.ma.getmaskarray(data)):
+            if not has_diagonal or index.min() != index.max():
+                raise InputError(
+                    f"A{index.tolist()} is masked. If that means no edge, pass A.filled(0)."
+                )
+        data = data.filled(0)
+    return as_numbers(data)
+
+
+def sparse_entries(matrix: Any) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:
+    """A SciPy matrix's rows, columns and values. Duplicates add up, but without wrapping."""
+    entries = matrix.tocoo(copy=False)
+    rows, columns, values = entries.row, entries.col, as_numbers(entries.data)
+    keys = pair_keys(rows, columns)
+    if (keys[1:] > keys[:-1]).all() or not all_finite(values):
+        return rows, columns, values
+    order = np.argsort(keys, kind="stable")
+    starts = np.flatnonzero(np.diff(keys[order], prepend=-1))
+    if len(starts) == len(keys):
+        return rows, columns, values
+    sums = validation.merged(values[order], starts, "max" if values.dtype == bool else "sum")
+    if holds_floats(values):
+        sums = sums.astype(np.float64)
+    return rows[order[starts]], columns[order[starts]], sums
+
+
+def without_missing(matrix: Any) -> Any:
+    """A copy of a matrix with 0 for each entry that is NaN, None or masked."""
+    if library_of(matrix) == "scipy.sparse":
+        matrix = matrix.tocoo(copy=True)
+        matrix.data[matrix.data != matrix.data] = 0
+        return matrix
+    if library_of(matrix) == "numpy.ma":
+        matrix = matrix.filled(0)
+    if not isinstance(matrix, np.ndarray):
+        matrix = np.array(matrix, object)
+    if matrix.dtype.kind not in "fO":
+        return matrix
+    missing = matrix != matrix
+    if matrix.dtype.kind == "O":
+        missing |= np.equal(matrix, np.array(None))
+    return np.where(missing, 0, matrix)
+
 
 def ends_in(array: NDArray[Any]) -> NDArray[Any] | None:
     """The 2 x E array of ends, if a 2 x E or E x 2 array is one rather than a matrix.
@@ -38,7 +177,7 @@ def ends_in(array: NDArray[Any]) -> NDArray[Any] | None:
 
 
 def edges_of(ends: NDArray[Any], n: int | None = None, form: Form = "arcs") -> Edges:
-    """Nodes are numbered from 0. Without `n`, the last one is the largest that has an edge."""
+    """The pairs of a 2 x E array of node numbers from 0. By default `n` is the largest plus 1."""
     if ends.ndim != 2 or len(ends) != 2 or (ends.size and ends.dtype.kind not in "iu"):
         raise InputError(
             f"edge_index must hold integers in 2 rows, but is {ends.dtype} of shape {ends.shape}."
@@ -71,38 +210,16 @@ def grouped(
         yield nodes[first_node:last_node], rows[first:last], ends[:, first:last]
 
 
-Attributes = Mapping[str, Any]
-"""Each attribute's value for every edge, with None where an edge lacks it."""
-
-
-class AttributeChoice(NamedTuple):
-    """The keywords of `Graph` that say what an object's attributes mean."""
-
-    weight_from: str | None = None
-    signs: SignMapping | None = None
-
-    def applied(self, edges: Edges, attributes: Attributes, usual: str = "weight") -> Edges:
-        if not len(edges.sources) or (not attributes and self == USUAL):
-            return edges
-        simple = {
-            name: values
-            for name, values in attributes.items()
-            if name in (usual, self.weight_from) or _holds_scalars(values)
-        }
-        own = [usual] if usual in simple else []
-        return with_attributes(edges, simple, self.weight_from, self.signs, usual=own)
-
-
-USUAL = AttributeChoice()
-
-
 def _holds_scalars(values: Iterable[Any]) -> bool:
     first = next((value for value in values if value is not None), None)
     return isinstance(first, str | Number | Enum | np.generic)
 
 
-def _by_name(items: Sequence[Mapping[Any, Any]]) -> Attributes:
-    """From a dict for each edge. A missing weight is 1, as in networkx, but None is no number."""
+def _by_name(items: Sequence[Mapping[Any, Any]]) -> _Attributes:
+    """The attributes, from a dict for each edge.
+
+    A missing weight is 1, as in networkx, but None is no number.
+    """
     names = dict.fromkeys(chain.from_iterable(items))
     attributes = {
         str(name): [item.get(name) for item in items] for name in names if name != "weight"
@@ -119,16 +236,16 @@ def _none_as_nan(weights: list[Any]) -> list[Any]:
 
 
 def networkx_union(graphs: Sequence[Any], choice: AttributeChoice = USUAL) -> Edges:
-    """The graphs side by side."""
+    """The disjoint union of networkx graphs of one kind."""
     if graphs[0].is_multigraph():
         return _multigraph_union(graphs, choice)
     targets: list[int] = []
     neighbourhoods: list[Any] = []
     for graph in graphs:
         number = _numbering(graph, len(neighbourhoods))
-        own = list(map(dict(graph.adjacency()).__getitem__, number))
-        neighbourhoods += own
-        targets += map(number.__getitem__, chain.from_iterable(own))
+        in_order = list(map(dict(graph.adjacency()).__getitem__, number))
+        neighbourhoods += in_order
+        targets += map(number.__getitem__, chain.from_iterable(in_order))
     n = len(neighbourhoods)
     sources = np.repeat(np.arange(n), np.fromiter(map(len, neighbourhoods), np.intp, n))
     edges = Edges(n, sources, np.array(targets, np.intp), None, "arcs")
@@ -145,7 +262,10 @@ def networkx_union(graphs: Sequence[Any], choice: AttributeChoice = USUAL) -> Ed
 
 
 def _multigraph_union(graphs: Sequence[Any], choice: AttributeChoice) -> Edges:
-    """By `edges`, since the adjacency of a filtered view lists neighbours that it has hidden."""
+    """The disjoint union of multigraphs, read by `edges`.
+
+    The adjacency of a filtered view lists neighbours that the view has hidden.
+    """
     n, ends, items = 0, list[int](), []
     for graph in graphs:
         number = _numbering(graph, n)
@@ -164,7 +284,7 @@ def _numbering(graph: Any, first: int) -> dict[Any, int]:
 
 
 def igraph_union(graphs: Sequence[Any], choice: AttributeChoice = USUAL) -> Edges:
-    """Graphs of one type side by side. For speed, no Python code runs for each graph or edge."""
+    """The disjoint union of igraph graphs. For speed, no Python code runs for each edge."""
     kind = type(graphs[0])
     sizes, counts = (
         np.fromiter(map(size, graphs), np.int64) for size in (kind.vcount, kind.ecount)
@@ -193,17 +313,17 @@ def igraph_union(graphs: Sequence[Any], choice: AttributeChoice = USUAL) -> Edge
     return choice.applied(Edges(n, ends[0::2] + shift, ends[1::2] + shift, None, form), attributes)
 
 
-def from_networkx(graph: Any, choice: AttributeChoice) -> Source:
+def _from_networkx(graph: Any, choice: AttributeChoice) -> Source:
     return Source(networkx_union([graph], choice), list(graph), graph.is_directed())
 
 
-def from_igraph(graph: Any, choice: AttributeChoice) -> Source:
+def _from_igraph(graph: Any, choice: AttributeChoice) -> Source:
     labels = graph.vs["name"] if "name" in graph.vertex_attributes() else None
     return Source(igraph_union([graph], choice), labels, graph.is_directed())
 
 
-def from_rustworkx(graph: Any, choice: AttributeChoice) -> Source:
-    """An edge's payload is a dict of attributes, or else its weight or its "payload"."""
+def _from_rustworkx(graph: Any, choice: AttributeChoice) -> Source:
+    """A rustworkx graph, whose edges each hold a dict of attributes, a weight or a "payload"."""
     indices = np.array(graph.node_indices(), np.intp)  # Removing a node leaves a gap.
     check_node_count(len(indices))
     ends = np.searchsorted(indices, np.array(graph.edge_list(), np.intp).reshape(-1, 2))
@@ -212,7 +332,7 @@ def from_rustworkx(graph: Any, choice: AttributeChoice) -> Source:
     payloads = graph.edges()
     items = [] if set(map(type, payloads)) <= {type(None)} else list(map(_as_dict, payloads))
     names = [
-        own.get("__networkx_node__") if isinstance(own, dict) else own for own in graph.nodes()
+        node.get("__networkx_node__") if isinstance(node, dict) else node for node in graph.nodes()
     ]
     named = all(isinstance(name, str | int | tuple) for name in names)
     labels = names if named and len(set(map(repr, names))) == len(names) else indices.tolist()
@@ -226,15 +346,15 @@ def _as_dict(payload: Any) -> Mapping[Any, Any]:
 
 
 @dataclass(frozen=True)
-class GeometricData:
+class _GeometricData:
     """What is read of a PyTorch Geometric `Data`, as NumPy arrays."""
 
     edge_index: NDArray[Any]
     num_nodes: int | None
-    attributes: Attributes
+    attributes: _Attributes
 
     @classmethod
-    def of(cls, data: Any) -> "GeometricData":
+    def of(cls, data: Any) -> "_GeometricData":
         if isinstance(data, cls):
             return data
         if data.edge_index is None and getattr(data, "adj_t", None) is not None:
@@ -258,23 +378,23 @@ def _array(tensor: Any) -> NDArray[Any]:
     return np.asarray(on_host(tensor))
 
 
-def from_geometric(data: Any, choice: AttributeChoice) -> Source:
-    """`edge_index` lists the entries of the adjacency matrix, so an undirected edge is in twice."""
-    if is_geometric_batch(data):
+def _from_geometric(data: Any, choice: AttributeChoice) -> Source:
+    """A `Data`, whose `edge_index` lists a matrix's entries, and so an undirected edge twice."""
+    if _is_geometric_batch(data):
         raise InputError("This takes one graph, but was given a Batch. Pick one by its index.")
-    own = GeometricData.of(data)
-    edges = edges_of(own.edge_index, own.num_nodes, "matrix")
-    return Source(choice.applied(edges, own.attributes, "edge_weight"))
+    arrays = _GeometricData.of(data)
+    edges = edges_of(arrays.edge_index, arrays.num_nodes, "matrix")
+    return Source(choice.applied(edges, arrays.attributes, "edge_weight"))
 
 
-def is_geometric_batch(data: Any) -> bool:
+def _is_geometric_batch(data: Any) -> bool:
     return getattr(data, "ptr", None) is not None or (
         getattr(data, "batch", None) is not None and hasattr(data, "num_graphs")
     )
 
 
-def split_geometric_batch(batch: Any) -> list[GeometricData]:
-    whole = GeometricData.of(batch)
+def _split_geometric_batch(batch: Any) -> list[_GeometricData]:
+    whole = _GeometricData.of(batch)
     ends, n, attributes = whole.edge_index, whole.num_nodes, whole.attributes
     if getattr(batch, "ptr", None) is None:
         graph_of = _array(batch.batch)
@@ -286,126 +406,16 @@ def split_geometric_batch(batch: Any) -> list[GeometricData]:
     if n != edges.n or (graph_of[edges.sources] != graph_of[edges.targets]).any():
         raise InputError("The Batch is inconsistent: its nodes or edges do not fit its graphs.")
     return [
-        GeometricData(own, len(nodes), {name: values[rows] for name, values in attributes.items()})
-        for nodes, rows, own in grouped(edges, graph_of, sizes)
+        _GeometricData(
+            local_ends, len(nodes), {name: values[rows] for name, values in attributes.items()}
+        )
+        for nodes, rows, local_ends in grouped(edges, graph_of, sizes)
     ]
 
 
-_FOREIGN_TYPES = (
-    ("scipy.sparse", "sparray"),
-    ("scipy.sparse", "spmatrix"),
-    ("networkx", "Graph"),
-    ("igraph", "Graph"),
-    ("rustworkx", "PyGraph"),
-    ("rustworkx", "PyDiGraph"),
-    ("pandas", "DataFrame"),
-    ("numpy.ma", "MaskedArray"),
-)
 _GRAPH_LIBRARIES = {
-    "networkx": from_networkx,
-    "igraph": from_igraph,
-    "rustworkx": from_rustworkx,
-    "torch_geometric": from_geometric,
+    "networkx": _from_networkx,
+    "igraph": _from_igraph,
+    "rustworkx": _from_rustworkx,
+    "torch_geometric": _from_geometric,
 }
-
-
-def library_of(data: Any) -> str | None:
-    """The library that `data` comes from, among those that need an adapter."""
-    if type(data) is np.ndarray:
-        return None
-    for library, name in _FOREIGN_TYPES:
-        if isinstance(data, getattr(sys.modules.get(library), name, ())):
-            return library
-    # By its fields, so that subclasses and objects that imitate `Data` are taken too.
-    return "torch_geometric" if hasattr(data, "edge_index") and hasattr(data, "num_nodes") else None
-
-
-def is_graph_object(data: Any) -> bool:
-    return library_of(data) in _GRAPH_LIBRARIES
-
-
-def geometric_graphs(data: Any) -> Sequence[Any] | None:
-    """The graphs of a PyTorch Geometric `Batch` or `Dataset`; None for anything else."""
-    if isinstance(data, getattr(sys.modules.get("torch_geometric.data"), "Dataset", ())):
-        return list(cast(Any, data))
-    is_batch = library_of(data) == "torch_geometric" and is_geometric_batch(data)
-    return split_geometric_batch(data) if is_batch else None
-
-
-def adapted(data: Any, choice: AttributeChoice = USUAL, missing_as_zero: bool = False) -> Source:
-    data = on_host(data)
-    library = library_of(data)
-    if library in _GRAPH_LIBRARIES:
-        return _GRAPH_LIBRARIES[library](data, choice)
-    if library == "pandas":
-        return from_frame(data, **choice._asdict(), missing_as_zero=missing_as_zero)
-    if choice != USUAL:
-        raise InputError("weight_from= and signs= need edges with attributes, not a matrix.")
-    if missing_as_zero and not isinstance(data, str | bytes | os.PathLike):
-        data = without_missing(data)
-    if library == "scipy.sparse":
-        check_shape(data.shape)
-        return Source(Edges(data.shape[0], *sparse_entries(data), "matrix"))
-    matrix = dense_entries(data)
-    # Two tuples of three could as well be two edges with their weights.
-    are_triples = matrix.shape == (2, 3) and isinstance(data, list) and isinstance(data[0], tuple)
-    if not are_triples and (ends := ends_in(matrix)) is not None:
-        return Source(edges_of(ends), lists_both_ends=True)
-    check_shape(matrix.shape)
-    return Source(matrix)
-
-
-def dense_entries(data: Any, *, has_diagonal: bool = True) -> NDArray[Any]:
-    if isinstance(data, str | bytes | os.PathLike):
-        raise InputError("Expected a matrix or a graph, not a file name. Use ceef.read(path).")
-    if hasattr(data, "to_homogeneous"):
-        raise InputError("This graph has several types of nodes. Pass data.to_homogeneous().")
-    if not isinstance(data, Sequence) and not hasattr(data, "__array__"):
-        raise InputError(
-            f"Expected a matrix or a graph, not {type(data).__name__}. Give a NumPy array, nested "
-            "list, SciPy sparse matrix, pandas frame, ceef.Graph, or a graph of networkx, igraph, "
-            "rustworkx or PyTorch Geometric."
-        )
-    if library_of(data) == "numpy.ma":
-        for place in np.argwhere(np.ma.getmaskarray(data)):
-            if not has_diagonal or place.min() != place.max():
-                raise InputError(
-                    f"A{place.tolist()} is masked. If that means no edge, pass A.filled(0)."
-                )
-        data = data.filled(0)
-    return as_numbers(data)
-
-
-def sparse_entries(matrix: Any) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:
-    """Rows, columns and values. Duplicates add up, as in SciPy, but without wrapping."""
-    entries = matrix.tocoo(copy=False)
-    rows, columns, values = entries.row, entries.col, as_numbers(entries.data)
-    keys = pair_keys(rows, columns)
-    if (keys[1:] > keys[:-1]).all() or not all_finite(values):
-        return rows, columns, values
-    order = np.argsort(keys, kind="stable")
-    starts = np.flatnonzero(np.diff(keys[order], prepend=-1))
-    if len(starts) == len(keys):
-        return rows, columns, values
-    sums = validation.merged(values[order], starts, "max" if values.dtype == bool else "sum")
-    if holds_floats(values):
-        sums = sums.astype(np.float64)
-    return rows[order[starts]], columns[order[starts]], sums
-
-
-def without_missing(matrix: Any) -> Any:
-    """A copy of a matrix with 0 for each entry that is NaN, None or masked."""
-    if library_of(matrix) == "scipy.sparse":
-        matrix = matrix.tocoo(copy=True)
-        matrix.data[matrix.data != matrix.data] = 0
-        return matrix
-    if library_of(matrix) == "numpy.ma":
-        matrix = matrix.filled(0)
-    if not isinstance(matrix, np.ndarray):
-        matrix = np.array(matrix, object)
-    if matrix.dtype.kind not in "fO":
-        return matrix
-    missing = matrix != matrix
-    if matrix.dtype.kind == "O":
-        missing |= np.equal(matrix, np.array(None))
-    return np.where(missing, 0, matrix)

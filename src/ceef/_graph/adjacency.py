@@ -71,7 +71,7 @@ class Adjacency:
         return SparseRows(indptr, np.nonzero(present)[1].astype(np.int32), self.entries[present])
 
     def unweighted(self) -> "Adjacency":
-        """The same edges, each of weight 1."""
+        """The 0/1 pattern: every edge gets weight 1."""
         if isinstance(entries := self.entries, SparseRows):
             return Adjacency(entries._replace(values=entries.values != 0), self.directed, "binary")
         return Adjacency(entries != 0, self.directed, "binary")

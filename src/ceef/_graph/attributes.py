@@ -17,8 +17,7 @@ from ceef._graph.source import Edges, quoted
 from ceef._graph.values import all_finite, as_numbers
 
 SignMapping = Mapping[str, int]
-"""From a value, as `spelling` gives it, to 1, -1, or 0 for an edge to drop. "*" is any other."""
-
+"""The sign of each `spelling`: 1, -1, or 0 for an edge to drop. The key "*" is any other."""
 _POSITIVE = re.compile(
     r"\+1?|-{1,2}>|\u2192|pos(itive(ly)?)?([ _-].*)?|plus|up|up[ _-]?regulat\w+.*"
     r"|(activat|stimulat|induc|enhanc|increas|excit)(e[sd]?|ion|tion|ation|ing|or|er|a?t?ory)"
@@ -31,9 +30,11 @@ _NEGATIVE = re.compile(
 )
 _SIGN_NAMES = re.compile(r"(.*[^a-z])?(signs?|polarity|effect|valence|sentiment)([^a-z].*)?")
 _DASHES = str.maketrans("\u2212\u2013", "--")
-MOST_CLASSES = 12
+_MOST_CLASSES = 12
 """A column with more distinct values is not taken for categories."""
 _UNSETTLED = 2
+_SAMPLE = 1000
+NO_WEIGHTS = "weight_from='none' (--weight-from none)"
 
 
 def spelling(value: Any) -> str:
@@ -73,22 +74,22 @@ def _chosen_sign(value: Any) -> int | None:
     return 0 if word in ("0", "drop") else sign_of(word)
 
 
-def is_sign_name(name: str) -> bool:
+def _is_sign_name(name: str) -> bool:
     return bool(_SIGN_NAMES.fullmatch(name.casefold()))
 
 
-def holds_signs(name: str, words: set[str]) -> bool:
+def _holds_signs(name: str, words: set[str]) -> bool:
     """Whether a column's spellings are signs. Some may still need a mapping, as "unknown" does."""
     known = {word for word in words if sign_of(word)}
     if "-1" in words or known <= {"1", "-1"}:
         return words <= {"1", "-1", "0", "na", "nan"} and "-1" in words
     known -= {"1"}
     if known == {"-"}:  # Many tables write a dash for a missing value.
-        return is_sign_name(name)
-    return len(words) <= MOST_CLASSES or 2 * len(known) >= len(words)
+        return _is_sign_name(name)
+    return len(words) <= _MOST_CLASSES or 2 * len(known) >= len(words)
 
 
-def signs_from(
+def _signs_from(
     distinct: Sequence[Any], codes: NDArray[Any], mapping: SignMapping | None, column: str
 ) -> tuple[NDArray[np.int8], str | None]:
     """Each edge's sign, 0 for an edge to drop, and the reason if some are not settled.
@@ -113,6 +114,7 @@ def signs_from(
 
 
 def _settled(value: Any, mapping: SignMapping) -> int:
+    """The sign of one value, 0 to drop its edge, or `_UNSETTLED`."""
     word = spelling(value)
     if word in mapping:
         return mapping[word]
@@ -129,12 +131,8 @@ def _is_number(word: str) -> bool:
     return word.removeprefix("-").isdigit()
 
 
-_SAMPLE = 1000
-NO_WEIGHTS = "weight_from='none' (--weight-from none)"
-
-
 class SignChoice(NamedTuple):
-    """Of the columns that were offered, by name."""
+    """The names of the columns that hold the signs, or could hold weights or signs."""
 
     signs: str | None
     problem: str | None
@@ -153,7 +151,7 @@ def choose_signs(
 ) -> SignChoice:
     """Find the column of signs from some values of each column. It may be that of the weights."""
     words = {name: set(map(spelling, sample)) - {""} for name, sample in samples.items()}
-    found = [name for name in samples if holds_signs(name, words[name])]
+    found = [name for name in samples if _holds_signs(name, words[name])]
     if mapping:
         hits = {name: len(words[name] & mapping.keys()) for name in samples}
         # A mapped code such as 1 turns up in many columns, so prefer the one it covers best.
@@ -169,14 +167,14 @@ def choose_signs(
             )
     elif weight is not None and weight_is_chosen:
         is_text = not _are_numbers(words[weight])
-        found = [weight] if is_text and len(words[weight]) <= MOST_CLASSES else found
+        found = [weight] if is_text and len(words[weight]) <= _MOST_CLASSES else found
         found = [name for name in found if name == weight]
     if len(found) > 1:
-        found = [name for name in found if is_sign_name(name)] or found
+        found = [name for name in found if _is_sign_name(name)] or found
     others = [name for name in samples if name != weight and words[name]]
     candidates = [name for name in others if name in found or _are_numbers(words[name])]
     classes = [
-        name for name in others if name not in candidates and len(words[name]) <= MOST_CLASSES
+        name for name in others if name not in candidates and len(words[name]) <= _MOST_CLASSES
     ]
     if len(found) > 1:
         problem = (
@@ -213,7 +211,7 @@ def with_signs(
     """
     if not (mapping or over_weights) and edges.weights is not None and (edges.weights < 0).any():
         return edges
-    signs, problem = signs_from(distinct, codes, mapping, column)
+    signs, problem = _signs_from(distinct, codes, mapping, column)
     notes.append(f"Signs are from {column}.")
     if as_weights:
         edges = edges._replace(weights=signs.astype(np.int64), weight_problem=problem)
@@ -224,6 +222,7 @@ def with_signs(
 
 
 def zero_warning(column: str) -> str:
+    """What to say when a count drops edges because `column` was taken for weights."""
     return (
         f"{column[0].upper()}{column[1:]} was read as weights, and a weight of 0 is no edge. To "
         f"count every edge, use {NO_WEIGHTS}; to confirm the weights, name them there instead."
@@ -283,8 +282,8 @@ def _named(name: str, attributes: Mapping[str, Any]) -> str | None:
 
 
 def _sample(name: str, values: Sequence[Any] | NDArray[Any]) -> list[Any]:
-    """Values from all over, since edges are often sorted by sign."""
-    if is_sign_name(name):  # Negative edges may be too rare for a sample to hold one.
+    """About `_SAMPLE` values from all over, since edges are often sorted by sign."""
+    if _is_sign_name(name):  # Negative edges may be too rare for a sample to hold one.
         values = factorised(values)[0]
     sample = list(values[:: max(1, len(values) // _SAMPLE)])
     if sample and all(value is None for value in sample):
@@ -310,6 +309,7 @@ def _with_numbers(
     notes: list[str],
     line_of: Callable[[int], int] | None,
 ) -> Edges:
+    """The edges with these weights or, if some are no numbers, with a `weight_problem`."""
     notes.append(f"Weights are from the attribute {quoted(name)}.")
     if (weights := _plain_numbers(values)) is not None:
         return edges._replace(weights=weights)

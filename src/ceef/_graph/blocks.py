@@ -11,65 +11,6 @@ from ceef._base.pointers import pointers, prefetch
 from ceef._graph.adjacency import Adjacency, SparseRows, writable_structure
 
 
-def transposed_pattern(rows: SparseRows) -> SparseRows:
-    """The transpose, whose values are the places of its entries in `rows`."""
-    n, entries = len(rows.indptr) - 1, len(rows.indices)
-    indptr = np.zeros(n + 1, np.int64)
-    np.cumsum(np.bincount(rows.indices, minlength=n), out=indptr[1:])
-    indices, places = np.empty(entries, np.int32), np.empty(entries, np.int64)
-    original = *writable_structure(rows), np.arange(entries)
-    transpose_rows(*original, np.arange(n), False, indptr[:-1].copy(), indices, places, None)
-    return SparseRows(indptr, indices, places)
-
-
-def undirected_pattern(rows: SparseRows) -> SparseRows:
-    """The entries and their transposes. The values mark those that `rows` has."""
-    from scipy.sparse import csr_array
-
-    n = len(rows.indptr) - 1
-    one_way = csr_array((np.ones(len(rows.indices), np.int8), rows.indices, rows.indptr), (n, n))
-    both_ways = 2 * one_way + one_way.T
-    both_ways.sort_indices()
-    indptr, indices = both_ways.indptr.astype(np.int64), both_ways.indices.astype(np.int32)
-    return SparseRows(indptr, indices, both_ways.data >= 2)
-
-
-@kernel
-def transpose_rows(
-    indptr: NDArray[np.int64],
-    indices: NDArray[Any],
-    values: NDArray[Any] | None,
-    order: NDArray[Any],
-    descending: bool,
-    cursors: NDArray[Any],
-    new_indices: NDArray[Any],
-    new_values: NDArray[Any] | None,
-    diagonal: NDArray[Any] | None,
-) -> None:
-    """A counting sort by column, with row `order[k]` renumbered as k (Gustavson 1978).
-
-    Column c is written from `cursors[c]` on, and comes out sorted. `diagonal[k]` gets the place
-    where row k's own column passes the diagonal.
-    """
-    bounds, columns, cursor = pointers(indptr), pointers(indices), pointers(cursors)
-    rows, out, n = pointers(order), pointers(new_indices), len(order)
-    source, target = pointers(values), pointers(new_values)
-    number, step = (n - 1, -1) if descending else (0, 1)
-    for left in range(n, 0, -1):
-        row = rows[number]
-        if left > 4:
-            prefetch(columns, bounds[rows[number + 4 * step]])
-        if diagonal is not None:
-            pointers(diagonal)[number] = cursor[row]
-        for entry in range(bounds[row], bounds[row + 1]):
-            at = cursor[columns[entry]]
-            cursor[columns[entry]] = at + 1
-            out[at] = number
-            if values is not None:
-                target[at] = source[entry]
-        number += step
-
-
 class Part(NamedTuple):
     """A subgraph, with the whole graph's numbers for its nodes and stored values, ascending."""
 
@@ -90,24 +31,25 @@ class Blocks:
     of_edge: NDArray[np.int32]
     """The block of each stored value, or -1."""
     sizes: NDArray[np.int64]
-    """The nodes in each block."""
+    """The number of nodes in each block."""
     nonzeros: NDArray[np.int64]
-    """The stored values in each block."""
+    """The number of stored values in each block."""
     bipartite: NDArray[np.bool_]
     largest_degree: NDArray[np.int64]
-    """Of each block's nodes, in the whole graph."""
+    """The largest degree, in the whole graph, among each block's nodes."""
 
     def __len__(self) -> int:
         return len(self.sizes)
 
     def part(self, chosen: NDArray[Any]) -> Part:
         """The union of some blocks, given by their numbers or by a mask."""
-        wanted = np.zeros(len(self) + 1, bool)  # The last place serves the label -1.
+        wanted = np.zeros(len(self) + 1, bool)  # The last entry serves the label -1.
         wanted[:-1][chosen] = True
         return _subgraph(self.adjacency, wanted.take(self.of_edge))
 
 
 def blocks(adjacency: Adjacency) -> Blocks:
+    """Cut a graph into its blocks, in time linear in its edges."""
     rows = adjacency.rows
     (indptr, indices), usable = writable_structure(rows), np.ones(0, bool)
     if adjacency.directed:
@@ -163,6 +105,7 @@ def _kept_before(rows: SparseRows, kept: NDArray[np.bool_]) -> NDArray[np.int64]
 
 
 def _within_strong_components(rows: SparseRows) -> NDArray[np.bool_]:
+    """Which stored values join two nodes of one strong component."""
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import connected_components
 
@@ -174,6 +117,8 @@ def _within_strong_components(rows: SparseRows) -> NDArray[np.bool_]:
 
 
 class _BlockForest(NamedTuple):
+    """A depth-first forest whose edges are labelled by block."""
+
     depth: NDArray[np.int32]
     block: NDArray[np.int32]
     """The block of the tree edge above each node, named by the lower end of its first such edge.
@@ -181,7 +126,7 @@ class _BlockForest(NamedTuple):
     A root has a block of its own.
     """
     spare: NDArray[np.int32]
-    """Scratch, with a place for each node."""
+    """Scratch, with an entry for each node."""
 
 
 def _search_forest(indptr: NDArray[np.int64], indices: NDArray[np.int32]) -> _BlockForest:
@@ -194,6 +139,8 @@ def _search_forest(indptr: NDArray[np.int64], indices: NDArray[np.int32]) -> _Bl
 
 
 class _Lowpoints(NamedTuple):
+    """The graph and the working arrays of `_hopcroft_tarjan`."""
+
     indptr: NDArray[np.int64]
     indices: NDArray[np.int32]
     cursor: NDArray[np.int64]
@@ -207,6 +154,7 @@ class _Lowpoints(NamedTuple):
 
 @kernel
 def _hopcroft_tarjan(search: _Lowpoints) -> None:
+    """Label the tree edges by block, from the lowpoints of an iterative depth-first search."""
     indptr, indices, cursor, depth, block, parent, low, visits = pointers(search)
     visited = 0
     for root in range(len(search.depth)):
@@ -232,8 +180,8 @@ def _hopcroft_tarjan(search: _Lowpoints) -> None:
                 node = parent[node]
                 if node >= 0:
                     low[node] = min(low[node], lowest)
-    for place in range(visited):
-        node = visits[place]
+    for visit in range(visited):
+        node = visits[visit]
         above = max(parent[node], 0)
         block[node] = block[above] if low[node] < depth[node] - 1 else node
 
@@ -280,3 +228,62 @@ def _describe(
             fact[row + 2] |= ~rise & 1
             fact[row + 3] = max(fact[row + 3], degree)
     return count
+
+
+def transposed_pattern(rows: SparseRows) -> SparseRows:
+    """The transpose, whose values are the positions of its entries in `rows`."""
+    n, entries = len(rows.indptr) - 1, len(rows.indices)
+    indptr = np.zeros(n + 1, np.int64)
+    np.cumsum(np.bincount(rows.indices, minlength=n), out=indptr[1:])
+    indices, positions = np.empty(entries, np.int32), np.empty(entries, np.int64)
+    original = *writable_structure(rows), np.arange(entries)
+    transpose_rows(*original, np.arange(n), False, indptr[:-1].copy(), indices, positions, None)
+    return SparseRows(indptr, indices, positions)
+
+
+def undirected_pattern(rows: SparseRows) -> SparseRows:
+    """The entries and their transposes. The values mark those that `rows` has."""
+    from scipy.sparse import csr_array
+
+    n = len(rows.indptr) - 1
+    one_way = csr_array((np.ones(len(rows.indices), np.int8), rows.indices, rows.indptr), (n, n))
+    both_ways = 2 * one_way + one_way.T
+    both_ways.sort_indices()
+    indptr, indices = both_ways.indptr.astype(np.int64), both_ways.indices.astype(np.int32)
+    return SparseRows(indptr, indices, both_ways.data >= 2)
+
+
+@kernel
+def transpose_rows(
+    indptr: NDArray[np.int64],
+    indices: NDArray[Any],
+    values: NDArray[Any] | None,
+    order: NDArray[Any],
+    descending: bool,
+    cursors: NDArray[Any],
+    new_indices: NDArray[Any],
+    new_values: NDArray[Any] | None,
+    diagonal: NDArray[Any] | None,
+) -> None:
+    """A counting sort by column, with row `order[k]` renumbered as k (Gustavson 1978).
+
+    Column c is written from `cursors[c]` on, and comes out sorted. `diagonal[k]` gets the position
+    where row k's own column passes the diagonal.
+    """
+    bounds, columns, cursor = pointers(indptr), pointers(indices), pointers(cursors)
+    rows, out, n = pointers(order), pointers(new_indices), len(order)
+    source, target = pointers(values), pointers(new_values)
+    number, step = (n - 1, -1) if descending else (0, 1)
+    for left in range(n, 0, -1):
+        row = rows[number]
+        if left > 4:
+            prefetch(columns, bounds[rows[number + 4 * step]])
+        if diagonal is not None:
+            pointers(diagonal)[number] = cursor[row]
+        for entry in range(bounds[row], bounds[row + 1]):
+            at = cursor[columns[entry]]
+            cursor[columns[entry]] = at + 1
+            out[at] = number
+            if values is not None:
+                target[at] = source[entry]
+        number += step

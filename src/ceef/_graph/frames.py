@@ -16,6 +16,7 @@ def from_frame(
     signs: SignMapping | None = None,
     missing_as_zero: bool = False,
 ) -> Source:
+    """A frame as a matrix if its rows and columns have the same labels, or else as a table."""
     if frame.empty:
         raise InputError("The frame is empty: it needs at least one node.")
     height, width = frame.shape
@@ -42,21 +43,14 @@ def from_frame(
 
 
 def _aligned(frame: Any, labels: list[Any]) -> Source:
+    """A labelled matrix, with its columns put in the order of its rows."""
     keys = labels if set(labels) == set(frame.columns) else [str(label) for label in labels]
     names = frame.columns.tolist() if keys is labels else [str(name) for name in frame.columns]
     check_distinct(keys)
     if names != keys:
-        place = {name: index for index, name in enumerate(names)}
-        frame = frame.iloc[:, [place[key] for key in keys]]
+        index_of = {name: index for index, name in enumerate(names)}
+        frame = frame.iloc[:, [index_of[key] for key in keys]]
     return Source(frame_values(frame), labels)
-
-
-def check_distinct(labels: Sequence[Any]) -> None:
-    seen = set()
-    for label in labels:
-        if label in seen:
-            raise InputError(f"The label {quoted(label)} names more than one node.")
-        seen.add(label)
 
 
 def _labelled_on_one_side(frame: Any, rows: list[Any], columns: list[Any]) -> Source:
@@ -77,3 +71,11 @@ def _labelled_on_one_side(frame: Any, rows: list[Any], columns: list[Any]) -> So
     labels = columns if rows == positions else rows
     check_distinct(labels)
     return Source(matrix, labels)
+
+
+def check_distinct(labels: Sequence[Any]) -> None:
+    seen = set()
+    for label in labels:
+        if label in seen:
+            raise InputError(f"The label {quoted(label)} names more than one node.")
+        seen.add(label)

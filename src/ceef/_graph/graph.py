@@ -1,19 +1,24 @@
-"""The public graph type."""
+"""The public graph type, and the way from any input to its `Source`."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ceef._base.errors import InputError
 from ceef._base.extras import require
+from ceef._base.types import GraphLike
 from ceef._graph.adapters import USUAL, AttributeChoice, adapted, library_of
 from ceef._graph.attributes import checked_mapping
 from ceef._graph.frames import check_distinct
 from ceef._graph.source import MANY_NODES, Edges, Source, Weights, check_nodes_fit, quoted
 from ceef._graph.validation import MERGE_RULES, as_edges, from_dense, from_edges
+
+if TYPE_CHECKING:
+    import networkx as nx
+    from scipy.sparse import csr_array
 
 
 class Notes:
@@ -59,20 +64,20 @@ class Graph:
     ['a', 'b', 'c']
     >>> import ceef, networkx
     >>> ring = networkx.cycle_graph(3)
-    >>> networkx.set_edge_attributes(ring, "rival", "tie")
-    >>> ceef.signed_cycles(Graph(ring, signs={"rival": -1}), 3)
+    >>> networkx.set_edge_attributes(ring, "feud", "tie")
+    >>> ceef.signed_cycles(Graph(ring, signs={"feud": -1}), 3)
     SignedCycles(balanced=0, unbalanced=1)
     """
 
     def __init__(
         self,
-        data: Any,
+        data: GraphLike,
         *,
-        labels: Iterable[Any] | None = None,
+        labels: Iterable[Hashable] | None = None,
         directed: bool | None = None,
         merge: str | None = None,
         weight_from: str | None = None,
-        signs: Mapping[Any, Any] | str | None = None,
+        signs: Mapping[Any, int | str] | str | None = None,
         missing_as_zero: bool = False,
     ) -> None:
         choice = AttributeChoice(weight_from, None if signs is None else checked_mapping(signs))
@@ -111,11 +116,11 @@ class Graph:
 
     @property
     def variable_nodes(self) -> range | None:
-        """For a Tanner graph, the nodes that are columns of its matrix; they come first."""
+        """The nodes that are columns of a Tanner graph's matrix, which come first; else None."""
         return None if self._source.variables is None else range(self._source.variables)
 
     @cached_property
-    def matrix(self) -> Any:
+    def matrix(self) -> "NDArray[Any] | csr_array[Any]":
         """The adjacency matrix: a NumPy array if the input was dense, else a SciPy `csr_array`.
 
         Where an edge list gives the two directions of a pair different weights and no `merge` rule
@@ -128,9 +133,9 @@ class Graph:
         if source.directed is not False:
             return entries
         merged = from_dense(source, entries, "keep").to_dense()
-        return merged + np.diag(entries.diagonal())
+        return np.asarray(merged + np.diag(entries.diagonal()))
 
-    def to_networkx(self, *, directed: bool | None = None, merge: str | None = None) -> Any:
+    def to_networkx(self, *, directed: bool | None = None, merge: str | None = None) -> "nx.Graph":
         """The graph that the counting functions see, as a networkx `Graph` or `DiGraph`.
 
         Nodes are the labels, in node order. Edges have the attributes "weight" and "sign" where
@@ -170,13 +175,14 @@ class Graph:
 
 
 def assembled(source: Source, notes: Notes | None = None) -> Graph:
-    """A graph from parts that are known to fit."""
+    """Wrap a source in a `Graph`, with no checks."""
     graph = Graph.__new__(Graph)
     graph._source, graph._notes = source, notes
     return graph
 
 
 def source_of(data: Any) -> Source:
+    """The `Source` of one graph of any supported type."""
     return data._source if isinstance(data, Graph) else adapted(data)
 
 
@@ -198,7 +204,7 @@ def apply_overrides(data: Any, directed: bool | None, merge: str | None) -> Sour
 
 
 def without_isolated_nodes(data: Any) -> Any:
-    """For a total: a graph or batch without the nodes that were only declared, if they are many."""
+    """A graph or batch without its isolated nodes, if they are many. Totals do not change."""
     if isinstance(data, list) and data and isinstance(data[0], Graph):
         declared = sum(graph._source.n for graph in data if isinstance(graph, Graph))
         return list(map(_compacted, data)) if declared > MANY_NODES else data
@@ -208,6 +214,7 @@ def without_isolated_nodes(data: Any) -> Any:
 
 
 def _compacted(data: Any) -> Any:
+    """One graph without its isolated nodes, if most nodes are."""
     source = source_of(data)
     if not isinstance(edges := source.entries, Edges) or edges.n <= 4 * len(edges.sources):
         return data
@@ -224,7 +231,7 @@ def _compacted(data: Any) -> Any:
 
 
 def _edge_attributes(source: Source) -> Iterator[tuple[str, Any, Any, Any]]:
-    """The merged edges, under no name; then their weights and signs. Loops come last."""
+    """Names, ends and values: the merged edges unnamed, their weights and signs, then loops."""
     edges = as_edges(source.entries)
     edges = edges.noting(candidates=(), zero_warning=None)
     kinds: dict[str, Weights] = {"": "ignore"}
@@ -250,7 +257,8 @@ def loop_weights(edges: Edges) -> tuple[NDArray[Any], NDArray[Any]]:
     return nodes, np.ones(len(nodes), np.int64) if loops.weights is None else loops.weights[first]
 
 
-def _sparse_matrix(source: Source, edges: Edges) -> Any:
+def _sparse_matrix(source: Source, edges: Edges) -> "NDArray[Any] | csr_array[Any]":
+    """The value of `Graph.matrix` for listed pairs, with the loops on its diagonal."""
     from scipy.sparse import csr_array
 
     edges = edges._replace(weight_problem=None).noting(candidates=())

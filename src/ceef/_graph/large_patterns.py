@@ -40,8 +40,8 @@ def pattern_of(matrix: Any) -> Adjacency | None:
 
 
 def pattern_of_edges(n: int, ends: NDArray[Any], other_ends: NDArray[Any]) -> SparseRows:
-    """Each pair of different nodes stands for both of its entries, and may be repeated."""
-    ends, other_ends = (np.require(own, np.int32, ["C", "W"]) for own in (ends, other_ends))
+    """The symmetric 0/1 matrix of pairs of different nodes, which may be repeated."""
+    ends, other_ends = (np.require(side, np.int32, ["C", "W"]) for side in (ends, other_ends))
     indptr, cursors = np.zeros(n + 2, np.int64), np.empty(n + 1, np.int64)
     unsorted, indices = (np.empty(2 * len(ends), np.int32) for _ in range(2))
     size = _sort_both_ways(ends, other_ends, indptr, cursors, unsorted, indices)
@@ -92,7 +92,10 @@ def _sort_both_ways(
 def _loops_if_symmetric(
     indptr: NDArray[np.int64], indices: NDArray[np.int32], cursors: NDArray[np.int64]
 ) -> int:
-    """-1 unless the rows ascend, and each entry below the diagonal meets its mirror in turn."""
+    """The number of loops, or -1 unless the matrix is symmetric and its rows ascend.
+
+    Each entry below the diagonal must meet its mirror image in turn.
+    """
     n, loops = len(cursors), 0
     for row in range(n):
         if indptr[row + 1] < indptr[row]:

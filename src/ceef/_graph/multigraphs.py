@@ -73,6 +73,7 @@ def multiplicities(source: Source, weights: Weights) -> list[Adjacency]:
 
 
 def _whole(source: Source, edges: Edges, values: NDArray[Any], weights: Weights) -> NDArray[Any]:
+    """A matrix's entries as numbers of edges. Only a signed count takes negative ones."""
     wrong = (values % 1 != 0) | ((values < 0) & (weights != "sign"))
     if wrong.any():
         at = int(np.argmax(wrong))
@@ -86,7 +87,7 @@ def _whole(source: Source, edges: Edges, values: NDArray[Any], weights: Weights)
 
 
 def _check_not_doubled(source: Source, edges: Edges) -> None:
-    """Many files write each undirected edge both ways, and mean no parallel edges by it."""
+    """Refuse a list with every pair both ways: many files mean no parallel edges by that."""
     if edges.form != "arcs" or source.directed is not None or source.lists_both_ends:
         return
     there = np.sort(pair_keys(edges.sources, edges.targets))
@@ -110,6 +111,7 @@ def _bundled(source: Source, edges: Edges) -> Adjacency:
 
 
 def _sum(first: Adjacency, second: Adjacency, sign: int) -> Adjacency:
+    """The matrix `first + sign * second`."""
     one, other = first.rows, second.rows
     arcs = Edges(
         first.n,

@@ -4,21 +4,14 @@ import math
 import re
 
 _MOST_DIGITS = 4000
-
-
 _WORDS = {"true": 1, "false": 0, "+": 1, "-": -1}
-
-
 _MISSING = {"", "na", "nan", "n/a", "#n/a", "null", "none", "-", "inf", "-inf", "infinity"}
-
-
 _SHAPE = re.compile(r"[+\-\u2212]?(?=[.,]?[0-9])[0-9.,]+([eEdD][+-]?[0-9]+)?")
-
-
 _PLAIN = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)(e[+-]?[0-9]+)?")
 
 
 def is_numeral(text: str) -> bool:
+    """Whether the text has the shape of a number, with either decimal mark."""
     return bool(_SHAPE.fullmatch(text)) or text.lower() in ("true", "false")
 
 
@@ -50,5 +43,5 @@ def parse_number(text: str, mark: str = ".") -> int | float | None:
 
 
 def likely_number(text: str) -> int | float | None:
-    """For a guess at a table's kind: any comma is taken as the decimal mark."""
+    """A number with any comma as its decimal mark, for a guess at a table's kind."""
     return parse_number(text, "," if "," in text else ".")

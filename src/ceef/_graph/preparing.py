@@ -1,4 +1,4 @@
-"""The one place where input is validated."""
+"""Preparing one graph or a batch, of any supported type, as a validated `Adjacency`."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -36,77 +36,6 @@ from ceef._graph.source import (
 )
 from ceef._graph.validation import from_dense, from_edges
 from ceef._graph.values import classified
-
-
-def quick_union(graphs: Sequence[Any]) -> tuple[Source, list[int]] | None:
-    """The unvalidated union and each graph's size, if the graphs are all alike."""
-    types = set(map(type, graphs))
-    library = library_of(graphs[0]) if len(types) == 1 else None
-    if library in ("igraph", "networkx"):
-        kind: Any = types.pop()
-        directions = set(map(kind.is_directed, graphs))
-        if len(directions) > 1:
-            return None
-        if library == "igraph":
-            edges, sizes = igraph_union(graphs), list(map(kind.vcount, graphs))
-        else:
-            edges, sizes = networkx_union(graphs), list(map(len, graphs))
-        # Each graph may keep its signs in an attribute of its own.
-        return (Source(edges, None, directions.pop()), sizes) if edges.signs is None else None
-    if types == {np.ndarray}:
-        return _dense_union(graphs, Source(graphs[0]))
-    sources = [source_of(graph) for graph in graphs]
-    if len({(type(source.entries), source.directed, source.merge) for source in sources}) > 1:
-        return None
-    like = sources[0]._replace(labels=None, origin=None, dropped_loops=None, variables=None)
-    parts: list[Any] = [source.entries for source in sources]
-    return (_edges_union if isinstance(like.entries, Edges) else _dense_union)(parts, like)
-
-
-def _dense_union(matrices: Sequence[NDArray[Any]], like: Source) -> tuple[Source, list[int]] | None:
-    shapes = [matrix.shape for matrix in matrices]
-    dtypes = {matrix.dtype for matrix in matrices}
-    square = all(len(shape) == 2 and shape[0] == shape[1] > 0 for shape in set(shapes))
-    if not square or len(dtypes) > 1 or dtypes.pop().kind not in "biuf":
-        return None
-    flat = np.concatenate(matrices, axis=None)
-    places = np.flatnonzero(flat.astype(bool, copy=False))
-    sizes = np.array([shape[0] for shape in shapes])
-    starts = np.cumsum(sizes**2) - sizes**2
-    counts = np.diff(np.searchsorted(places, starts), append=len(places))
-    rows, columns = np.divmod(places - np.repeat(starts, counts), np.repeat(sizes, counts))
-    shift = np.repeat(np.cumsum(sizes) - sizes, counts)
-    edges = Edges(int(sizes.sum()), rows + shift, columns + shift, flat[places], "matrix")
-    return like._replace(entries=edges), sizes.tolist()
-
-
-def _edges_union(parts: Sequence[Edges], like: Source) -> tuple[Source, list[int]] | None:
-    """The union of lists of pairs, if joining their arrays changes no value's type or meaning."""
-    if len(set(map(_kind_of, parts))) > 1 or parts[0].weight_problem:
-        return None
-    return like._replace(entries=side_by_side(parts)), [part.n for part in parts]
-
-
-def _kind_of(edges: Edges) -> tuple[Any, ...]:
-    weights = None if edges.weights is None else edges.weights.dtype.str
-    columns = [(name, column.dtype.str) for name, column in edges.columns.items()]
-    return edges.form, edges.caveats, edges.weight_problem, weights, edges.signs is None, *columns
-
-
-def joined(parts: Sequence[Adjacency]) -> Adjacency:
-    """The union of validated graphs that share one direction."""
-    rows = [part.rows for part in parts]
-    sizes = np.array([part.n for part in parts])
-    shift = np.repeat(np.cumsum(sizes) - sizes, [len(row.indices) for row in rows])
-    indptr = np.cumsum(np.concatenate([[0], *(np.diff(row.indptr) for row in rows)]))
-    indices = (np.concatenate([row.indices for row in rows]) + shift).astype(np.int32)
-    values = np.concatenate([row.values for row in rows])
-    if any(part.numbers == "real" for part in parts):
-        values = values.astype(np.float64)
-    values, numbers = classified(values)
-    floats = any(part.returns_float for part in parts)
-    return Adjacency(SparseRows(indptr, indices, values), parts[0].directed, numbers, floats)
-
 
 _WORTH_A_KERNEL = 50_000
 """Stored entries: more than a tiny job, which loads no Numba, can have."""
@@ -228,3 +157,74 @@ def prepare_batch(
     offsets = np.cumsum([0, *(part.n for part in parts)], dtype=np.int64)
     check_node_count(int(offsets[-1]))
     return joined(parts), offsets
+
+
+def quick_union(graphs: Sequence[Any]) -> tuple[Source, list[int]] | None:
+    """The unvalidated union and each graph's size, if the graphs are all alike."""
+    types = set(map(type, graphs))
+    library = library_of(graphs[0]) if len(types) == 1 else None
+    if library in ("igraph", "networkx"):
+        kind: Any = types.pop()
+        directions = set(map(kind.is_directed, graphs))
+        if len(directions) > 1:
+            return None
+        if library == "igraph":
+            edges, sizes = igraph_union(graphs), list(map(kind.vcount, graphs))
+        else:
+            edges, sizes = networkx_union(graphs), list(map(len, graphs))
+        # Each graph may keep its signs in an attribute of its own.
+        return (Source(edges, None, directions.pop()), sizes) if edges.signs is None else None
+    if types == {np.ndarray}:
+        return _dense_union(graphs, Source(graphs[0]))
+    sources = [source_of(graph) for graph in graphs]
+    if len({(type(source.entries), source.directed, source.merge) for source in sources}) > 1:
+        return None
+    like = sources[0]._replace(labels=None, origin=None, dropped_loops=None, variables=None)
+    parts: list[Any] = [source.entries for source in sources]
+    return (_edges_union if isinstance(like.entries, Edges) else _dense_union)(parts, like)
+
+
+def _dense_union(matrices: Sequence[NDArray[Any]], like: Source) -> tuple[Source, list[int]] | None:
+    """The non-zero entries of a union of square arrays, if all have one numeric type."""
+    shapes = [matrix.shape for matrix in matrices]
+    dtypes = {matrix.dtype for matrix in matrices}
+    square = all(len(shape) == 2 and shape[0] == shape[1] > 0 for shape in set(shapes))
+    if not square or len(dtypes) > 1 or dtypes.pop().kind not in "biuf":
+        return None
+    flat = np.concatenate(matrices, axis=None)
+    positions = np.flatnonzero(flat.astype(bool, copy=False))
+    sizes = np.array([shape[0] for shape in shapes])
+    starts = np.cumsum(sizes**2) - sizes**2
+    counts = np.diff(np.searchsorted(positions, starts), append=len(positions))
+    rows, columns = np.divmod(positions - np.repeat(starts, counts), np.repeat(sizes, counts))
+    shift = np.repeat(np.cumsum(sizes) - sizes, counts)
+    edges = Edges(int(sizes.sum()), rows + shift, columns + shift, flat[positions], "matrix")
+    return like._replace(entries=edges), sizes.tolist()
+
+
+def _edges_union(parts: Sequence[Edges], like: Source) -> tuple[Source, list[int]] | None:
+    """The union of lists of pairs, if joining their arrays changes no value's type or meaning."""
+    if len(set(map(_kind_of, parts))) > 1 or parts[0].weight_problem:
+        return None
+    return like._replace(entries=side_by_side(parts)), [part.n for part in parts]
+
+
+def _kind_of(edges: Edges) -> tuple[Any, ...]:
+    weights = None if edges.weights is None else edges.weights.dtype.str
+    columns = [(name, column.dtype.str) for name, column in edges.columns.items()]
+    return edges.form, edges.caveats, edges.weight_problem, weights, edges.signs is None, *columns
+
+
+def joined(parts: Sequence[Adjacency]) -> Adjacency:
+    """The union of validated graphs that share one direction."""
+    rows = [part.rows for part in parts]
+    sizes = np.array([part.n for part in parts])
+    shift = np.repeat(np.cumsum(sizes) - sizes, [len(row.indices) for row in rows])
+    indptr = np.cumsum(np.concatenate([[0], *(np.diff(row.indptr) for row in rows)]))
+    indices = (np.concatenate([row.indices for row in rows]) + shift).astype(np.int32)
+    values = np.concatenate([row.values for row in rows])
+    if any(part.numbers == "real" for part in parts):
+        values = values.astype(np.float64)
+    values, numbers = classified(values)
+    floats = any(part.returns_float for part in parts)
+    return Adjacency(SparseRows(indptr, indices, values), parts[0].directed, numbers, floats)

@@ -1,4 +1,7 @@
-"""A graph as it was given: nothing is merged yet, so an ambiguity stops only what depends on it."""
+"""A graph as it was given, and the limits on its size.
+
+Nothing is merged yet, so an ambiguity stops only the calls that depend on it.
+"""
 
 from collections.abc import Mapping, Sequence
 from operator import attrgetter
@@ -11,41 +14,13 @@ from ceef._base.errors import InputError, TooExpensive
 from ceef._base.units import format_bytes
 
 ALWAYS_FITS = 256_000_000
+"""Bytes that may be taken without a look at the free memory."""
 _BYTES_PER_GRAPH = 1500  # The Python objects of the smallest graph.
 MANY_NODES = 1_000_000
 _BYTES_PER_NODE = 56  # A label takes this much, and so do the arrays of a count.
-
-
-def check_memory(needed: int, limit: int | None, what: str) -> None:
-    """`what` begins the message. Without a `limit`, half of the free memory may be taken."""
-    if needed <= (ALWAYS_FITS if limit is None else limit):
-        return
-    amount = f"{what} would take {format_bytes(min(needed, 10**30))} or more"
-    if limit is not None:
-        raise TooExpensive(
-            f"{amount}, over the limit of {format_bytes(limit)} (memory_limit, --memory-limit)."
-        )
-    import psutil
-
-    if needed > (free := psutil.virtual_memory().available) // 2:
-        raise InputError(
-            f"{amount}, over the limit of half the free memory ({format_bytes(free)})."
-        )
-
-
-def check_nodes_fit(n: int, limit: int | None) -> None:
-    """A few bytes of a file can declare millions of isolated nodes."""
-    if n > MANY_NODES:
-        check_memory(_BYTES_PER_NODE * n, limit, f"The {n:,} nodes")
-
-
-def check_graphs_fit(count: int, limit: int | None) -> None:
-    check_memory(_BYTES_PER_GRAPH * count, limit, f"The {count:,} graphs")
-
-
 MAX_NODES = 100_000_000
-
 Weights = Literal["keep", "ignore", "sign"]
+"""What a call does with the weights: uses them, takes their 0/1 pattern, or takes their signs."""
 Form = Literal["matrix", "arcs", "edges"]
 
 
@@ -57,14 +32,14 @@ class Caveats(NamedTuple):
     candidates: tuple[str, ...] = ()
     """Columns or attributes that were not read as weights, but could be."""
     classes: tuple[str, ...] = ()
-    """Others that take few values, and so could be codes for signs."""
+    """Further columns that take few values, and so could be codes for signs."""
     unweighted_by_choice: bool = False
     zero_warning: str | None = None
     """What a plain count says when it drops an edge of weight 0."""
     zero_is_edge: bool = False
-    """As in a network of ratings, a plain count keeps an edge of weight 0."""
+    """Whether a plain count keeps an edge of weight 0, as in a network of ratings."""
     repeats_may_add_up: bool = False
-    """Matrix Market does not say what a repeated entry means, and SciPy adds them up."""
+    """Whether repeats may be meant to add up: Matrix Market does not say, and SciPy adds them."""
 
 
 class Edges(NamedTuple):
@@ -144,21 +119,22 @@ def _concatenated(parts: Sequence[Edges]) -> Edges:
 
 
 class Source(NamedTuple):
-    """Entries, and what the input declared of them. `directed` is None if it did not say."""
+    """A graph's entries as given, and what the input declared. `directed` is None if it did not."""
 
     entries: NDArray[Any] | Edges
     labels: Sequence[Any] | None = None
     directed: bool | None = None
     merge: str | None = None
     origin: str | None = None
+    """The file's name, for messages."""
     dropped_loops: Edges | None = None
     """The loops that a reader took out of a list of edges. Cycles of length 1 need them."""
     is_matrix: bool = False
-    """The pairs are a matrix's entries, whatever their form, so a multigraph has k edges for k."""
+    """Whether the pairs are a matrix's entries, so that k in a multigraph is k edges."""
     lists_both_ends: bool = False
-    """As in an adjacency list, an undirected edge may be listed once from each of its ends."""
+    """Whether an undirected edge may be listed from each of its ends, as in an adjacency list."""
     variables: int | None = None
-    """For a Tanner graph, how many nodes are columns of its matrix. They come first."""
+    """The number of variable nodes, if it is a Tanner graph. They come first."""
 
     @property
     def n(self) -> int:
@@ -180,9 +156,11 @@ class Source(NamedTuple):
         return quoted(self.label(int(index)))
 
     def entry(self, row: Any, column: Any) -> str:
+        """A matrix entry as messages name it."""
         return f"A[{self.node(row)}, {self.node(column)}]"
 
     def error(self, message: str, kind: type[InputError] = InputError) -> InputError:
+        """An error that begins with the file's name, if there is one."""
         return kind(f"{self.origin}: {message}" if self.origin else message)
 
 
@@ -197,6 +175,7 @@ def quoted(value: Any) -> str:
 
 
 def check_shape(shape: tuple[int, ...]) -> None:
+    """Refuse a shape that is not that of an adjacency matrix."""
     if 0 in shape:
         raise InputError("The matrix is empty: it needs at least one node.")
     if len(shape) != 2:
@@ -205,8 +184,11 @@ def check_shape(shape: tuple[int, ...]) -> None:
         raise InputError(
             f"The matrix is {shape[0]} x {shape[1]}, not square. If its rows and columns are two "
             "kinds of node, as in a parity-check matrix, use ceef.bipartite(H) (--bipartite)."
-            + " If it lists the ends of edges, they must be integers from 0 up."
-            * (2 in shape)
+            + (
+                " If it lists the ends of edges, they must be integers from 0 up."
+                if 2 in shape
+                else ""
+            )
         )
     check_node_count(shape[0])
 
@@ -216,3 +198,33 @@ def check_node_count(n: int) -> None:
         raise InputError("The graph is empty: it needs at least one node.")
     if n > MAX_NODES:
         raise InputError(f"The node count, {quoted(n)}, is over the limit of {MAX_NODES:,}.")
+
+
+def check_memory(needed: int, limit: int | None, what: str) -> None:
+    """Refuse to take more than `limit` bytes or, without one, half of the free memory.
+
+    `what` begins the message.
+    """
+    if needed <= (ALWAYS_FITS if limit is None else limit):
+        return
+    amount = f"{what} would take {format_bytes(min(needed, 10**30))} or more"
+    if limit is not None:
+        raise TooExpensive(
+            f"{amount}, over the limit of {format_bytes(limit)} (memory_limit, --memory-limit)."
+        )
+    import psutil
+
+    if needed > (free := psutil.virtual_memory().available) // 2:
+        raise InputError(
+            f"{amount}, over the limit of half the free memory ({format_bytes(free)})."
+        )
+
+
+def check_nodes_fit(n: int, limit: int | None) -> None:
+    """Refuse more nodes than fit in memory: a few bytes of a file can declare millions."""
+    if n > MANY_NODES:
+        check_memory(_BYTES_PER_NODE * n, limit, f"The {n:,} nodes")
+
+
+def check_graphs_fit(count: int, limit: int | None) -> None:
+    check_memory(_BYTES_PER_GRAPH * count, limit, f"The {count:,} graphs")

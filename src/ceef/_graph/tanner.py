@@ -2,13 +2,14 @@
 
 import numbers
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, SupportsIndex, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ceef._base.errors import InputError
 from ceef._base.tensors import on_host
+from ceef._base.types import Array, MatrixLike
 from ceef._graph.adapters import dense_entries, library_of, sparse_entries
 from ceef._graph.graph import Graph, assembled
 from ceef._graph.source import Edges, Source, check_memory, check_node_count, quoted
@@ -16,9 +17,10 @@ from ceef._graph.values import all_finite, frame_values
 
 _MAX_LIFTED_EDGES = 500_000_000
 _BYTES_PER_EDGE = 40
+_Block: TypeAlias = int | Sequence[int] | None
 
 
-def bipartite(H: Any) -> Graph:
+def bipartite(H: MatrixLike) -> Graph:
     """The bipartite graph of a rectangular matrix: the Tanner graph, if `H` is a parity check.
 
     Parameters
@@ -40,7 +42,32 @@ def bipartite(H: Any) -> Graph:
     return assembled(bipartite_source(H))
 
 
+def quasi_cyclic(base: Array | Sequence[Sequence[_Block]], lifting: SupportsIndex) -> Graph:
+    """The Tanner graph of a quasi-cyclic code, from its base matrix of shifts.
+
+    Parameters
+    ----------
+    base
+        Each entry becomes a block: -1 or None is the zero block, and s >= 0 is the identity with
+        its ones moved s columns to the right, cyclically. A list of shifts is a sum of such blocks.
+    lifting
+        The size of a block.
+
+    Returns
+    -------
+    Graph
+        With its nodes in the order of `bipartite`.
+
+    Examples
+    --------
+    >>> quasi_cyclic([[0, 0, -1], [0, 1, 2]], 3).variable_nodes
+    range(0, 9)
+    """
+    return assembled(lifted(base, lifting, None))
+
+
 def bipartite_source(H: Any) -> Source:
+    """The `Source` that `bipartite` wraps."""
     H = on_host(H)
     library = library_of(H)
     if library != "scipy.sparse":
@@ -60,22 +87,6 @@ def bipartite_source(H: Any) -> Source:
     return tanner_source(shape, rows, columns, values, *names)._replace(is_matrix=True)
 
 
-class _TannerLabels(Sequence[str]):
-    """Made on demand, since a long code has millions."""
-
-    def __init__(self, checks: int, variables: int) -> None:
-        self.checks, self.variables = checks, variables
-
-    def __len__(self) -> int:
-        return self.checks + self.variables
-
-    def __getitem__(self, index: Any) -> Any:
-        node = range(len(self))[index]
-        if isinstance(node, range):
-            return [self[each] for each in node]
-        return f"v{node}" if node < self.variables else f"c{node - self.variables}"
-
-
 def tanner_source(
     shape: tuple[int, ...],
     rows: NDArray[Any],
@@ -84,6 +95,7 @@ def tanner_source(
     row_names: Sequence[Any] | None = None,
     column_names: Sequence[Any] | None = None,
 ) -> Source:
+    """The bipartite graph of a matrix's entries. Its columns are the first nodes."""
     checks, variables = map(int, shape)
     check_node_count(checks + variables)
     labels: Sequence[Any] = _TannerLabels(checks, variables)
@@ -95,31 +107,8 @@ def tanner_source(
     return Source(edges, labels, False, variables=variables)
 
 
-def quasi_cyclic(base: Any, lifting: int) -> Graph:
-    """The Tanner graph of a quasi-cyclic code, from its base matrix of shifts.
-
-    Parameters
-    ----------
-    base
-        Each entry becomes a block: -1 or None is the zero block, and s >= 0 is the identity with
-        its ones moved s places to the right, cyclically. A list of shifts is a sum of such blocks.
-    lifting
-        The size of a block.
-
-    Returns
-    -------
-    Graph
-        With its nodes in the order of `bipartite`.
-
-    Examples
-    --------
-    >>> quasi_cyclic([[0, 0, -1], [0, 1, 2]], 3).variable_nodes
-    range(0, 9)
-    """
-    return assembled(lifted(base, lifting, None))
-
-
-def lifted(base: Any, lifting: int, memory_limit: int | None) -> Source:
+def lifted(base: Any, lifting: Any, memory_limit: int | None) -> Source:
+    """The `Source` that `quasi_cyclic` wraps, if it fits in memory."""
     if not _is_integer(lifting) or lifting < 1:
         raise InputError(f"The lifting size must be a positive integer, not {quoted(lifting)}.")
     try:
@@ -159,3 +148,19 @@ def _shifts(entry: Any, lifting: int, where: str) -> list[int]:
     if len(set(shifts)) < len(shifts):
         raise InputError(f"{where} has two shifts that are equal modulo {lifting}.")
     return shifts
+
+
+class _TannerLabels(Sequence[str]):
+    """The labels "v0", ..., "c0", ..., made on demand, since a long code has millions."""
+
+    def __init__(self, checks: int, variables: int) -> None:
+        self.checks, self.variables = checks, variables
+
+    def __len__(self) -> int:
+        return self.checks + self.variables
+
+    def __getitem__(self, index: Any) -> Any:
+        node = range(len(self))[index]
+        if isinstance(node, range):
+            return [self[each] for each in node]
+        return f"v{node}" if node < self.variables else f"c{node - self.variables}"

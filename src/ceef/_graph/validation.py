@@ -1,4 +1,8 @@
-"""From the entries as given, listed or dense, to the validated `Adjacency`."""
+"""Validation: the entries as given, listed or dense, become an `Adjacency`.
+
+Loops and zeros are dropped, repeats are merged, and a matrix that is symmetric but for rounding is
+made exactly so.
+"""
 
 from collections.abc import Iterator
 from typing import Any
@@ -12,7 +16,12 @@ from ceef._graph.source import Edges, Source, Weights, quoted
 from ceef._graph.values import all_finite, classified, holds_floats, signs, summable
 
 MERGE_RULES = ("sum", "mean", "min", "max", "first", "last")
-MERGE_ADVICE = f"Name the rule with merge= (--merge): one of {', '.join(MERGE_RULES)}."
+_MERGE_ADVICE = f"Name the rule with merge= (--merge): one of {', '.join(MERGE_RULES)}."
+_NO_WEIGHTS = "No weights were read, so every edge has weight 1."
+# A pair is one int64 key, row << 32 | column, so that sorting keys sorts rows and columns.
+_Keys = NDArray[np.int64]
+_MANY = 100_000  # Fewer pairs are sorted before compiled code could be loaded.
+_TILE = 128  # A tile and its mirror image fit in the cache together.
 
 
 class DirectionError(InputError):
@@ -21,73 +30,6 @@ class DirectionError(InputError):
 
 class AsymmetryError(DirectionError):
     """A matrix of no declared direction is not symmetric."""
-
-
-def within_rounding(
-    left: NDArray[Any], right: NDArray[Any], row_maxima: NDArray[Any]
-) -> NDArray[np.bool_]:
-    """Which pairs differ by no more than rounding in their own type explains.
-
-    An entry near zero carries the rounding of the larger numbers that it was computed from, so the
-    typical row's largest entry sets a floor. Whole numbers that floats hold exactly have none.
-    """
-    if left.dtype.kind != "f":
-        return np.asarray(left == right)
-    precision = np.finfo(left.dtype if left.dtype.itemsize < 8 else np.float64)
-    typical = np.median(row_maxima[row_maxima > 0]) if row_maxima.any() else 0
-    size = np.maximum(np.abs(left), np.abs(right))
-    with np.errstate(over="ignore"):
-        close = np.abs(left - right) <= float(precision.eps) ** (2 / 3) * np.maximum(size, typical)
-    exact = (np.rint(left) == left) & (np.rint(right) == right) & (size * precision.eps < 1)
-    return np.asarray((left == right) | (close & ~exact))
-
-
-def midpoint(left: NDArray[Any], right: NDArray[Any]) -> NDArray[Any]:
-    """The same in either order, and exact where the two are equal."""
-    if left.dtype.kind != "f":
-        return left
-    wide = np.promote_types(left.dtype, np.float64)
-    return np.where(left == right, left, left.astype(wide) / 2 + right.astype(wide) / 2)
-
-
-def merged(values: NDArray[Any], starts: NDArray[np.intp], rule: str) -> NDArray[Any]:
-    """One value for each run of `values`; the runs begin at `starts`."""
-    sizes = np.diff(starts, append=len(values))
-    if rule in ("first", "last"):
-        return values[starts if rule == "first" else starts + sizes - 1]
-    if rule in ("min", "max"):
-        return (np.minimum if rule == "min" else np.maximum).reduceat(values, starts)
-    with np.errstate(over="ignore", invalid="ignore"):
-        sums = np.add.reduceat(summable(values, int(sizes.max(initial=1))), starts)
-    if not all_finite(sums):
-        raise InputError("Merging the weights overflows float64. Scale them down.")
-    if rule == "sum":
-        return sums
-    if sums.dtype.kind != "f" and not (sums % sizes).any():
-        return np.asarray(sums // sizes)
-    try:
-        return np.asarray(sums / sizes, dtype=np.float64)
-    except OverflowError as error:
-        raise InputError("The mean of the weights overflows float64. Scale them down.") from error
-
-
-def asymmetry_error(source: Source, row: Any, column: Any, there: Any, back: Any) -> InputError:
-    return source.error(
-        f"The matrix is not symmetric: {source.entry(row, column)} is {quoted(there)} but "
-        f"{source.entry(column, row)} is {quoted(back)}. Use directed=True (--directed) to follow "
-        "the directions, or directed=False (--undirected) to merge them.",
-        AsymmetryError,
-    )
-
-
-def not_finite_error(source: Source, row: Any, column: Any, value: Any) -> InputError:
-    return source.error(
-        f"{source.entry(row, column)} is {'NaN' if value != value else 'infinite'}, but every "
-        "entry off the diagonal must be finite. Replace it, with 0 if there is no edge."
-    )
-
-
-_NO_WEIGHTS = "No weights were read, so every edge has weight 1."
 
 
 def for_call(source: Source, edges: Edges, weights: Weights) -> Edges:
@@ -121,7 +63,10 @@ def for_call(source: Source, edges: Edges, weights: Weights) -> Edges:
 
 
 def expect_weights(source: Source) -> None:
-    """For a call that asks for weights by name. `for_call` warns only if there are candidates."""
+    """Warn that no weights were read, for a call that asks for them by name.
+
+    `for_call` warns only if some column could hold them.
+    """
     edges = source.entries
     if not isinstance(edges, Edges) or edges.weights is not None:
         return
@@ -141,7 +86,7 @@ def _warn_unread(source: Source, edges: Edges, fact: str, candidates: tuple[str,
 
 
 def _shown(name: str) -> str:
-    """A table without a header numbers its columns."""
+    """A column as messages name it. A table without a header numbers its columns."""
     return f"column {name}" if str(name).isdigit() else quoted(name)
 
 
@@ -154,42 +99,29 @@ def _warn_of_zeros(source: Source, edges: Edges) -> None:
 
 
 def _warn(source: Source, message: str, *, names_keywords: bool) -> None:
+    """Give an `InputWarning`. If it `names_keywords` of `read`, say where an object takes them."""
     if names_keywords and not source.origin:
         message += " For a Python object, these are keywords of ceef.Graph(data, ...)."
     warn(f"{source.origin}: {message}" if source.origin else message, InputWarning)
 
 
-# A pair is one int64 key, row << 32 | column, so that sorting keys sorts rows and columns.
-Keys = NDArray[np.int64]
-_MANY = 100_000  # Fewer pairs are sorted before compiled code could be loaded.
+def proper_edges(source: Source, edges: Edges) -> Edges:
+    """The edges without loops and weights of 0. The other weights must be finite."""
+    edges = edges.where(edges.sources != edges.targets)
+    if edges.weights is None:
+        return edges
+    if not all_finite(edges.weights):
+        at = int(np.argmin(np.isfinite(edges.weights)))
+        raise _not_finite_error(source, edges.sources[at], edges.targets[at], edges.weights[at])
+    return edges.where(edges.weights != 0)
 
 
-def pair_keys(rows: NDArray[Any], columns: NDArray[Any]) -> Keys:
-    keys = rows.astype(np.int64)
-    keys <<= 32
-    keys |= columns
-    return keys
-
-
-def _split(keys: Any) -> tuple[Any, Any]:
-    return keys >> 32, keys & 0xFFFFFFFF
-
-
-def _flipped(keys: Keys) -> Keys:
-    rows, columns = _split(keys)
-    return pair_keys(columns, rows)
-
-
-def _run_starts(ordered: Keys) -> NDArray[np.bool_]:
-    starts = np.ones(len(ordered), np.bool_)
-    np.not_equal(ordered[1:], ordered[:-1], out=starts[1:])
-    return starts
-
-
-def distinct(keys: Keys) -> Keys:
-    """Sorts `keys` in place."""
-    keys.sort()
-    return keys[_run_starts(keys)]
+def as_edges(entries: NDArray[Any] | Edges) -> Edges:
+    """The non-zero entries of a square array; listed pairs stay as they are."""
+    if isinstance(entries, Edges):
+        return entries
+    rows, columns = np.nonzero(entries)
+    return Edges(len(entries), rows, columns, entries[rows, columns], "matrix")
 
 
 def from_edges(
@@ -202,7 +134,7 @@ def from_edges(
     edges = for_call(source, edges, weights)
     floats = weights == "keep" and edges.weights is not None and holds_floats(edges.weights)
     edges = proper_edges(source, edges)
-    if weights == "ignore" and may_cancel(source, edges.weights) and not edges.weight_problem:
+    if weights == "ignore" and _may_cancel(source, edges.weights) and not edges.weight_problem:
         return from_edges(source, edges, "keep", in_batch=in_batch).unweighted()
     if weights == "ignore" and edges.caveats.repeats_may_add_up and source.merge is None:
         _check_none_cancel(source, edges)
@@ -230,12 +162,13 @@ def from_edges(
     return Adjacency(rows, bool(source.directed), numbers, floats or numbers == "real")
 
 
-def may_cancel(source: Source, values: NDArray[Any] | None) -> bool:
+def _may_cancel(source: Source, values: NDArray[Any] | None) -> bool:
     """Whether merging could give an edge weight 0. Then it is no edge, in a plain count too."""
     return source.merge in ("sum", "mean") and values is not None and bool((values < 0).any())
 
 
 def _check_none_cancel(source: Source, edges: Edges) -> None:
+    """Refuse repeats that add up to 0, where they may or may not be meant to add up."""
     if edges.weights is None or not (edges.weights < 0).any():
         return
     keys = pair_keys(edges.sources, edges.targets)
@@ -247,17 +180,6 @@ def _check_none_cancel(source: Source, edges: Edges) -> None:
                 "with values that add up to 0. If that means no edge, use merge='sum' (--merge "
                 "sum); to keep the edge, merge='max'."
             )
-
-
-def proper_edges(source: Source, edges: Edges) -> Edges:
-    """Without loops and weights of 0. The other weights must be finite."""
-    edges = edges.where(edges.sources != edges.targets)
-    if edges.weights is None:
-        return edges
-    if not all_finite(edges.weights):
-        at = int(np.argmin(np.isfinite(edges.weights)))
-        raise not_finite_error(source, edges.sources[at], edges.targets[at], edges.weights[at])
-    return edges.where(edges.weights != 0)
 
 
 def _all_ones(source: Source, values: NDArray[Any] | None, weights: Weights) -> bool:
@@ -274,7 +196,7 @@ def _pattern(source: Source, edges: Edges) -> SparseRows | None:
 
     from scipy.sparse import coo_array
 
-    ends = (own.astype(np.int32, copy=False) for own in (edges.sources, edges.targets))
+    ends = (side.astype(np.int32, copy=False) for side in (edges.sources, edges.targets))
     matrix = coo_array((np.ones(len(edges.sources), np.bool_), (*ends,)), (edges.n,) * 2).tocsr()
     if as_listed:
         symmetric = pattern_of(matrix)
@@ -284,8 +206,8 @@ def _pattern(source: Source, edges: Edges) -> SparseRows | None:
 
 
 def _once(
-    source: Source, keys: Keys, values: NDArray[Any] | None, weights: Weights
-) -> tuple[Keys, NDArray[Any] | None]:
+    source: Source, keys: _Keys, values: NDArray[Any] | None, weights: Weights
+) -> tuple[_Keys, NDArray[Any] | None]:
     """Each key once, in order, with its value; None stands for all ones."""
     if _all_ones(source, values, weights):
         return distinct(keys), None
@@ -303,30 +225,32 @@ def _once(
 
 
 def _agreed(
-    source: Source, keys: Keys, values: NDArray[Any], starts: NDArray[np.intp], weights: Weights
+    source: Source, keys: _Keys, values: NDArray[Any], starts: NDArray[np.intp], weights: Weights
 ) -> NDArray[Any]:
+    """One value for each run of repeats, which must agree in sign or within rounding."""
     low, high = merged(values, starts, "min"), merged(values, starts, "max")
     if (low == high).all():
         return low
     if weights == "sign":
         agree = signs(low) == signs(high)
     else:
-        agree = within_rounding(low, high, np.zeros(0))
+        agree = _within_rounding(low, high, np.zeros(0))
     if agree.all():
-        return midpoint(low, high)
+        return _midpoint(low, high)
     at = int(np.argmin(agree))
     one, other = map(source.node, _split(keys[starts[at]]))
     count = len(agree) - np.count_nonzero(agree)
     raise source.error(
         f"The edge between {one} and {other} is given with weights that disagree"
         f"{' in sign' if weights == 'sign' else ''}, {quoted(low[at])} and {quoted(high[at])}"
-        f"{f' ({count:,} pairs disagree)' if count > 1 else ''}. {MERGE_ADVICE}"
+        f"{f' ({count:,} pairs disagree)' if count > 1 else ''}. {_MERGE_ADVICE}"
         + ("" if source.directed else " If directions matter, use directed=True (--directed)."),
         InputError if source.directed else DirectionError,
     )
 
 
-def _mirrored(keys: Keys, values: NDArray[Any] | None) -> tuple[Keys, NDArray[Any] | None]:
+def _mirrored(keys: _Keys, values: NDArray[Any] | None) -> tuple[_Keys, NDArray[Any] | None]:
+    """The entries and their mirror images, in order."""
     both = np.concatenate([keys, _flipped(keys)])
     if values is None:
         both.sort()
@@ -337,7 +261,8 @@ def _mirrored(keys: Keys, values: NDArray[Any] | None) -> tuple[Keys, NDArray[An
 
 def _symmetric_matrix(
     source: Source, edges: Edges, weights: Weights, in_batch: bool
-) -> tuple[Keys, NDArray[Any] | None]:
+) -> tuple[_Keys, NDArray[Any] | None]:
+    """The keys and values of a listed matrix, which must be symmetric but for rounding."""
     keys, values = _once(source, pair_keys(edges.sources, edges.targets), edges.weights, weights)
     flipped = _flipped(keys)
     if values is None:
@@ -359,7 +284,9 @@ def _symmetric_matrix(
     return keys, signs(values) if weights == "sign" else values
 
 
-def _averaged_edges(source: Source, keys: Keys, values: NDArray[Any]) -> tuple[Keys, NDArray[Any]]:
+def _averaged_edges(
+    source: Source, keys: _Keys, values: NDArray[Any]
+) -> tuple[_Keys, NDArray[Any]]:
     """The symmetric part of a matrix whose asymmetry is only rounding."""
     flipped = _flipped(keys)
     union = distinct(np.concatenate([keys, flipped]))
@@ -367,14 +294,11 @@ def _averaged_edges(source: Source, keys: Keys, values: NDArray[Any]) -> tuple[K
     there[np.searchsorted(union, keys)] = values
     back[np.searchsorted(union, flipped)] = values
     row_maxima = np.maximum.reduceat(np.abs(there), np.flatnonzero(_run_starts(union >> 32)))
-    close = within_rounding(there, back, row_maxima)
+    close = _within_rounding(there, back, row_maxima)
     if not close.all():
         at = int(np.argmax(~close * (1 + ((there == 0) | (back == 0)))))
-        raise asymmetry_error(source, *_split(union[at]), there[at], back[at])
-    return union, midpoint(there, back)
-
-
-_TILE = 128  # A tile and its mirror image fit in the cache together.
+        raise _asymmetry_error(source, *_split(union[at]), there[at], back[at])
+    return union, _midpoint(there, back)
 
 
 def from_dense(source: Source, given: NDArray[Any], weights: Weights) -> Adjacency:
@@ -386,31 +310,23 @@ def from_dense(source: Source, given: NDArray[Any], weights: Weights) -> Adjacen
         np.fill_diagonal(matrix, 0)
     if not all_finite(matrix):
         row, column = np.unravel_index(np.argmin(np.isfinite(matrix)), matrix.shape)
-        raise not_finite_error(source, row, column, matrix[row, column])
+        raise _not_finite_error(source, row, column, matrix[row, column])
     adds_up = (
         source.merge == "sum"
         if weights == "keep"
-        else weights == "ignore" and may_cancel(source, matrix)
+        else weights == "ignore" and _may_cancel(source, matrix)
     )
     if source.directed is False and adds_up:
-        return _merged(source, matrix, weights, floats)
+        return _merged_directions(source, matrix, weights, floats)
     entries, numbers = classified(_weighted(matrix, weights))
     if not source.directed and not _is_symmetric(entries):
         if source.directed is False and weights == "ignore":
             return Adjacency(entries | entries.T, False, "binary")
         averaged = _averaged_matrix(source, matrix)
         if averaged is None:
-            return _merged(source, matrix, weights, floats)
+            return _merged_directions(source, matrix, weights, floats)
         entries, numbers = classified(_weighted(averaged, weights))
     return Adjacency(entries, bool(source.directed), numbers, floats)
-
-
-def as_edges(entries: NDArray[Any] | Edges) -> Edges:
-    """The non-zero entries of a square array; listed pairs stay as they are."""
-    if isinstance(entries, Edges):
-        return entries
-    rows, columns = np.nonzero(entries)
-    return Edges(len(entries), rows, columns, entries[rows, columns], "matrix")
 
 
 def _weighted(matrix: NDArray[Any], weights: Weights) -> NDArray[Any]:
@@ -442,34 +358,130 @@ def _averaged_matrix(source: Source, matrix: NDArray[Any]) -> NDArray[Any] | Non
         result = np.empty(matrix.shape, np.promote_types(matrix.dtype, np.float64))
     for rows, columns in _tiles(len(matrix)):
         there, back = matrix[rows, columns], matrix[columns, rows].T.copy()
-        close = within_rounding(there, back, row_maxima)
+        close = _within_rounding(there, back, row_maxima)
         if not close.all():
             if source.directed is False:
                 return None
             one_way = (there == 0) | (back == 0)
             i, j = np.unravel_index(np.argmax(~close * (1 + one_way)), close.shape)
-            raise asymmetry_error(
+            raise _asymmetry_error(
                 source, rows.start + i, columns.start + j, there[i, j], back[i, j]
             )
-        result[rows, columns] = middle = midpoint(there, back)
+        result[rows, columns] = middle = _midpoint(there, back)
         result[columns, rows] = middle.T
     return result
 
 
-def _merged(source: Source, matrix: NDArray[Any], weights: Weights, floats: bool) -> Adjacency:
+def _merged_directions(
+    source: Source, matrix: NDArray[Any], weights: Weights, floats: bool
+) -> Adjacency:
+    """A dense matrix with its two directions merged, by the rules for listed pairs."""
     sparse = from_edges(source, as_edges(matrix), weights)
     return Adjacency(sparse.to_dense(), False, sparse.numbers, floats or sparse.returns_float)
 
 
+def merged(values: NDArray[Any], starts: NDArray[np.intp], rule: str) -> NDArray[Any]:
+    """One value for each run of `values`; the runs begin at `starts`."""
+    sizes = np.diff(starts, append=len(values))
+    if rule in ("first", "last"):
+        return values[starts if rule == "first" else starts + sizes - 1]
+    if rule in ("min", "max"):
+        return (np.minimum if rule == "min" else np.maximum).reduceat(values, starts)
+    with np.errstate(over="ignore", invalid="ignore"):
+        sums = np.add.reduceat(summable(values, int(sizes.max(initial=1))), starts)
+    if not all_finite(sums):
+        raise InputError("Merging the weights overflows float64. Scale them down.")
+    if rule == "sum":
+        return sums
+    if sums.dtype.kind != "f" and not (sums % sizes).any():
+        return np.asarray(sums // sizes)
+    try:
+        return np.asarray(sums / sizes, dtype=np.float64)
+    except OverflowError as error:
+        raise InputError("The mean of the weights overflows float64. Scale them down.") from error
+
+
+def _within_rounding(
+    left: NDArray[Any], right: NDArray[Any], row_maxima: NDArray[Any]
+) -> NDArray[np.bool_]:
+    """Which pairs differ by no more than rounding in their own type explains.
+
+    An entry near zero carries the rounding of the larger numbers that it was computed from, so the
+    typical row's largest entry sets a floor. Whole numbers that floats hold exactly have none.
+    """
+    if left.dtype.kind != "f":
+        return np.asarray(left == right)
+    precision = np.finfo(left.dtype if left.dtype.itemsize < 8 else np.float64)
+    typical = np.median(row_maxima[row_maxima > 0]) if row_maxima.any() else 0
+    size = np.maximum(np.abs(left), np.abs(right))
+    with np.errstate(over="ignore"):
+        close = np.abs(left - right) <= float(precision.eps) ** (2 / 3) * np.maximum(size, typical)
+    exact = (np.rint(left) == left) & (np.rint(right) == right) & (size * precision.eps < 1)
+    return np.asarray((left == right) | (close & ~exact))
+
+
+def _midpoint(left: NDArray[Any], right: NDArray[Any]) -> NDArray[Any]:
+    """The mean of each pair: the same in either order, and exact where the two are equal."""
+    if left.dtype.kind != "f":
+        return left
+    wide = np.promote_types(left.dtype, np.float64)
+    return np.where(left == right, left, left.astype(wide) / 2 + right.astype(wide) / 2)
+
+
+def _asymmetry_error(source: Source, row: Any, column: Any, there: Any, back: Any) -> InputError:
+    return source.error(
+        f"The matrix is not symmetric: {source.entry(row, column)} is {quoted(there)} but "
+        f"{source.entry(column, row)} is {quoted(back)}. Use directed=True (--directed) to follow "
+        "the directions, or directed=False (--undirected) to merge them.",
+        AsymmetryError,
+    )
+
+
+def _not_finite_error(source: Source, row: Any, column: Any, value: Any) -> InputError:
+    return source.error(
+        f"{source.entry(row, column)} is {'NaN' if value != value else 'infinite'}, but every "
+        "entry off the diagonal must be finite. Replace it, with 0 if there is no edge."
+    )
+
+
+def pair_keys(rows: NDArray[Any], columns: NDArray[Any]) -> _Keys:
+    """One sortable key for each pair."""
+    keys = rows.astype(np.int64)
+    keys <<= 32
+    keys |= columns
+    return keys
+
+
+def _split(keys: Any) -> tuple[Any, Any]:
+    return keys >> 32, keys & 0xFFFFFFFF
+
+
+def _flipped(keys: _Keys) -> _Keys:
+    rows, columns = _split(keys)
+    return pair_keys(columns, rows)
+
+
+def _run_starts(ordered: _Keys) -> NDArray[np.bool_]:
+    starts = np.ones(len(ordered), np.bool_)
+    np.not_equal(ordered[1:], ordered[:-1], out=starts[1:])
+    return starts
+
+
+def distinct(keys: _Keys) -> _Keys:
+    """The distinct keys, ascending. This sorts `keys` in place."""
+    keys.sort()
+    return keys[_run_starts(keys)]
+
+
 def values_at(matrix: SparseRows, rows: NDArray[Any], columns: NDArray[Any]) -> NDArray[Any]:
-    """0 where the matrix stores nothing."""
+    """The entries at these rows and columns, with 0 where the matrix stores nothing."""
     keys = np.append(pair_keys(matrix.row_numbers(), matrix.indices), 2**63 - 1)
     wanted = pair_keys(rows, columns)
-    places = np.searchsorted(keys, wanted)
-    places[keys[places] != wanted] = len(matrix.values)
-    return np.append(matrix.values, np.zeros(1, matrix.values.dtype))[places]
+    positions = np.searchsorted(keys, wanted)
+    positions[keys[positions] != wanted] = len(matrix.values)
+    return np.append(matrix.values, np.zeros(1, matrix.values.dtype))[positions]
 
 
 def opposite_values(matrix: SparseRows) -> NDArray[Any]:
-    """For each stored A[i, j], the entry A[j, i]."""
+    """The entry A[j, i] for each stored A[i, j]."""
     return values_at(matrix, matrix.indices, matrix.row_numbers())

@@ -1,4 +1,4 @@
-"""Weights of any type, brought to the three kinds that engines know without losing a digit."""
+"""Weights of any type, brought without loss to the three kinds that engines know."""
 
 import math
 import numbers
@@ -50,6 +50,7 @@ def _has_large(array: NDArray[Any]) -> bool:
 
 
 def _from_objects(array: NDArray[Any]) -> NDArray[Any]:
+    """An array of Python objects as integers or floats, keeping every digit of whole numbers."""
     items = array.ravel().tolist()
     types = set(map(type, items))
     if all(issubclass(kind, numbers.Integral | np.bool_) for kind in types):

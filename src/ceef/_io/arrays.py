@@ -77,8 +77,8 @@ def checked_sparse(kind: str, parts: Mapping[str, Any]) -> Any:
         if kind == "dia":
             return sparse.dia_array((parts["data"], parts["offsets"]), shape=shape)
         if kind == "coo":
-            places = parts["coords"] if "coords" in parts else (parts["row"], parts["col"])
-            return sparse.coo_array((parts["data"], tuple(places)), shape=shape)
+            coordinates = parts["coords"] if "coords" in parts else (parts["row"], parts["col"])
+            return sparse.coo_array((parts["data"], tuple(coordinates)), shape=shape)
         if (parts["indptr"][1:] < parts["indptr"][:-1]).any():
             raise ValueError("its rows are out of order")
         build: Any = {"csr": sparse.csr_array, "csc": sparse.csc_array, "bsr": sparse.bsr_array}

@@ -22,10 +22,15 @@ _POWERS_OF_TEN = 10 ** np.arange(_EXACT_DIGITS + 1, dtype=np.int64)
 _FEW, _SHORT = 100, 64  # Many short cells are cut out faster by NumPy than one by one.
 _LAST_BYTES = np.array([2**64 - 2 ** (64 - 8 * count) for count in range(9)], np.uint64)
 _EIGHT_ZEROS = np.frombuffer(b"00000000", np.uint64)[0]
+_ONE_GROUP = re.compile(r"[+\-\u2212]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_TINY_EXPONENT = re.compile(rb"[eE]-0*[1-9][0-9]{2}")
+_ADVICE = "Name the decimal mark with decimal= (--decimal)."
+_INTEGER = re.compile(rb"[+-]?[0-9]{1,18}")
+_GOLDEN_RATIO = np.uint64(0x9E3779B97F4A7C15)
 
 
 class Cells(NamedTuple):
-    """Cell (i, j) is buffer[starts[i, j] : ends[i, j]], and row i is on line lines[i]."""
+    """A table of spans: cell (i, j) is buffer[starts[i, j] : ends[i, j]], on line lines[i]."""
 
     buffer: bytes
     starts: NDArray[np.intp]
@@ -34,7 +39,7 @@ class Cells(NamedTuple):
 
     @classmethod
     def of(cls, rows: Sequence[Sequence[str]], lines: Sequence[int]) -> "Cells":
-        """From rows of one length."""
+        """The cells of rows of one length."""
         texts = [cell.encode() for row in rows for cell in row]
         lengths = np.fromiter(map(len, texts), np.intp, len(texts)).reshape(len(rows), -1)
         ends = np.cumsum(lengths).reshape(lengths.shape) + len(PADDING)
@@ -53,7 +58,7 @@ class Cells(NamedTuple):
         return Cells(self.buffer, self.starts[which], self.ends[which], self.lines[which])
 
     def filled(self, text: str, where: NDArray[np.bool_] | None = None) -> "Cells":
-        """With `text` in the cells that `where` marks; by default, in the empty ones."""
+        """A copy with `text` in the cells that `where` marks; by default, in the empty ones."""
         where = self.starts == self.ends if where is None else where
         if not where.any():
             return self
@@ -62,7 +67,7 @@ class Cells(NamedTuple):
         return Cells(buffer, starts, np.where(where, len(buffer) - 1, self.ends), self.lines)
 
     def without_point_zero(self) -> "Cells":
-        """With "7.0" as "7"."""
+        """The cells with "7.0" as "7"."""
         text = np.frombuffer(self.buffer, np.uint8)
         pointed = (text[self.ends - 2] == ord(".")) & (text[self.ends - 1] == ord("0"))
         return self._replace(ends=self.ends - 2 * (pointed & (self.ends - self.starts > 2)))
@@ -147,7 +152,7 @@ class Cells(NamedTuple):
 
 
 def _flat(table: NDArray[np.intp]) -> NDArray[np.intp]:
-    """`ravel`, which is slow on two columns of a wider table."""
+    """The table row by row, as `ravel` gives it, which is slow on two columns of a wider table."""
     return (np.stack(list(table.T), axis=1) if table.shape[1:] == (2,) else table).ravel()
 
 
@@ -158,11 +163,6 @@ def _eight_digits(digits: NDArray[np.uint64]) -> NDArray[np.uint64]:
         digits >>= np.uint64(8 * size)
         digits &= np.uint64(keep)
     return digits
-
-
-_ONE_GROUP = re.compile(r"[+\-\u2212]?[1-9][0-9]{0,2}[.,][0-9]{3}")
-_TINY_EXPONENT = re.compile(rb"[eE]-0*[1-9][0-9]{2}")
-_ADVICE = "Name the decimal mark with decimal= (--decimal)."
 
 
 def plain_numbers(texts: list[bytes], mark: str = ".") -> NDArray[Any] | None:
@@ -195,7 +195,7 @@ class Numerals:
         typed: bool = False,
         missing: float | None = None,
     ) -> None:
-        """`typed` says that a person may have typed them. `missing` is the value of "NA"."""
+        """Set `typed` if a person may have typed the numbers. `missing` is the value of "NA"."""
         self.mark, self.advice, self.missing = mark, advice, missing
         self.typed, self.tabs = typed, delimiter == "\t"
         self.whole = self.pointed = 0
@@ -204,7 +204,7 @@ class Numerals:
         # Semicolons are what spreadsheets write where the decimal mark is a comma.
         self.usual_mark = "," if delimiter == ";" else "."
         self.guesses: dict[str, str] = {}
-        """For each mark that was taken as decimal without proof, the first cell that has it."""
+        """The warning for each mark that was taken as decimal without proof."""
 
     @property
     def problem(self) -> str | None:
@@ -213,8 +213,10 @@ class Numerals:
         # Among whole numbers, "1.500" is more likely a count than the only fraction.
         if self.typed and self.whole and (self.padded or (self.tabs and self.whole > self.pointed)):
             usual = ""
-        doubts = (doubt for mark, doubt in self.guesses.items() if mark != (self.mark or usual))
-        return next(doubts, None)
+        problems = (
+            problem for mark, problem in self.guesses.items() if mark != (self.mark or usual)
+        )
+        return next(problems, None)
 
     def read(self, cells: Cells) -> NDArray[Any]:
         """The cells, row by row."""
@@ -278,10 +280,6 @@ def concatenated(parts: list[NDArray[Any]]) -> NDArray[Any]:
     return np.concatenate(parts)
 
 
-_INTEGER = re.compile(rb"[+-]?[0-9]{1,18}")
-_GOLDEN_RATIO = np.uint64(0x9E3779B97F4A7C15)
-
-
 class NumberLabels(Sequence[str]):
     """Labels that are plain integers, made into text on demand."""
 
@@ -319,7 +317,7 @@ class Categories:
 
 
 class NodeIds:
-    """Plain integers are numbered in ascending order; any other ids in order of appearance."""
+    """Numbers node ids: plain integers in ascending order, any others in order of appearance."""
 
     def __init__(self) -> None:
         self.parts: list[NDArray[Any]] = []
@@ -357,7 +355,7 @@ class NodeIds:
 
 
 def _number_scattered(parts: list[NDArray[np.int64]]) -> tuple[Sequence[str], NDArray[np.int32]]:
-    """A hash table finds most ids at once; the few that collide are found by bisection."""
+    """Number ids from a wide range by a hash table, and the few that collide by bisection."""
     known = distinct(np.concatenate(parts))
     bits = len(known).bit_length() + 3
 

@@ -20,7 +20,7 @@ _LEAST_MEMORY = 64_000_000  # The libraries may reserve this much for any file.
 def converted(
     document: Document, module: str, *arguments: str | None, library: str, growth: int, what: str
 ) -> bytes:
-    """What `convert(data, *arguments)`, in a module of this package, makes of the document.
+    """What `convert(data, *arguments)`, in a module of `formats`, makes of the document.
 
     Beyond what `library` takes to load, the child has memory for `growth` times the file's size.
     """
@@ -30,15 +30,10 @@ def converted(
     allowed = psutil.virtual_memory().available // 2 if limit is None else max(limit, _LEAST_MEMORY)
     memory = int(min(ALWAYS_FITS + growth * len(data), allowed))
     path = os.pathsep.join(folder for folder in sys.path if folder)
+    request = json.dumps([module, library, memory, arguments])
     try:
         child = subprocess.run(
-            [
-                sys.executable,
-                "-P",
-                "-m",
-                __name__,
-                json.dumps([module, library, memory, arguments]),
-            ],
+            [sys.executable, "-P", "-m", __name__, request],
             input=data,
             capture_output=True,
             timeout=60 + len(data) / 1e5,

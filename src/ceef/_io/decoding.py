@@ -1,4 +1,4 @@
-"""From a file's bytes to text: decompression within limits, encodings and line ends."""
+"""Decoding a file's bytes: decompression within limits, encodings and line ends."""
 
 import codecs
 import io
@@ -17,9 +17,22 @@ MAX_EXPANSION = 200
 _MOST_LAYERS = 3
 _CHUNK = 1 << 22
 _BZIP2_BLOCK = b"1AY&SY"
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_XML_ENCODING = re.compile(rb"\s*<\?xml[^>]{0,99}encoding\s*=\s*[\"']([\w.-]{1,40})")
+# Windows-1252, with Latin-1 in its five gaps, so that every byte has its own character.
+_WESTERN = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
+_ASCII, _BLOCK = re.compile(rb"[\0-\x7f]"), 1 << 20
+_ADVICE = "Name the encoding with encoding= (--encoding)."
 
 
 def check_expansion(size: int, packed_size: int, limit: int | None) -> None:
+    """Refuse contents that are over the memory limit, or look like a decompression bomb."""
     if size > max(ALWAYS_EXPANDED, MAX_EXPANSION * packed_size):
         raise InputError(
             f"It expands to over {format_bytes(ALWAYS_EXPANDED)} and over {MAX_EXPANSION} "
@@ -103,21 +116,8 @@ def _opened(kind: str, document: Document) -> Any:
     return archive.open(name)
 
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
-_XML_ENCODING = re.compile(rb"\s*<\?xml[^>]{0,99}encoding\s*=\s*[\"']([\w.-]{1,40})")
-# Windows-1252, with Latin-1 in its five gaps, so that every byte has its own character.
-_WESTERN = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
-_ASCII, _BLOCK = re.compile(rb"[\0-\x7f]"), 1 << 20
-_ADVICE = "Name the encoding with encoding= (--encoding)."
-
-
 def decode(document: Document) -> None:
+    """Replace the document's bytes by UTF-8 text in which every line ends with a line feed."""
     data = _as_utf8(document)
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
@@ -137,7 +137,7 @@ def decode(document: Document) -> None:
 
 
 def _composed(document: Document, data: bytes) -> bytes:
-    """An accent may be typed as part of its letter or after it. Either way it is one name."""
+    """The text in Unicode NFC, so that a name is one node however its accents were typed."""
     if all(unicodedata.is_normalized("NFC", block.decode()) for block in _blocks(data)):
         return data
     document.notes.append("Joined accents to their letters (Unicode NFC).")
@@ -145,7 +145,7 @@ def _composed(document: Document, data: bytes) -> bytes:
 
 
 def _unfenced(data: bytes) -> bytes:
-    """Without the Markdown fence that pasted text may keep. The lines keep their numbers."""
+    """The text without the Markdown fence that pasting may leave. Lines keep their numbers."""
     opening = re.match(rb"(\s*)```[\w-]* *(?=\n)", data[:1000])
     if not opening or not data.rstrip().endswith(b"\n```"):
         return data

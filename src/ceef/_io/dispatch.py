@@ -89,6 +89,7 @@ _FOREIGN = {
 
 
 def run(form: Format, document: Document) -> list[Source]:
+    """The graphs that a format's reader finds in the document."""
     if document.options.memory_limit is not None and not form.signatures:
         lines = document.data.count(b"\n")
         document.check_memory(len(document.data) + _BYTES_PER_LINE * lines, f"Its {lines:,} lines")
@@ -108,9 +109,7 @@ def settle(document: Document, name: str | None) -> Format:
         if data.startswith(container.signatures):
             return container
     if name is None:
-        name = next(
-            (key for key, form in FORMATS.items() if data.startswith(form.signatures)), None
-        )
+        name = next((key for key in FORMATS if data.startswith(FORMATS[key].signatures)), None)
     if name is None and ".mat" in suffixes and b"\0\0" in data[:20]:
         name = "mat"  # Version 4 has no signature.
     if name is not None and FORMATS[name].signatures:
@@ -132,7 +131,7 @@ def _refuse_foreign(data: bytes) -> None:
 
 
 def _text_format(document: Document, suffixes: list[str]) -> str | None:
-    """None stands for a table that is a matrix or an edge list."""
+    """The name of a text file's format, or None for a table whose rows must tell."""
     data, options = document.data, document.options
     for name, form in FORMATS.items():
         if form.recogniser and form.recogniser(data):
@@ -145,7 +144,5 @@ def _text_format(document: Document, suffixes: list[str]) -> str | None:
         if recognises(data):
             return name
     recognition.refuse_unsupported(data)
-    text_formats = ((name, form) for name, form in FORMATS.items() if not form.signatures)
-    return next(
-        (name for name, form in text_formats if {*suffixes} & {*form.suffixes.split()}), None
-    )
+    named = (name for name, form in FORMATS.items() if {*suffixes} & {*form.suffixes.split()})
+    return next(named, None)

@@ -11,10 +11,15 @@ from ceef._base.errors import CeefError, InputError
 from ceef._graph.options import ReadOptions
 from ceef._graph.source import check_memory, quoted
 
+MAX_DEPTH = 100
+TOO_DEEP = f"The nesting is deeper than the limit of {MAX_DEPTH} levels."
+HEADER_ADVICE = "Choose with header=True (--header) or header=False (--no-header)."
+MISSING_ADVICE = "If a missing entry means no edge, use missing_as_zero=True (--missing-as-zero)."
+
 
 @dataclass
 class Document:
-    """For a text format, `data` is UTF-8 and every line ends with a line feed."""
+    """A file being read. Once decoded, `data` is UTF-8 and every line ends with a line feed."""
 
     name: str
     data: bytes
@@ -61,15 +66,9 @@ def whole_number(text: str) -> int | None:
     return int(text.lstrip("0")[:30] or 0) if text.isascii() and text.isdigit() else None
 
 
-MAX_DEPTH = 100
-TOO_DEEP = f"The nesting is deeper than the limit of {MAX_DEPTH} levels."
-HEADER_ADVICE = "Choose with header=True (--header) or header=False (--no-header)."
-MISSING_ADVICE = "If a missing entry means no edge, use missing_as_zero=True (--missing-as-zero)."
-
-
 def quoted_list(names: Iterable[str], most: int = 12) -> str:
     first = list(map(quoted, itertools.islice(names, most + 1)))
-    return ", ".join(first[:most]) + ", ..." * (len(first) > most)
+    return ", ".join(first[:most]) + (", ..." if len(first) > most else "")
 
 
 def picked(key: str | None, names: Collection[str], parts: str, listing: str = "") -> str:
@@ -84,11 +83,11 @@ def picked(key: str | None, names: Collection[str], parts: str, listing: str = "
 
 
 def inconsistent(may_be_cut: bool) -> str:
-    return f"the file is {'cut short or ' * may_be_cut}inconsistent"
+    return "the file is cut short or inconsistent" if may_be_cut else "the file is inconsistent"
 
 
 def miscount(line: int, found: int, announced: int, things: str, by: str = "it") -> LineError:
-    """For a file that holds another number of `things` than a part of it, `by`, announces."""
+    """The error for a file with another number of `things` than a part of it, `by`, announces."""
     if found < announced:
         fault = f"cut short: it has {found:,} of the {announced:,} {things}"
     else:
@@ -111,7 +110,7 @@ def comment_or_row(line: int, first_cell: str) -> LineError:
 
 @contextmanager
 def damage_reported(what: str, *failures: type[Exception]) -> Iterator[None]:
-    """Libraries fail in many ways on a damaged file. `failures` add to those of decompressors."""
+    """Report a library's failure as damage to the file. `failures` add to the usual ones."""
     import lzma
     import zipfile
 

@@ -1,4 +1,4 @@
-"""`read`: from a file in any supported format to a graph."""
+"""The public `read`: a file in any supported format becomes a graph."""
 
 import dataclasses
 import io
@@ -12,6 +12,7 @@ from numbers import Integral, Real
 from typing import IO, Any
 
 from ceef._base.errors import CeefError, InputError, InputWarning, TooExpensive, warn
+from ceef._base.types import FilePath
 from ceef._base.units import parse_bytes
 from ceef._graph.attributes import checked_mapping
 from ceef._graph.graph import Graph, Notes, assembled
@@ -28,7 +29,7 @@ _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
 
 
 def read(
-    path: str | os.PathLike[str] | IO[Any],
+    path: FilePath | IO[str] | IO[bytes],
     *,
     format: str | None = None,
     header: bool | None = None,
@@ -42,7 +43,7 @@ def read(
     key: str | None = None,
     lifting: int | None = None,
     bipartite: bool = False,
-    signs: Mapping[Any, Any] | str | None = None,
+    signs: Mapping[Any, int | str] | str | None = None,
     missing_as_zero: bool = False,
     keep_missing: bool = False,
     memory_limit: int | str | None = None,
@@ -174,13 +175,9 @@ def _check(format: Any, options: ReadOptions) -> None:
 
     columns, delimiter, limit = options.columns, options.delimiter, options.memory_limit
     two_columns = isinstance(columns, list | tuple) and len(columns) == 2
+    formats, is_size = list(dispatch.FORMATS), isinstance(limit, Real) and limit > 0
     rules = (
-        (
-            "format",
-            format,
-            format in list(dispatch.FORMATS),
-            f"one of {', '.join(dispatch.FORMATS)}",
-        ),
+        ("format", format, format in formats, f"one of {', '.join(formats)}"),
         ("header", options.header, options.header in (True, False), "True or False"),
         ("skip", options.skip, isinstance(options.skip, Integral) and options.skip >= 0, "a count"),
         ("columns", columns, two_columns, "two column names or numbers"),
@@ -189,12 +186,7 @@ def _check(format: Any, options: ReadOptions) -> None:
         ("comments", options.comments, is_mark(options.comments), "a string of ASCII characters"),
         ("encoding", options.encoding, isinstance(options.encoding, str), "an encoding's name"),
         ("key", options.key, isinstance(options.key, str), "a name"),
-        (
-            "memory_limit",
-            limit,
-            isinstance(limit, Real) and limit > 0,
-            "bytes or a size like '2GB'",
-        ),
+        ("memory_limit", limit, is_size, "bytes or a size like '2GB'"),
         ("lifting", options.lifting, isinstance(options.lifting, Integral), "a positive integer"),
     )
     for name, value, valid, wanted in rules:
@@ -239,6 +231,7 @@ def _note_unused(document: Document, options: ReadOptions, form: dispatch.Format
 
 
 def _finished(document: Document, sources: list[Source]) -> list[Graph]:
+    """Give the document's warnings, and make its graphs, with their loops set aside."""
     for warning in document.warnings:
         warn(f"{document.name}: {warning}", InputWarning)
     name, is_matrix = document.name, document.is_matrix

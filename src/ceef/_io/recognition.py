@@ -98,6 +98,7 @@ def is_dimacs(data: bytes) -> bool:
 
 
 def is_alist(data: bytes) -> bool:
+    """Whether two short rows of sizes stand above a long row of degrees."""
     rows = leading_rows(data, 8)
     while rows and not rows[0][0].isdigit():
         del rows[0]
@@ -110,7 +111,7 @@ def is_alist(data: bytes) -> bool:
 
 
 def is_base_matrix(data: bytes) -> bool:
-    """Only with its line of sizes: a bare table needs `lifting`."""
+    """Whether it opens with a base matrix's line of sizes. A bare table needs `lifting`."""
     rows = leading_rows(data, 2)
     if len(rows) < 2 or len(rows[0]) != 3 or not all(map(str.isdigit, rows[0])):
         return False
@@ -128,6 +129,8 @@ def is_graph6(data: bytes) -> bool:
 
 
 class MetisSizes(NamedTuple):
+    """What the first line of a METIS file announces, and where it ends."""
+
     nodes: int
     edges: int
     skipped: int
@@ -146,7 +149,7 @@ def metis_sizes(data: bytes) -> MetisSizes | None:
 
 
 def is_metis(data: bytes) -> bool:
-    """The first lists must name nodes in range, and name each other in return."""
+    """Whether the first lists name nodes in range, and name each other in return."""
     if not (sizes := metis_sizes(data)):
         return False
     text = data[sizes.end : sizes.end + _SAMPLE_BYTES].decode(errors="replace")

@@ -1,4 +1,4 @@
-"""From nodes, edges and their attributes to a graph: the step that structured formats share.
+"""Records of nodes and edges with attributes, which the structured formats make into a graph.
 
 Attributes are stored by column. Programs write long runs of records of one layout, and a parser
 can hand such a run to one regular expression, which is several times faster than parsing it.
@@ -18,19 +18,6 @@ from ceef._graph.attributes import with_attributes
 from ceef._graph.source import Edges, Source, check_node_count, quoted
 from ceef._io.cells import concatenated, plain_numbers
 from ceef._io.document import Document, LineError, line_at
-
-
-def with_directions(
-    document: Document, edges: Edges, labels: Sequence[Any], directed: NDArray[np.bool_]
-) -> Source:
-    """A graph in which each pair is declared as an arc or as an edge."""
-    if not directed.any():
-        return Source(edges._replace(form="edges"), labels, False)
-    if not directed.all():
-        document.notes.append("It mixes arcs and edges, so each edge stands for an arc both ways.")
-        edges = edges.with_reversals(~directed & (edges.sources != edges.targets))
-    return Source(edges._replace(form="arcs"), labels, True)
-
 
 ID_KEYS = {"node": ("id",), "edge": ("source", "target")}
 _BLOCK = 4096  # Values converted to numbers at once.
@@ -131,7 +118,7 @@ class Records:
         while window := self._window(position, size):
             parts = layout.pattern.split(window)
             rest = parts[-2] or ""
-            del parts[-1 - stride * bool(rest) :]
+            del parts[-1 - stride if rest else -1 :]
             if not parts:
                 break
             first, count = len(self), len(parts) // stride
@@ -195,7 +182,7 @@ class GraphRecords:
         return self.nodes if kind == "node" else self.edges
 
     def graph(self, document: Document, *, zero_is_edge: bool = False) -> Source:
-        """With `zero_is_edge`, a plain count keeps an edge of weight 0."""
+        """The graph of the records. With `zero_is_edge`, a plain count keeps weights of 0."""
         check_node_count(len(self.nodes))
         ids = list(self.number_of)
         ends = self._ends(ids)
@@ -248,6 +235,18 @@ class GraphRecords:
                     return labels
                 document.notes.append(f"Some nodes share a {wanted}, so it cannot label them.")
         return ids
+
+
+def with_directions(
+    document: Document, edges: Edges, labels: Sequence[Any], directed: NDArray[np.bool_]
+) -> Source:
+    """A graph in which each pair is declared as an arc or as an edge."""
+    if not directed.any():
+        return Source(edges._replace(form="edges"), labels, False)
+    if not directed.all():
+        document.notes.append("It mixes arcs and edges, so each edge stands for an arc both ways.")
+        edges = edges.with_reversals(~directed & (edges.sources != edges.targets))
+    return Source(edges._replace(form="arcs"), labels, True)
 
 
 def merged_attribute(attributes: dict[str, str], name: str, value: str) -> None:

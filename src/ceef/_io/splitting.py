@@ -1,4 +1,4 @@
-"""Lines into cells. Regular blocks are split by NumPy; any other block goes row by row."""
+"""Splitting lines into cells: regular blocks by NumPy, and any other block row by row."""
 
 import csv
 import re
@@ -27,7 +27,7 @@ _LINE_FEED, _SPACE, _TAB, _QUOTE = b'\n \t"'
 
 
 class Row(NamedTuple):
-    """`cells` has no empty cells at its end."""
+    """One row of a table, without the empty cells at its end."""
 
     line: int
     cells: list[str]
@@ -35,7 +35,7 @@ class Row(NamedTuple):
 
 @dataclass
 class Splitter:
-    """A `delimiter` of None stands for any run of blanks."""
+    """Splits the lines of one table. A `delimiter` of None stands for any run of blanks."""
 
     delimiter: str | None = None
     comments: str = "#%"
@@ -167,7 +167,7 @@ class Splitter:
                 yield Cells.column(texts, [row.line for row in rows for _ in row.cells])
 
     def regular(self, block: bytes, first_line: int) -> Cells | None:
-        """The same cells as `rows` finds, if every line is a plain row of one length."""
+        """The cells that `rows` finds, in bulk; None unless all lines are plain, of one length."""
         buffer = PADDING + block
         text = np.frombuffer(buffer, np.uint8)
         is_line_end = text == _LINE_FEED
@@ -197,7 +197,7 @@ class Splitter:
         return Cells(buffer, starts, ends, np.arange(first_line, first_line + len(starts)))
 
     def flat(self, block: bytes, first_line: int) -> Cells | None:
-        """The same cells as `rows` finds, as one column, if lines are plain but of any length."""
+        """The cells that `rows` finds, in bulk and as one column; None unless lines are plain."""
         if any(mark in block for mark in b'"' + self.comments.encode()):
             if (cells := self.regular(block, first_line)) is None:
                 return None
@@ -246,7 +246,7 @@ def padded_cells(rows: list[Row], width: int | None = None, fill: str = "") -> C
 
 
 def _with_blanks_as_tabs(row: Row, width: int) -> Row:
-    """Hand-edited files have a blank here and there for a tab. Between numbers, that is plain."""
+    """A short row of numbers split at blanks too, which hand-edited files have for tabs."""
     if len(row.cells) >= width:
         return row
     words = " ".join(row.cells).split()
@@ -267,11 +267,11 @@ def _after_open_quote(data: bytes, start: int, end: int) -> int:
 
 
 class Lists(NamedTuple):
-    """`cells` has one column. Cell k is in list `rows[k]`, at place `places[k]` of that list."""
+    """Lists of any length, in one column: cell k is at `positions[k]` in list `rows[k]`."""
 
     cells: Cells
     rows: NDArray[np.intp]
-    places: NDArray[np.intp]
+    positions: NDArray[np.intp]
 
     @classmethod
     def of(cls, cells: Cells) -> "Lists":
@@ -292,9 +292,9 @@ class NeighbourLists:
         self.ids = NodeIds()
         self.is_first: list[NDArray[np.bool_]] = []
 
-    def add(self, cells: Cells, places: NDArray[np.intp]) -> None:
+    def add(self, cells: Cells, positions: NDArray[np.intp]) -> None:
         self.ids.add(cells)
-        self.is_first.append(places == 0)
+        self.is_first.append(positions == 0)
 
     def finish(self) -> tuple[Edges, Sequence[str], NDArray[np.int32]]:
         """The arcs to the neighbours, the labels, and the node that owns each list."""
@@ -307,7 +307,7 @@ class NeighbourLists:
 
 
 def reciprocated(sources: NDArray[Any], targets: NDArray[Any]) -> NDArray[np.bool_]:
-    """For each arc, whether its reverse is listed too."""
+    """Whether each arc's reverse is listed too."""
     keys, reverse = pair_keys(sources, targets), pair_keys(targets, sources)
     keys.sort()
     if np.array_equal(keys, np.sort(reverse)):

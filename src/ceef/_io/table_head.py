@@ -29,7 +29,7 @@ _SAMPLE_BYTES = 1 << 20
 _MOST_TITLES = 10
 _NO_ROWS = "The file is empty: it holds no rows of data."
 _TOP_ROWS = 1500
-_STOPS, _ROWS_AT_STOP = 8, 120  # The sample has rows from this many places further on.
+_STOPS, _ROWS_AT_STOP = 8, 120  # The sample has rows from this many stops further on.
 _DELIMITERS = ("\t", ";", ",", "|", None)
 _DELIMITER_NAMES = {"\t": "tab", ";": "semicolon", ",": "comma", None: "space"}
 _QUOTED = re.compile(r'(?<![^\s,;|"])"[^"\n]*"(?![^\s,;|"])')
@@ -38,7 +38,7 @@ _DECIMAL_COMMA = re.compile(r"[+-]?[0-9]+,[0-9]+([eE][+-]?[0-9]+)?")
 
 @dataclass
 class Head:
-    """`rows` are the first rows after any titles; `complete` says that there are no others."""
+    """The top of a table. `rows` are its first rows, and `complete` says that it has no others."""
 
     document: Document
     splitter: Splitter
@@ -85,7 +85,7 @@ class Head:
 
     @property
     def sample(self) -> list[list[str]]:
-        """`rows`, and more from all over the table, since it may be sorted."""
+        """The cells of `rows`, and of more from all over the table, since it may be sorted."""
         return self._sampled[0]
 
     @property
@@ -112,7 +112,7 @@ class Head:
 
 
 def _from_further_on(data: bytes, start: int, splitter: Splitter) -> list[list[str]]:
-    """A few rows from each of several places after `start`, the last of them at the end."""
+    """A few rows from each of several stops after `start`, the last of them at the end."""
     rows: list[list[str]] = []
     stride = (len(data) - start) // _STOPS + 1
     for stop in range(start + stride, len(data) + stride, stride):
@@ -174,9 +174,12 @@ def _first_lines(
 
 
 def _delimiter(lines: list[tuple[int, str]]) -> str | None:
+    """The delimiter that splits these lines best, or None for blanks."""
     texts = [text for _, text in lines]
     tables = {delimiter: _split_all(texts, delimiter) for delimiter in _DELIMITERS}
-    share = {mark: sum(len(row) > 1 for row in rows) / len(texts) for mark, rows in tables.items()}
+    fraction = {
+        mark: sum(len(row) > 1 for row in rows) / len(texts) for mark, rows in tables.items()
+    }
     unquoted = _QUOTED.sub("", "\n".join(texts))
     words = tables[None][len(texts) // 2 :]  # The later half is clear of titles and headers.
     even = len(set(map(len, words))) == 1
@@ -185,13 +188,13 @@ def _delimiter(lines: list[tuple[int, str]]) -> str | None:
         later = tables[delimiter][len(texts) // 2 :]
         if delimiter not in unquoted:
             continue
-        if share[delimiter] <= 0.5 and not all(len(row) > 1 for row in later):
+        if fraction[delimiter] <= 0.5 and not all(len(row) > 1 for row in later):
             continue
         if delimiter == "\t":
             if all(row[0].endswith((",", ";")) for row in later if row):
                 continue
             gaps = any("" in row for row in later)
-            if even and numeric and (share["\t"] < 1 or later != words) and not gaps:
+            if even and numeric and (fraction["\t"] < 1 or later != words) and not gaps:
                 return None
             if even and gaps and len(set(map(len, later))) > 1:  # Tabs that only line columns up.
                 return None

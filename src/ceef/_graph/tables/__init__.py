@@ -1,1 +1,1 @@
-"""From a table to a graph, whether it comes as text, a spreadsheet, Parquet or a frame."""
+"""The roles of a table's columns, whether it comes as text, a sheet, Parquet or a frame."""

@@ -1,7 +1,7 @@
 """Which two columns of a table hold the ends of its edges, on the evidence of names and values.
 
 Each pair of columns is scored by how its names pair up and how its values overlap. The first two
-columns get a point for their place, which is all that a two-mode table may have. Another pair is
+columns get a point for their position, which is all that a two-mode table may have. Another pair is
 taken only if it leads clearly; otherwise `Unclear` lists the likely pairs.
 """
 
@@ -23,21 +23,23 @@ from ceef._graph.tables.sample import (
 
 _MOST_COLUMNS = 60
 _RATINGS = 6
-"""As many values as a scale from 0 to 5 has."""
+"""The number of values on a scale from 0 to 5."""
 _MOST_SMALL_ROWS, _MOST_SMALL_VALUE = 100, 1000
 FEWEST_ROWS = 5
-"""In fewer rows, small integers overlap by accident."""
+"""The fewest rows in which small integers do not overlap by accident."""
 
 
 class Unclear(Exception):
-    """Each of `pairs` is a likely reading. There may be none."""
+    """No two columns are clearly the ends. `pairs` are the likely readings, if there are any."""
 
     def __init__(self, pairs: Sequence[tuple[int, int]]) -> None:
         self.pairs = pairs
 
 
 class _Pair(NamedTuple):
-    places: tuple[int, int]
+    """Two columns, with the evidence of their names and values that they are the ends."""
+
+    positions: tuple[int, int]
     columns: tuple[Column, Column]
     pairing: Pairing
     overlap: Overlap
@@ -56,28 +58,28 @@ class _Pair(NamedTuple):
 
 
 def find_ends(sample: TableSample) -> tuple[int, int]:
-    """The places of the two columns. Raises `Unclear` if no pair is clearly best."""
+    """The positions of the two columns. Raises `Unclear` if no pair is clearly best."""
     named = naming.end_columns(sample.names)
     if sample.width == 2 and not named:
         return _oriented(sample, (0, 1))
     if named:
         return named if sample.width == 2 else _unless_contradicted(sample, _pair(sample, *named))
-    first = _first_place(sample)
+    first = _first_position(sample)
     leading = _pair(sample, first, first + 1)
-    rivals = _rivals(sample, leading)
-    to_beat = _score_to_beat(sample, leading, rivals)
-    better = [pair for pair in rivals if pair.score > to_beat]
+    candidates = _candidates(sample, leading)
+    to_beat = _score_to_beat(sample, leading, candidates)
+    better = [pair for pair in candidates if pair.score > to_beat]
     if to_beat > 0:
         better = [pair for pair in better if _could_replace(pair, leading)]
     if not better:
-        _check_plausible(sample, leading, rivals)
-        return _oriented(sample, leading.places)
+        _check_plausible(sample, leading, candidates)
+        return _oriented(sample, leading.positions)
     best, *behind = better
     leads = all(pair.score < best.score for pair in behind)
     if leads and _is_clear(sample, best, leading, to_beat):
-        return _oriented(sample, best.places)
-    likely = better[:4] + [leading] * _is_still_likely(leading, to_beat)
-    raise Unclear([pair.places for pair in likely])
+        return _oriented(sample, best.positions)
+    likely = [*better[:4], leading] if _is_still_likely(leading, to_beat) else better[:4]
+    raise Unclear([pair.positions for pair in likely])
 
 
 def _pair(sample: TableSample, one: int, other: int) -> _Pair:
@@ -89,12 +91,12 @@ def _pair(sample: TableSample, one: int, other: int) -> _Pair:
     return _Pair((one, other), columns, pairing, found, found.sharing)
 
 
-def _oriented(sample: TableSample, places: tuple[int, int]) -> tuple[int, int]:
-    one, other = places
-    return (other, one) if naming.is_reversed(sample.name(one), sample.name(other)) else places
+def _oriented(sample: TableSample, positions: tuple[int, int]) -> tuple[int, int]:
+    one, other = positions
+    return (other, one) if naming.is_reversed(sample.name(one), sample.name(other)) else positions
 
 
-def _first_place(sample: TableSample) -> int:
+def _first_position(sample: TableSample) -> int:
     """The first column after any that are blank, or that are named as the row's number."""
     first = 0
     while sample.width - first > 2 and not sample.columns[first].counts:
@@ -115,16 +117,16 @@ def _could_hold_ids(sample: TableSample, at: int) -> bool:
     return column.kind == "text" and not naming.is_time_name(name)
 
 
-def _id_places(sample: TableSample) -> list[int]:
+def _id_positions(sample: TableSample) -> list[int]:
     return [at for at in range(sample.width) if _could_hold_ids(sample, at)][:_MOST_COLUMNS]
 
 
-def _rivals(sample: TableSample, other_than: _Pair) -> list[_Pair]:
+def _candidates(sample: TableSample, other_than: _Pair) -> list[_Pair]:
     """The other pairs for which there is some evidence, best first."""
     pairs = [
-        _as_rival(sample, _pair(sample, one, other))
-        for one, other in combinations(_id_places(sample), 2)
-        if {one, other} != set(other_than.places)
+        _as_candidate(sample, _pair(sample, one, other))
+        for one, other in combinations(_id_positions(sample), 2)
+        if {one, other} != set(other_than.positions)
     ]
     pairs = [
         pair
@@ -138,14 +140,14 @@ def _rivals(sample: TableSample, other_than: _Pair) -> list[_Pair]:
         if not _is_attribute(pair, other_than)
         and not any(
             _is_attribute(pair, finer)
-            and (finer.places < pair.places or not _is_attribute(finer, pair))
+            and (finer.positions < pair.positions or not _is_attribute(finer, pair))
             for finer in pairs
         )
     ]
 
 
-def _as_rival(sample: TableSample, pair: _Pair) -> _Pair:
-    """Away from the first two places, integers need more than an overlap to count as ids."""
+def _as_candidate(sample: TableSample, pair: _Pair) -> _Pair:
+    """The pair as a candidate: past the first two columns, an overlap of integers counts less."""
     if not pair.both_are("integer"):
         return pair
     if pair.pairing < Pairing.OPPOSITE and all(column.is_unix_time for column in pair.columns):
@@ -158,31 +160,36 @@ def _as_rival(sample: TableSample, pair: _Pair) -> _Pair:
 
 
 def _is_attribute(pair: _Pair, of: _Pair) -> bool:
-    return not {*pair.places} & {*of.places} and describes(pair.columns, of.columns)
+    """Whether a pair only describes the nodes of another, as names do their ids."""
+    return not {*pair.positions} & {*of.positions} and describes(pair.columns, of.columns)
 
 
 def _has_link_between(sample: TableSample, pair: _Pair) -> bool:
-    """As in "1 -> 2", or "1 pp 2"."""
-    between = sample.columns[pair.places[0] + 1]
-    return pair.places[1] == pair.places[0] + 2 and between.kind == "text" and between.is_category
+    """Whether a kind of link stands between the columns, as in "1 -> 2" or "1 pp 2"."""
+    between = sample.columns[pair.positions[0] + 1]
+    return (
+        pair.positions[1] == pair.positions[0] + 2
+        and between.kind == "text"
+        and between.is_category
+    )
 
 
-def _score_to_beat(sample: TableSample, leading: _Pair, rivals: list[_Pair]) -> int:
+def _score_to_beat(sample: TableSample, leading: _Pair, candidates: list[_Pair]) -> int:
     """The score that another pair must exceed to be preferred to the first two columns."""
-    if not all(_could_hold_ids(sample, at) for at in leading.places):
+    if not all(_could_hold_ids(sample, at) for at in leading.positions):
         return leading.sharing + (leading.both_are("text") or leading.both_are("fraction"))
-    if leading.both_are("integer") and any(_overlaps_more(pair, leading) for pair in rivals):
+    if leading.both_are("integer") and any(_overlaps_more(pair, leading) for pair in candidates):
         return min(leading.pairing, 1) + 1
     # Classes of the nodes are few, or often equal within a row, as the nodes themselves are not.
     few = len(leading.columns[0].counts + leading.columns[1].counts) <= _RATINGS
     if (few or 10 * leading.overlap.loops > len(sample.rows)) and any(
-        _is_attribute(leading, pair) for pair in rivals
+        _is_attribute(leading, pair) for pair in candidates
     ):
         return 1
     # Names such as "user_id" and "item_id" pair up whatever the values are.
     parallel_only = leading.pairing == Pairing.PARALLEL and not leading.sharing
     unmatched = leading.overlap.avoids_loops and not any(
-        pair.overlap.similarity > leading.overlap.similarity for pair in rivals
+        pair.overlap.similarity > leading.overlap.similarity for pair in candidates
     )
     return 1 if parallel_only else leading.score + 1 + unmatched
 
@@ -195,7 +202,7 @@ def _overlaps_more(pair: _Pair, leading: _Pair) -> bool:
     lead = pair.overlap.similarity - leading.overlap.similarity
     if pair.sharing == Sharing.NAMES:
         lead = 1 - leading.overlap.similarity
-    if leading.places[0] not in pair.places and one.is_serial and not other.is_unique:
+    if leading.positions[0] not in pair.positions and one.is_serial and not other.is_unique:
         return lead > 0 or pair.pairing > leading.pairing
     if all(column.is_unix_time for column in leading.columns) and not leading.pairing:
         return (
@@ -223,7 +230,7 @@ def _is_two_mode(pair: _Pair) -> bool:
 
 
 def _could_replace(pair: _Pair, leading: _Pair) -> bool:
-    """Ratings and counts overlap too, but they take few values."""
+    """Whether a pair could replace the first two columns. Ratings overlap too, on few values."""
     one, other = pair.columns
     if pair.pairing == Pairing.OPPOSITE or one.kind == "text" or leading.columns[0].is_unix_time:
         return True
@@ -242,9 +249,10 @@ def _is_still_likely(leading: _Pair, to_beat: int) -> bool:
 
 
 def _is_clear(sample: TableSample, best: _Pair, leading: _Pair, to_beat: int) -> bool:
+    """Whether the best candidate is good enough to be taken without asking."""
     if to_beat > Sharing.NUMBERS:
         return False
-    usable = all(_could_hold_ids(sample, at) for at in leading.places)
+    usable = all(_could_hold_ids(sample, at) for at in leading.positions)
     if best.pairing == Pairing.OPPOSITE and best.sharing:
         return True
     if usable and _is_two_mode(leading):
@@ -254,16 +262,16 @@ def _is_clear(sample: TableSample, best: _Pair, leading: _Pair, to_beat: int) ->
     return best.score >= 3 or best.pairing == Pairing.OPPOSITE
 
 
-def _check_plausible(sample: TableSample, leading: _Pair, rivals: list[_Pair]) -> None:
-    """With no better pair, the first two columns must still be believable by themselves."""
+def _check_plausible(sample: TableSample, leading: _Pair, candidates: list[_Pair]) -> None:
+    """Raise `Unclear` unless the first two columns are believable by themselves."""
     one, other = leading.columns
-    first, second = leading.places
+    first, second = leading.positions
     row_ids = one.is_serial and not (leading.pairing or other.is_unique or _is_tree(leading))
     if sample.width - first == 2 or (leading.sharing >= Sharing.NUMBERS and not row_ids):
         return
     misnamed = any(
         name.lower() == "weight" or naming.is_time_name(name)
-        for name in map(sample.name, leading.places)
+        for name in map(sample.name, leading.positions)
     )
     measured = not leading.sharing and any(c.kind in ("fraction", "empty") for c in (one, other))
     third = sample.columns[second + 1]
@@ -274,32 +282,32 @@ def _check_plausible(sample: TableSample, leading: _Pair, rivals: list[_Pair]) -
         and (third.kind == "text" or (len(other.counts) == 1 and not one.is_unique))
         and len(sample.rows) > 2
     )
-    places = _id_places(sample)
+    positions = _id_positions(sample)
     others = [
         pair
-        for pair in (_pair(sample, *two) for two in combinations(places[:8], 2))
-        if pair.places != leading.places and _is_two_mode(pair)
+        for pair in (_pair(sample, *two) for two in combinations(positions[:8], 2))
+        if pair.positions != leading.positions and _is_two_mode(pair)
     ]
     timed = any(column.kind == "time" for column in (one, other))
     numbered = ((row_ids or timed) and bool(others)) or (timed and one.is_serial)
-    named = _named_alike(sample, places, leading)
+    named = _named_alike(sample, positions, leading)
     if named or misnamed or measured or linked or numbered or (others and _is_id_and_name(leading)):
-        likely = [pair.places for pair in named + rivals + others]
+        likely = [pair.positions for pair in named + candidates + others]
         if linked:
-            likely = [(first, second + 1), *likely, leading.places]
+            likely = [(first, second + 1), *likely, leading.positions]
         elif not likely:
             likely = list(
-                combinations([at for at in places if not sample.columns[at].is_serial], 2)
+                combinations([at for at in positions if not sample.columns[at].is_serial], 2)
             )
         raise Unclear(list(dict.fromkeys(likely))[:4])
 
 
-def _named_alike(sample: TableSample, places: list[int], leading: _Pair) -> list[_Pair]:
+def _named_alike(sample: TableSample, positions: list[int], leading: _Pair) -> list[_Pair]:
     """Pairs of ids that overlap only a little, as payers and payees may, beside a class."""
     fewest = min(len(column.counts) for column in leading.columns)
     if leading.sharing or leading.pairing or fewest > 2 * _RATINGS:
         return []
-    rich = [at for at in places if len(sample.columns[at].counts) > max(fewest, _RATINGS)]
+    rich = [at for at in positions if len(sample.columns[at].counts) > max(fewest, _RATINGS)]
     pairs = [
         _pair(sample, one, other)
         for one, other in combinations(rich, 2)
@@ -331,23 +339,23 @@ def _is_tree(pair: _Pair) -> bool:
 
 
 def _unless_contradicted(sample: TableSample, named: _Pair) -> tuple[int, int]:
-    """A "source" may be a database, and "start" and "end" may be times."""
+    """The named ends, unless values disagree: a "source" may be a database, a "start" a time."""
     if named.sharing == Sharing.NAMES and named.columns[0].kind != "time":
-        return named.places
-    spans = [naming.words_of(sample.name(at)) for at in named.places] == [["start"], ["end"]]
+        return named.positions
+    spans = [naming.words_of(sample.name(at)) for at in named.positions] == [["start"], ["end"]]
     timed = named.both_are("time", "fraction")
     if named.sharing >= Sharing.SLIGHT and not (spans or timed):
-        return named.places
-    rivals = [pair for pair in _rivals(sample, named) if pair.sharing >= Sharing.NUMBERS]
+        return named.positions
+    candidates = [pair for pair in _candidates(sample, named) if pair.sharing >= Sharing.NUMBERS]
     if timed or (spans and all(column.is_unix_time for column in named.columns)):
-        if len(rivals) == 1 or (rivals and rivals[0].score > rivals[1].score):
-            return _oriented(sample, rivals[0].places)
-        if rivals or spans:
-            raise Unclear([pair.places for pair in rivals[:4]])
-    rivals = [pair for pair in rivals if spans or pair.sharing == Sharing.NAMES]
-    if rivals and (not named.sharing or (spans and _is_interval(named))):
-        raise Unclear([*(pair.places for pair in rivals[:3]), named.places])
-    return named.places
+        if len(candidates) == 1 or (candidates and candidates[0].score > candidates[1].score):
+            return _oriented(sample, candidates[0].positions)
+        if candidates or spans:
+            raise Unclear([pair.positions for pair in candidates[:4]])
+    candidates = [pair for pair in candidates if spans or pair.sharing == Sharing.NAMES]
+    if candidates and (not named.sharing or (spans and _is_interval(named))):
+        raise Unclear([*(pair.positions for pair in candidates[:3]), named.positions])
+    return named.positions
 
 
 def _is_interval(pair: _Pair) -> bool:
@@ -369,7 +377,7 @@ def is_small_weighted_list(sample: TableSample) -> bool:
 
 
 def are_evident(sample: TableSample, ends: tuple[int, int]) -> bool:
-    """Whether there is evidence for these two columns beyond their place."""
+    """Whether there is evidence for these two columns beyond their position."""
     pair = _pair(sample, *ends)
     return (
         bool(naming.end_columns(sample.names))

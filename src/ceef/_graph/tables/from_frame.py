@@ -34,7 +34,7 @@ _CHOOSE_COLUMNS = "pass frame[[FROM, TO]], or name them 'source' and 'target'"
 
 
 def holds_edges(frame: Any, names: list[str]) -> bool:
-    """Whether its rows are edges or lists, and not the rows of a matrix."""
+    """Whether a frame's rows are edges or lists, and not the rows of a matrix."""
     height, width = frame.shape
     has_text = any(isinstance(value, str) for value in frame.iloc[0])
     if end_columns(names) or has_text or has_paired_names(names, Pairing.OPPOSITE):
@@ -61,6 +61,7 @@ def _sample(frame: Any, names: list[str]) -> TableSample:
 
 
 def from_table(frame: Any, names: list[str], options: ReadOptions) -> Source:
+    """The graph of a frame whose rows are edges or lists of neighbours."""
     sample = _sample(frame, names)
     columns = neighbours.nomination_columns(sample)
     if (
@@ -69,8 +70,8 @@ def from_table(frame: Any, names: list[str], options: ReadOptions) -> Source:
     ):
         return _nominations(frame, columns)
     if isinstance(options.weight_from, int) and options.weight_from in frame.columns:
-        place = frame.columns.tolist().index(options.weight_from)
-        options = options.replace(weight_from=place + 1)
+        index = frame.columns.tolist().index(options.weight_from)
+        options = options.replace(weight_from=index + 1)
     try:
         layout = column_roles(sample, options)
     except Unclear as unclear:
@@ -96,10 +97,11 @@ def from_table(frame: Any, names: list[str], options: ReadOptions) -> Source:
 def _with_weights(
     frame: Any, layout: ColumnRoles, contents: Contents, options: ReadOptions
 ) -> tuple[ColumnRoles, Contents]:
+    """Read the column of weights, unless its name leaves it unclear that it is one."""
     name = frame.columns[layout.weight]
     third = frame.shape[1] == 3
     if options.weight_from is None and not is_weight_name(str(name)) and not (third and name == 2):
-        doubt = (
+        problem = (
             f"Column {quoted(name)} may or may not hold weights. Choose with "
             f"ceef.Graph(frame, weight_from={quoted(name)}), or weight_from='none'."
         )
@@ -107,7 +109,7 @@ def _with_weights(
         classes = tuple(key for key in layout.caveats.classes if key not in candidates)
         caveats = layout.caveats._replace(candidates=tuple(candidates), classes=classes)
         return layout._replace(weight=None, caveats=caveats), contents._replace(
-            weight_problem=doubt if third else None
+            weight_problem=problem if third else None
         )
     try:
         return layout, contents._replace(
@@ -119,14 +121,15 @@ def _with_weights(
 
 
 def _nominations(frame: Any, columns: list[int]) -> Source:
+    """The arcs from the node in the first of `columns` to those in the others."""
     cells = frame.iloc[:, columns].astype(object).to_numpy()
     present = frame.iloc[:, columns].notna().to_numpy()
     numbers = np.zeros(cells.shape, np.intp)
     # Integers become floats in a column that has gaps.
     ids = [int(id) if isinstance(id, float) and id % 1 == 0 else id for id in cells[present]]
     numbers[present], labels = _node_numbers(ids)
-    rows, places = np.nonzero(present[:, 1:])
-    edges = Edges(len(labels), numbers[rows, 0], numbers[rows, places + 1], None, "arcs")
+    rows, positions = np.nonzero(present[:, 1:])
+    edges = Edges(len(labels), numbers[rows, 0], numbers[rows, positions + 1], None, "arcs")
     return Source(*neighbours.without_blanks(edges, labels, numbers[:, 0], []))
 
 
@@ -142,7 +145,7 @@ def _numbered(frame: Any, pairs: Any) -> tuple[NDArray[Any], NDArray[Any], list[
 
 
 def _node_numbers(ids: list[Any]) -> tuple[NDArray[Any], list[Any]]:
-    """In order of appearance. A number and its text, 1 and "1", are one node."""
+    """Number the ids in order of appearance. A number and its text, 1 and "1", are one node."""
     labels, numbers = factorised(ids)
     number_of = {label: at for at, label in enumerate(labels)}
     first = np.arange(len(labels))

@@ -27,6 +27,8 @@ _MOST_OFFERED = 60
 
 
 class ColumnRoles(NamedTuple):
+    """The position of the column that has each role, and how sure the choice is."""
+
     ends: tuple[int, int]
     weight: int | None = None
     weight_is_guess: bool = False
@@ -44,9 +46,9 @@ class ColumnRoles(NamedTuple):
 def column_roles(
     sample: TableSample, options: ReadOptions, ends: tuple[int, int] | None = None
 ) -> ColumnRoles:
-    """`ends` is given where the format fixes them. Raises `Unclear` if they cannot be found."""
+    """Find each column's role, or raise `Unclear`. `ends` is given where the format fixes them."""
     if options.columns is not None:
-        one, other = (_place(column, sample) for column in options.columns)
+        one, other = (_position(column, sample) for column in options.columns)
         if one == other:
             raise InputError("columns= (--columns) must name two different columns.")
         ends = one, other
@@ -61,21 +63,21 @@ def column_roles(
         )
     weight, is_guess = _weight(sample, options, ends, cells)
     offered = [at for at in cells if at != direction][:_MOST_OFFERED]
-    place_of = {sample.key(at): at for at in [*offered, *([] if weight is None else [weight])]}
+    position_of = {sample.key(at): at for at in [*offered, *([] if weight is None else [weight])]}
     choice = choose_signs(
-        {key: cells[at] for key, at in place_of.items()},
+        {key: cells[at] for key, at in position_of.items()},
         None if weight is None else sample.key(weight),
         options.signs,
         weight_is_chosen=options.weight_from is not None,
     )
-    signs = None if choice.signs is None else place_of[choice.signs]
+    signs = None if choice.signs is None else position_of[choice.signs]
     if signs is None and options.weight_from is None:
         signs = _other_signs(sample, cells, weight)
-    candidates = [key for key in choice.candidates if not _is_bookkeeping(sample, place_of[key])]
+    candidates = [key for key in choice.candidates if not _is_bookkeeping(sample, position_of[key])]
     # If they are no signs as they stand, the weights may be codes for signs.
     codes = weight is not None and options.weight_from is None and len(set(cells[weight])) in (2, 3)
     named = weight is not None and naming.words_of(sample.name(weight)) == ["weight"]
-    classes = [key for key in choice.classes if not _is_bookkeeping(sample, place_of[key])]
+    classes = [key for key in choice.classes if not _is_bookkeeping(sample, position_of[key])]
     if weight is not None and (is_guess or (codes and not named)):
         classes.insert(0, sample.key(weight))
     caveats = Caveats(choice.problem, tuple(candidates), tuple(classes))
@@ -84,12 +86,12 @@ def column_roles(
 
 
 def _ends(sample: TableSample, options: ReadOptions) -> tuple[tuple[int, int], bool]:
-    """The two columns, and whether they were taken by their place against some evidence."""
+    """The two columns, and whether they were taken by position against some evidence."""
     try:
         return find_ends(sample), False
     except Unclear:
         weight = None if options.unweighted else options.weight_from
-        if sample.width == 3 and weight is not None and _place(weight, sample) == 2:
+        if sample.width == 3 and weight is not None and _position(weight, sample) == 2:
             return (0, 1), False
         if is_small_weighted_list(sample):
             return (0, 1), True
@@ -115,7 +117,7 @@ def _weight(
     """The column of weights, and whether its name gives no reason to think so."""
     names = sample.names
     if options.weight_from is not None:
-        weight = _place(options.weight_from, sample)
+        weight = _position(options.weight_from, sample)
         if weight in ends:
             raise InputError("weight_from= (--weight-from) names a column of node ids.")
         return weight, False
@@ -125,7 +127,7 @@ def _weight(
     after = max(ends) + 1
     expected = ends in ((0, 1), naming.end_columns(names)) or options.columns is not None
     if not expected and after != sample.width - 1:
-        return None, False  # In so free a layout, a column's place says nothing.
+        return None, False  # In so free a layout, a column's position says nothing.
     if names and not all(map(str.isdigit, names[after:])):
         numeric = (at for at in cells if at >= after and _holds_numbers(cells[at]))
         return next((at for at in numeric if not naming.is_time_name(names[at])), None), True
@@ -139,8 +141,8 @@ def _holds_numbers(cells: list[str]) -> bool:
     return not dates and any(cells) and 2 * numbers >= len(present) and set(present) != {"-"}
 
 
-def _place(column: str | int, sample: TableSample) -> int:
-    """A column by its name, or by its number from 1."""
+def _position(column: str | int, sample: TableSample) -> int:
+    """The position from 0 of a column that is given by its name, or by its number from 1."""
     names, text = sample.names, str(column).strip()
     for known, wanted in ((names, text), ([name.casefold() for name in names], text.casefold())):
         if isinstance(column, str) and wanted in known:
@@ -186,6 +188,7 @@ def table_edges(
     options: ReadOptions,
     notes: list[str],
 ) -> Edges:
+    """The edges of a table, with their weights, signs and caveats."""
     check_node_count(contents.nodes)
     edges = Edges(*contents[:4], "arcs", contents.weight_problem, caveats=layout.caveats)
     if layout.weight is not None and options.weight_from is None:
@@ -236,7 +239,7 @@ def accident_warning(
 
 
 def _is_forest(edges: Edges) -> bool:
-    """By removing leaves, all at once in each round. A very deep tree is not recognised."""
+    """Whether removing all leaves, round by round, leaves no edge. A very deep tree is missed."""
     if len(edges.sources) > 4 * edges.n:
         return False
     low = np.minimum(edges.sources, edges.targets).astype(np.int64)

@@ -10,7 +10,7 @@ _END_NAMES = (
     "sender receiver, sender recipient, ego alter, parent child, rater ratee, row col, row column, "
     "quelle ziel, von nach, source cible, origen destino"
 )
-# These can be the labels of a matrix too, so they name the ends only in the first two places.
+# These can be the labels of a matrix too, so they name the ends only in the first two columns.
 _SHORT_END_NAMES = "u v, i j"
 _NODE_WORDS = "node|vertex|id|user|name|protein|gene|actor|person|author|interactor|index|label"
 _WEIGHT_NAMES = re.compile(
@@ -28,11 +28,13 @@ _SIDES = (
 
 
 class Pairing(IntEnum):
+    """How strongly two names suggest the two ends of an edge."""
+
     NONE = 0
     PARALLEL = 1
     """Alike but for one word, as "orig_acct" and "bene_acct" are, or "bus0" and "bus1"."""
     OPPOSITE = 2
-    """And those words are opposites, as in "From Bus" and "To Bus"."""
+    """Alike but for two opposite words, as in "From Bus" and "To Bus"."""
 
 
 def _plain(name: str) -> str:
@@ -40,7 +42,7 @@ def _plain(name: str) -> str:
 
 
 def end_columns(names: Sequence[str]) -> tuple[int, int] | None:
-    """The places of the two columns that hold an edge's ends, if the names tell."""
+    """The positions of the two columns that hold an edge's ends, if the names tell."""
     plain = [_plain(name) for name in names]
     stems = [re.sub(_NODE_WORDS, "", name) for name in plain]
     for pair in _END_NAMES.split(", "):
@@ -51,9 +53,9 @@ def end_columns(names: Sequence[str]) -> tuple[int, int] | None:
     if " ".join(plain[:2]) in _SHORT_END_NAMES.split(", ") and len(names) <= 3:
         return 0, 1
     for one, other in ("12", "ab", "uv", "ij", "xy"):
-        places = [at for at, stem in enumerate(stems) if stem != plain[at] and len(stem) == 1]
-        if [stems[at] for at in places] == [one, other]:
-            return places[0], places[1]
+        positions = [at for at, stem in enumerate(stems) if stem != plain[at] and len(stem) == 1]
+        if [stems[at] for at in positions] == [one, other]:
+            return positions[0], positions[1]
     return None
 
 
@@ -62,9 +64,9 @@ def is_weight_name(name: str) -> bool:
 
 
 def weight_column(names: Sequence[str], ends: tuple[int, int]) -> int | None:
-    """The place of the column of weights, if the names tell."""
-    places = [at for at, name in enumerate(names) if at not in ends and is_weight_name(name)]
-    return min(places, key=lambda at: "weight" not in names[at].casefold(), default=None)
+    """The position of the column of weights, if the names tell."""
+    positions = [at for at, name in enumerate(names) if at not in ends and is_weight_name(name)]
+    return min(positions, key=lambda at: "weight" not in names[at].casefold(), default=None)
 
 
 def words_of(name: str) -> list[str]:
@@ -93,19 +95,19 @@ def pairing(one: str, other: str) -> Pairing:
     first, second = words_of(one), words_of(other)
     if not (first and second):
         return Pairing.NONE
-    own = [word for word in first if word not in second]
+    ones = [word for word in first if word not in second]
     others = [word for word in second if word not in first]
-    if len(own) > 1 or len(others) > 1:
+    if len(ones) > 1 or len(others) > 1:
         return Pairing.NONE
-    if not (own and others):  # As in "Account" and "Account.1", or "id" and "parent_id".
+    if not (ones and others):  # As in "Account" and "Account.1", or "id" and "parent_id".
         return Pairing.PARALLEL
-    if first == own and second == others and own[0].isdigit():
+    if first == ones and second == others and ones[0].isdigit():
         return Pairing.NONE
-    sides = _side(own[0]), _side(others[0])
+    sides = _side(ones[0]), _side(others[0])
     if None not in sides and sides[0] != sides[1]:
         return Pairing.OPPOSITE
-    root = max(3, min(len(own[0]), len(others[0])) - 3)  # As "payer" and "payee" share one.
-    one_root = own[0][:root] == others[0][:root] or own[0][-root:] == others[0][-root:]
+    root = max(3, min(len(ones[0]), len(others[0])) - 3)  # As "payer" and "payee" share one.
+    one_root = ones[0][:root] == others[0][:root] or ones[0][-root:] == others[0][-root:]
     return Pairing.PARALLEL if len(first) > 1 or one_root else Pairing.NONE
 
 
@@ -134,10 +136,10 @@ def differ_in_mark(one: str, other: str) -> bool:
 
 
 def numbered_groups(names: Sequence[str]) -> list[list[int]]:
-    """The places of names that differ only in a number, as "friend1", "friend2", "friend3" do."""
+    """The positions of names that differ only in a number, as "friend1" and "friend2" do."""
     groups: dict[str, list[int]] = {}
     for at, name in enumerate(names):
         stem = re.sub(r"\d+(st|nd|rd|th)?", "#", name.casefold())
         if "#" in stem and stem != "#":
             groups.setdefault(stem, []).append(at)
-    return [places for places in groups.values() if len(places) > 1]
+    return [positions for positions in groups.values() if len(positions) > 1]

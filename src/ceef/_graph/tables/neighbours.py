@@ -23,6 +23,8 @@ _MISSING_CODE = re.compile(r"0|-[0-9]+|9{2,}|\.")
 
 
 class Likelihood(IntEnum):
+    """How likely a reading of a table is, beside that as an edge list."""
+
     UNLIKELY = 0
     POSSIBLE = 1
     """Worth naming if the table cannot be read as an edge list."""
@@ -31,7 +33,7 @@ class Likelihood(IntEnum):
     SURE = 3
 
 
-def has_distinct_heads(rows: Rows) -> bool:
+def _has_distinct_heads(rows: Rows) -> bool:
     return len({row[0] for row in rows}) == len(rows)
 
 
@@ -48,10 +50,10 @@ def _named(rows: Rows) -> list[list[str]]:
     ]
 
 
-def could_be_lists(rows: Rows) -> bool:
+def _could_be_lists(rows: Rows) -> bool:
     lists = _named(rows)
     repeating = sum(len(set(cells)) < len(cells) for cells in lists)
-    return max(map(len, lists)) > 1 and has_distinct_heads(rows) and repeating <= len(rows) / 20
+    return max(map(len, lists)) > 1 and _has_distinct_heads(rows) and repeating <= len(rows) / 20
 
 
 def omits_nodes(rows: Rows) -> bool:
@@ -66,7 +68,7 @@ def omits_nodes(rows: Rows) -> bool:
 
 
 def _is_returned(lists: list[set[int]], base: int) -> bool:
-    """`lists[0]` belongs to the node `base`. Nodes past the last list are not checked."""
+    """Whether each listed neighbour names its node in return. `lists[0]` is of the node `base`."""
     return all(
         other != node and (not base <= other < base + len(lists) or node in lists[other - base])
         for node, ids in enumerate(lists, base)
@@ -106,7 +108,7 @@ def items_of(cell: str, separator: str) -> list[str]:
 
 def separator_in_cells(sample: TableSample) -> str | None:
     """The mark between neighbours that share the second cell, as in "ann,bo;cy"."""
-    if sample.width != 2 or not has_distinct_heads(sample.rows):
+    if sample.width != 2 or not _has_distinct_heads(sample.rows):
         return None
     heads, cells = set(sample.cells(0)), sample.cells(1)
     for mark in ";,| ":
@@ -119,7 +121,7 @@ def separator_in_cells(sample: TableSample) -> str | None:
 
 
 def likelihood_of(sample: TableSample, heads: Set[str]) -> Likelihood:
-    """`heads` are the nodes that have a row anywhere in the table."""
+    """How much the rows look like lists. `heads` are the nodes with a row anywhere in the table."""
     rows = sample.rows
     if (end_columns(sample.names) and not separator_in_cells(sample)) or len(rows) < 3:
         return Likelihood.UNLIKELY
@@ -127,7 +129,7 @@ def likelihood_of(sample: TableSample, heads: Set[str]) -> Likelihood:
         return Likelihood.SURE
     if columns := nomination_columns(sample):
         return likelihood_of_nominations(sample, columns)
-    if not could_be_lists(rows) or any(map(is_amount_name, sample.names)):
+    if not _could_be_lists(rows) or any(map(is_amount_name, sample.names)):
         return Likelihood.UNLIKELY
     lists = _named(rows)
     # The first neighbour is what an edge list has too, so the later ones carry the evidence.
@@ -159,18 +161,18 @@ def likelihood_of(sample: TableSample, heads: Set[str]) -> Likelihood:
 
 
 def likelihood_of_nominations(sample: TableSample, columns: list[int]) -> Likelihood:
-    """Two numbered columns may instead be the ends of edges, behind a row number."""
-    own, *named = (sample.columns[at] for at in columns)
+    """How surely numbered columns name neighbours. Two may be an edge behind a row number."""
+    owner, *named = (sample.columns[at] for at in columns)
     gaps = any("" in column.cells for column in named)
-    if len(named) > 2 or gaps or own.kind == "text":
+    if len(named) > 2 or gaps or owner.kind == "text":
         return Likelihood.SURE
     nominees = named[0].counts.keys() | named[1].counts.keys()
     return (
         Likelihood.LIKELY
         if sample.complete
-        and len(nominees) > 0.8 * len(own.cells)
-        and len(own.counts.keys() - nominees) < 0.2 * len(own.cells)
-        and len(nominees) <= len(own.cells)
+        and len(nominees) > 0.8 * len(owner.cells)
+        and len(owner.counts.keys() - nominees) < 0.2 * len(owner.cells)
+        and len(nominees) <= len(owner.cells)
         else Likelihood.UNLIKELY
     )
 
@@ -185,19 +187,19 @@ def _is_symmetric(rows: Rows, lists: Rows) -> bool:
 def without_blanks(
     edges: Edges, labels: Sequence[Any], heads: NDArray[Any], notes: list[str]
 ) -> tuple[Edges, Sequence[Any]]:
-    """Without "NA", or a code such as 0 or 99, where it has no row and stands for nobody."""
+    """The graph without "NA", or a code such as 0 or 99, that has no row and means nobody."""
     is_node = np.ones(edges.n, np.bool_)
     strangers = np.flatnonzero(np.bincount(heads, minlength=edges.n) == 0).tolist()
     blanks = [at for at in strangers if is_missing(str(labels[at]))]
     codes = [at for at in strangers if _MISSING_CODE.fullmatch(str(labels[at]))]
-    # A code fills the places that are left over, so some row has it twice, or it comes last.
+    # A code fills the cells that are left over, so some row has it twice, or it comes last.
     for at in codes[:_MOST_CODES]:
-        places = np.flatnonzero(edges.targets == at)
-        following = np.minimum(places + 1, len(edges.targets) - 1)
-        last = (edges.sources[following] != edges.sources[places]) | (
+        positions = np.flatnonzero(edges.targets == at)
+        following = np.minimum(positions + 1, len(edges.targets) - 1)
+        last = (edges.sources[following] != edges.sources[positions]) | (
             edges.targets[following] == at
         )
-        twice = len(np.unique(edges.sources[places])) < len(places)
+        twice = len(np.unique(edges.sources[positions])) < len(positions)
         if twice or str(labels[at])[0] in "-." or (last.all() and str(labels[at]) == "0"):
             blanks.append(at)
     if not blanks:

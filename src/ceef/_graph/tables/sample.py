@@ -1,10 +1,8 @@
 """A sample of a table's rows, as text, and what its values say about each column.
 
-What a sample of a column's values says: could they be node ids, and do two columns share them?
-
-Two columns of ends draw on one set of ids, and are seldom equal within a row. Text is rarely
-shared by accident. Small integers often are, so they must also overlap in range, and be equal
-less often than independent columns would be.
+Two columns of ends draw on one set of ids, and are seldom equal within a row. Text is rarely shared
+by accident. Small integers often are, so they must also overlap in range, and be equal less often
+than independent columns would be.
 """
 
 import re
@@ -30,7 +28,7 @@ _FEW_VALUES = 3
 
 
 class Column:
-    """`cells` has one entry for each sampled row; a missing value is ""."""
+    """One column of a sample. `cells` has an entry for each row, with "" for a missing value."""
 
     def __init__(self, cells: Sequence[str]) -> None:
         plain = {cell: "" if is_missing(cell) else cell.removesuffix(".0") for cell in set(cells)}
@@ -97,6 +95,8 @@ class Sharing(IntEnum):
 
 
 class Overlap(NamedTuple):
+    """The evidence that two columns draw on one set of ids."""
+
     sharing: Sharing
     similarity: float
     """The Jaccard index of the two sets of values; for a partial sample, also of their ranges."""
@@ -115,7 +115,7 @@ class Overlap(NamedTuple):
 
 
 def overlap(one: Column, other: Column, *, complete: bool) -> Overlap:
-    """`complete` says that the sample is the whole table."""
+    """How far two columns hold the same ids. `complete` says that the sample is the whole table."""
     shared, rows = one.counts.keys() & other.counts.keys(), len(one.cells)
     nodes = len(one.counts) + len(other.counts) - len(shared)
     similarity = len(shared) / max(1, nodes)

@@ -1,6 +1,6 @@
 """One module for each file format. Each loads on first use, as `formats.NAME`."""
 
-import importlib
+import importlib.util
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -12,6 +12,6 @@ if TYPE_CHECKING:
 else:
 
     def __getattr__(name):
-        if name.startswith("_"):
+        if importlib.util.find_spec(f"{__name__}.{name}") is None:
             raise AttributeError(name)
         return importlib.import_module(f"{__name__}.{name}")

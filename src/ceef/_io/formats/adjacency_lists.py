@@ -1,6 +1,6 @@
 """Adjacency lists: each line has a node and its neighbours, or a person and whom they name.
 
-`tables.neighbours` has the evidence that tells them from an edge list.
+`_graph/tables/neighbours.py` has the evidence that tells them from an edge list.
 """
 
 import re
@@ -30,23 +30,6 @@ _PAIRED = re.compile(
 _FROM_PUNCTUATION = bytes.maketrans(b",;[]{}()'", b" " * 9)
 
 
-def is_marked(head: Head) -> bool:
-    """By networkx's opening comments, or by a colon after each node, as in "1: 2 3"."""
-    data = head.document.data
-    if _NETWORKX.match(data[:8192]):
-        return True
-    starts = (head.start_of(row)[0] for row in head.rows[:20])
-    colons = [_AFTER_NODE.match(data, start, start + 500) for start in starts]
-    if not all(colons):
-        return False
-    nodes = [colon[1].strip() for colon in colons if colon]
-    if all(data[colon.end()] in b" \t\n[{(" for colon in colons if colon):
-        return not any(b"," in node or b"\t" in node for node in nodes)
-    # Without a blank, the colon could be part of an id or of a time.
-    serials = ([b"%d" % (first + at) for at in range(len(nodes))] for first in (0, 1))
-    return len(nodes) > 2 and nodes in serials
-
-
 def read(document: Document) -> Source:
     return from_head(read_head(document, titles=False))
 
@@ -67,14 +50,14 @@ def from_head(head: Head) -> Source:
     separator = neighbours.separator_in_cells(sample)
     found = NeighbourLists()
     for lists in lists_of(head.splitter, document.data, *head.start_of(rows[0])):
-        cells, _, places = _in_order(lists, columns) if columns else lists
+        cells, _, positions = _in_order(lists, columns) if columns else lists
         if separator:
-            cells, _, places = _split_cells(cells, places, separator)
-        kept = (places == 0) | (
-            (cells.ends > cells.starts)[:, 0] & ((places > 1) | (not skips_counts))
+            cells, _, positions = _split_cells(cells, positions, separator)
+        kept = (positions == 0) | (
+            (cells.ends > cells.starts)[:, 0] & ((positions > 1) | (not skips_counts))
         )
         found.add(
-            cells.rows(kept).without_point_zero() if names else cells.rows(kept), places[kept]
+            cells.rows(kept).without_point_zero() if names else cells.rows(kept), positions[kept]
         )
     edges, labels, owners = found.finish()
     if document.format is None and (rows_of := np.bincount(owners)).max() > 1:
@@ -98,14 +81,14 @@ def from_head(head: Head) -> Source:
 
 
 def _check_rows_are_nodes(labels: Sequence[str], owners: NDArray[np.int32]) -> None:
-    """A last row of totals would join its sums as if they were neighbours."""
+    """Refuse a last row of totals, whose sums would be taken for neighbours."""
     *others, last = (labels[int(at)] for at in owners[-20:])
     if len(others) > 3 and all(map(str.isdigit, others)) and last.isalpha():
         raise InputError(f"The last row, {quoted(last)}, is not numbered like the rest. Remove it.")
 
 
 def _without_punctuation(document: Document) -> Head:
-    """Cells are separated by commas if there are any, so that names may hold blanks."""
+    """The head of the text without colons and brackets. Commas, if any, separate the cells."""
     data = re.sub(rb"(?m)^[#%].*", b"", document.data)
     commas = bool(re.search(rb", *[^\s\]})]", data))
     data = _AFTER_NODE.sub(rb"\1,", data)
@@ -116,7 +99,7 @@ def _without_punctuation(document: Document) -> Head:
             "cannot hold. Write an edge list, with one edge and its weight on each line.",
         )
     if commas:
-        document.data = data.translate(None, b"[]{}()" + b"'" * (b"['" in data))
+        document.data = data.translate(None, b"[]{}()'" if b"['" in data else b"[]{}()")
     else:
         document.data = data.translate(_FROM_PUNCTUATION)
     document.options = document.options.replace(delimiter="," if commas else " ", header=False)
@@ -162,19 +145,19 @@ def _gives_sizes(head: Head) -> bool:
 
 
 def _in_order(lists: Lists, columns: Sequence[int]) -> Lists:
-    """Just these columns, the first of which has the row's own node."""
-    cells, rows, places = lists
-    if np.count_nonzero(places == columns[0]) <= rows[-1]:
+    """The lists cut to these columns, the first of which has the row's own node."""
+    cells, rows, positions = lists
+    if np.count_nonzero(positions == columns[0]) <= rows[-1]:
         lacking = np.argmax(np.bincount(rows) <= columns[0])
         raise LineError(cells.line_of(rows.searchsorted(lacking)), "A node id is missing.")
-    kept = np.flatnonzero(np.isin(places, columns))
-    return Lists.of(cells.rows(kept[np.lexsort((places[kept] != columns[0], rows[kept]))]))
+    kept = np.flatnonzero(np.isin(positions, columns))
+    return Lists.of(cells.rows(kept[np.lexsort((positions[kept] != columns[0], rows[kept]))]))
 
 
-def _split_cells(cells: Cells, places: NDArray[np.intp], separator: str) -> Lists:
+def _split_cells(cells: Cells, positions: NDArray[np.intp], separator: str) -> Lists:
     parts = [
-        [text.decode()] if place == 0 else neighbours.items_of(text.decode(), separator)
-        for text, place in zip(cells.texts(), places.tolist(), strict=True)
+        [text.decode()] if position == 0 else neighbours.items_of(text.decode(), separator)
+        for text, position in zip(cells.texts(), positions.tolist(), strict=True)
     ]
     lines = np.repeat(cells.lines, list(map(len, parts))).tolist()
     return Lists.of(Cells.column([item for items in parts for item in items], lines))
@@ -211,6 +194,23 @@ def _base_of(lines: NDArray[np.int64], targets: NDArray[np.int64]) -> int | None
     return None
 
 
+def is_marked(head: Head) -> bool:
+    """Whether it has networkx's opening comments, or a colon after each node, as in "1: 2 3"."""
+    data = head.document.data
+    if _NETWORKX.match(data[:8192]):
+        return True
+    starts = (head.start_of(row)[0] for row in head.rows[:20])
+    colons = [_AFTER_NODE.match(data, start, start + 500) for start in starts]
+    if not all(colons):
+        return False
+    nodes = [colon[1].strip() for colon in colons if colon]
+    if all(data[colon.end()] in b" \t\n[{(" for colon in colons if colon):
+        return not any(b"," in node or b"\t" in node for node in nodes)
+    # Without a blank, the colon could be part of an id or of a time.
+    serials = ([b"%d" % (first + at) for at in range(len(nodes))] for first in (0, 1))
+    return len(nodes) > 2 and nodes in serials
+
+
 def likelihood_of(head: Head) -> Likelihood:
     """How much the table looks like adjacency lists. A long one is read on while it does."""
     if is_marked(head):
@@ -234,8 +234,8 @@ def likelihood_of(head: Head) -> Likelihood:
 def _distinct_owners(head: Head, first: Row) -> set[str] | None:
     """Each row's own node; None as soon as one has two rows, as it soon has in an edge list."""
     owners: set[bytes] = set()
-    for cells, _, places in lists_of(head.splitter, head.document.data, *head.start_of(first)):
-        texts = cells.rows(places == 0).texts()
+    for cells, _, positions in lists_of(head.splitter, head.document.data, *head.start_of(first)):
+        texts = cells.rows(positions == 0).texts()
         expected = len(owners) + len(texts)
         owners.update(texts)
         if len(owners) < expected:

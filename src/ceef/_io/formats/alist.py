@@ -12,7 +12,7 @@ from ceef._io.cells import concatenated, integers
 from ceef._io.document import Document, LineError, inconsistent, line_at, miscount
 from ceef._io.splitting import Splitter
 
-Integers = NDArray[np.int64]
+_Integers = NDArray[np.int64]
 
 
 def read(document: Document) -> Source:
@@ -58,7 +58,7 @@ def read(document: Document) -> Source:
     return tanner_source((rows, columns), entries[:ones], owners[:ones])
 
 
-def _numbers(document: Document) -> tuple[Integers, Integers]:
+def _numbers(document: Document) -> tuple[_Integers, _Integers]:
     """Every number below any title, and the line of each."""
     # AFF3CT may add the positions of the information bits, below a comment that says so.
     matrix = re.split(rb"(?i)\n# *positions of (?:the )?information bits", document.data)[0]
@@ -73,14 +73,14 @@ def _numbers(document: Document) -> tuple[Integers, Integers]:
     return concatenated(numbers), concatenated([cells.lines for cells in blocks])
 
 
-def _without_field_values(numbers: Integers, lines: Integers) -> tuple[Integers, Integers]:
-    """A non-binary alist adds the field's size to its first line, and a value to each index."""
+def _without_field_values(numbers: _Integers, lines: _Integers) -> tuple[_Integers, _Integers]:
+    """The numbers of a non-binary alist, without the field's size and each index's value."""
     kept = np.ones(len(numbers), bool)
     kept[2] = kept[6 + numbers[0] + numbers[1] :: 2] = False
     return numbers[kept], lines[kept]
 
 
-def _check_lengths(document: Document, degrees: Integers, lines: Integers) -> None:
+def _check_lengths(document: Document, degrees: _Integers, lines: _Integers) -> None:
     if len(lines) == degrees.sum():
         return
     numbers, lengths = np.unique(lines, return_counts=True)
@@ -94,7 +94,7 @@ def _check_lengths(document: Document, degrees: Integers, lines: Integers) -> No
     raise miscount(document.last_line, len(lines), int(degrees.sum()), "entries")
 
 
-def _check_agreement(by_column: Integers, by_row: Integers, lines: Integers) -> None:
+def _check_agreement(by_column: _Integers, by_row: _Integers, lines: _Integers) -> None:
     order = np.argsort(by_column)
     ordered = by_column[order]
     if (repeated := ordered[1:] == ordered[:-1]).any():

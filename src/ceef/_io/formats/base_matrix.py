@@ -1,8 +1,7 @@
 """The base matrix of a quasi-cyclic code: a table of shifts, perhaps under a line of sizes.
 
-The 5G base graphs as 3GPP TS 38.212 lists them in Tables 5.3.2-2 and 5.3.2-3.
-
-Each line has a row, a column, and that block's shift in each of eight sets of lifting sizes.
+The 5G base graphs are read too, as 3GPP TS 38.212 lists them in Tables 5.3.2-2 and 5.3.2-3: each
+line has a row, a column, and that block's shift in each of eight sets of lifting sizes.
 """
 
 import re
@@ -28,6 +27,81 @@ _SET_FACTORS = (2, 3, 5, 7, 9, 11, 13, 15)
 _LARGEST_LIFTING = 384
 _WIDTH = 2 + len(_SET_FACTORS)
 _MOST_HEADER_ROWS, _MOST_COLUMNS = 6, 1000
+_ZERO_BLOCKS = ("-1", "-", "\u22121", "\u2013")
+
+
+def read(document: Document) -> Source:
+    document.data = document.data.translate(bytes.maketrans(b"[]", b"  ")).replace(b";\n", b"\n")
+    head = read_head(document, titles=False)
+    if is_shift_table(head):
+        return from_shift_table(head)
+    rows = list(head.rows_from(head.below_titles().rows[0]))
+    lifting = document.options.lifting
+    if len(rows) > 1 and _gives_sizes(document, rows):
+        stated, rows = _below_sizes(document, rows)
+        if lifting not in (None, stated) and stated is not None:
+            document.notes.append(f"Lifted by {lifting}, though the file says {stated}.")
+        lifting = stated if lifting is None else lifting
+    if lifting is None:
+        raise InputError("A base matrix needs its lifting size. Give it with lifting= (--lifting).")
+    base = []
+    for row in rows:
+        if len(row.cells) != len(rows[0].cells):
+            raise LineError(
+                row.line,
+                f"Expected {len(rows[0].cells)} shifts but found {len(row.cells)}, so "
+                f"{inconsistent(row is rows[-1])}.",
+            )
+        base.append([_shifts(cell, row.line) for cell in row.cells])
+    graph = lifted(base, lifting, document.options.memory_limit)
+    if any(shift >= lifting for row in base for entry in row for shift in entry):
+        document.notes.append(f"Shifts were taken modulo {lifting}.")
+    document.description = f"{len(base)} x {len(base[0])} base matrix lifted by {lifting}"
+    return graph
+
+
+def _gives_sizes(document: Document, rows: list[Row]) -> bool:
+    if document.options.header is not None:
+        return document.options.header
+    first, width = rows[0].cells, len(rows[1].cells)
+    if len(first) not in (2, 3) or str(width) not in first[:2]:
+        return False
+    if len(first) != width or document.options.lifting is None:
+        return True
+    if str(len(rows) - 1) in first[:2]:
+        raise LineError(
+            rows[0].line, f"This could give the sizes, or be a row of shifts. {HEADER_ADVICE}"
+        )
+    return False
+
+
+def _below_sizes(document: Document, rows: list[Row]) -> tuple[int | None, list[Row]]:
+    """The lifting size that the first row states, and the rows of shifts."""
+    first, *rest = rows
+    sizes = [whole_number(cell) for cell in first.cells]
+    if None in sizes or len(sizes) not in (2, 3):
+        return None, rest
+    height = (sizes[1] if sizes[0] == len(rest[0].cells) else sizes[0]) or 0
+    if len(rest) == height + 1 > 1 and set(rest[-1].cells) <= {"0", "1"}:
+        document.notes.append(f"Skipped line {rest.pop().line}, the puncturing pattern.")
+    if len(rest) != height:
+        raise miscount(rest[-1].line, len(rest), height, "rows of shifts", f"line {first.line}")
+    return (sizes[2] if len(sizes) == 3 else None), rest
+
+
+def _shifts(cell: str, line: int) -> list[int]:
+    if cell in _ZERO_BLOCKS:
+        return []
+    if not re.fullmatch(r"[0-9]{1,18}([+&][0-9]{1,18})*", cell):
+        raise LineError(line, f"Expected a shift, or -1 for a zero block, not {quoted(cell)}.")
+    return [int(shift) for shift in re.split("[+&]", cell)]
+
+
+def could_be_shifts(entries: Any) -> bool:
+    """Whether a table's entries are whole numbers from -1 up, and more than flags."""
+    values = {value for row in entries for value in row}
+    whole = all(value is not None and value % 1 == 0 and value >= -1 for value in values)
+    return whole and max(values) > 1
 
 
 def _body(rows: list[Row]) -> list[Row]:
@@ -40,7 +114,7 @@ def _body(rows: list[Row]) -> list[Row]:
 
 
 def _halves(rows: list[Row]) -> list[Row]:
-    """The standard prints the table in two halves, side by side."""
+    """The rows in order, if the table is in two halves side by side, as the standard prints it."""
     if not rows or len(rows[0].cells) != 2 * _WIDTH:
         return rows
     return _left_half(rows) + [
@@ -127,80 +201,3 @@ def _set_of(lifting: int) -> int:
             f"shifts. The nearest are {nearest[0]} and {nearest[1]}."
         )
     return sizes[lifting]
-
-
-_ZERO_BLOCKS = ("-1", "-", "\u22121", "\u2013")
-
-
-def could_be_shifts(entries: Any) -> bool:
-    """Whether a table's entries are whole numbers from -1 up, and more than flags."""
-    values = {value for row in entries for value in row}
-    whole = all(value is not None and value % 1 == 0 and value >= -1 for value in values)
-    return whole and max(values) > 1
-
-
-def read(document: Document) -> Source:
-    document.data = document.data.translate(bytes.maketrans(b"[]", b"  ")).replace(b";\n", b"\n")
-    head = read_head(document, titles=False)
-    if is_shift_table(head):
-        return from_shift_table(head)
-    rows = list(head.rows_from(head.below_titles().rows[0]))
-    lifting = document.options.lifting
-    if len(rows) > 1 and _gives_sizes(document, rows):
-        stated, rows = _below_sizes(document, rows)
-        if lifting not in (None, stated) and stated is not None:
-            document.notes.append(f"Lifted by {lifting}, though the file says {stated}.")
-        lifting = stated if lifting is None else lifting
-    if lifting is None:
-        raise InputError("A base matrix needs its lifting size. Give it with lifting= (--lifting).")
-    base = []
-    for row in rows:
-        if len(row.cells) != len(rows[0].cells):
-            raise LineError(
-                row.line,
-                f"Expected {len(rows[0].cells)} shifts but found {len(row.cells)}, so "
-                f"{inconsistent(row is rows[-1])}.",
-            )
-        base.append([_shifts(cell, row.line) for cell in row.cells])
-    graph = lifted(base, lifting, document.options.memory_limit)
-    if any(shift >= lifting for row in base for entry in row for shift in entry):
-        document.notes.append(f"Shifts were taken modulo {lifting}.")
-    document.description = f"{len(base)} x {len(base[0])} base matrix lifted by {lifting}"
-    return graph
-
-
-def _gives_sizes(document: Document, rows: list[Row]) -> bool:
-    if document.options.header is not None:
-        return document.options.header
-    first, width = rows[0].cells, len(rows[1].cells)
-    if len(first) not in (2, 3) or str(width) not in first[:2]:
-        return False
-    if len(first) != width or document.options.lifting is None:
-        return True
-    if str(len(rows) - 1) in first[:2]:
-        raise LineError(
-            rows[0].line, f"This could give the sizes, or be a row of shifts. {HEADER_ADVICE}"
-        )
-    return False
-
-
-def _below_sizes(document: Document, rows: list[Row]) -> tuple[int | None, list[Row]]:
-    """The lifting size that the first row states, and the rows of shifts."""
-    first, *rest = rows
-    sizes = [whole_number(cell) for cell in first.cells]
-    if None in sizes or len(sizes) not in (2, 3):
-        return None, rest
-    height = (sizes[1] if sizes[0] == len(rest[0].cells) else sizes[0]) or 0
-    if len(rest) == height + 1 > 1 and set(rest[-1].cells) <= {"0", "1"}:
-        document.notes.append(f"Skipped line {rest.pop().line}, the puncturing pattern.")
-    if len(rest) != height:
-        raise miscount(rest[-1].line, len(rest), height, "rows of shifts", f"line {first.line}")
-    return (sizes[2] if len(sizes) == 3 else None), rest
-
-
-def _shifts(cell: str, line: int) -> list[int]:
-    if cell in _ZERO_BLOCKS:
-        return []
-    if not re.fullmatch(r"[0-9]{1,18}([+&][0-9]{1,18})*", cell):
-        raise LineError(line, f"Expected a shift, or -1 for a zero block, not {quoted(cell)}.")
-    return [int(shift) for shift in re.split("[+&]", cell)]

@@ -12,8 +12,49 @@ from ceef._io.splitting import lists_of
 from ceef._io.table_head import Head, read_head
 
 
+def read(document: Document) -> Source:
+    return from_head(read_head(document))
+
+
+def from_head(head: Head) -> Source:
+    document, skipped = head.document, _gives_sizes(head)
+    sample = head.sample[skipped:]
+    blocks = list(lists_of(head.splitter, document.data, *head.start_of(head.rows[skipped])))
+    wanted = "the number of a bit, up to the limit of {:,}"
+    bits = np.vstack([integers(block.cells, -1, [MAX_NODES], wanted) for block in blocks]).ravel()
+    lines = np.concatenate([block.cells.lines for block in blocks])
+    positions = np.concatenate([block.positions for block in blocks])
+    checks, first = np.cumsum(positions == 0) - 1, int(_has_counts(sample))
+    # Where 0 only ever ends a list, it is padding.
+    zeros = np.flatnonzero(bits == 0)
+    after = np.minimum(zeros + 1, len(bits) - 1)
+    padded = (positions[zeros] > first).all() and (
+        (bits[after] == 0) | (positions[after] == 0)
+    ).all()
+    if padded and len(zeros):
+        positive = np.flatnonzero((bits > 0) & (positions >= first))
+        padded = ((np.diff(bits[positive]) > 0) | (np.diff(checks[positive]) > 0)).all()
+    kept = (positions >= first) & (bits != -1)
+    base = int(padded)
+    kept &= (bits != 0) | (not padded)
+    count, bits, checks, lines = int(checks[-1]) + 1, bits[kept] - base, checks[kept], lines[kept]
+    if not len(bits):
+        raise LineError(head.rows[skipped].line, "No check lists a bit.")
+    keys = np.sort(pair_keys(checks, bits))
+    if (twice := keys[1:] == keys[:-1]).any():
+        line = lines[checks.searchsorted(keys[np.argmax(twice)] >> 32)]
+        raise LineError(int(line), "This check lists a bit twice.")
+    variables = int(bits.max()) + 1
+    document.description = f"{count:,} parity checks, one on each line, over {variables:,} bits"
+    if skipped:
+        document.notes.append(f"Skipped line {head.rows[0].line}, above the checks.")
+    if base:
+        document.notes.append("Its bits count from 1, so bit 1 is the node 'v0'.")
+    return tanner_source((count, variables), checks, bits)
+
+
 def likelihood_of(head: Head) -> Likelihood:
-    """Checks list distinct bits, usually in order, and every column draws on the same bits."""
+    """How much the rows look like checks: distinct bits, usually in order, from one range."""
     rows = head.sample[_gives_sizes(head) :]
     if len(rows) < 3 or not all(_is_index(cell) for row in rows for cell in row):
         return Likelihood.UNLIKELY
@@ -45,10 +86,9 @@ def _is_index(cell: str) -> bool:
 
 
 def _unpadded(bits: list[int]) -> list[int]:
-    """Short lists may be filled up with -1, or with 0 where bits count from 1."""
-    ascending = bits[:1] > [0] and sorted(bit for bit in bits if bit > 0) == [
-        b for b in bits if b > 0
-    ]
+    """A list without the -1 that fills it up, or the 0 where bits count from 1."""
+    positive = [bit for bit in bits if bit > 0]
+    ascending = bits[:1] > [0] and sorted(positive) == positive
     while len(bits) > 1 and (bits[-1] < 0 or (bits[-1] == 0 and ascending)):
         bits = bits[:-1]
     return bits
@@ -66,42 +106,3 @@ def _gives_sizes(head: Head) -> bool:
         return False
     below = head.document.data.count(b"\n", head.start_of(head.rows[1])[0])
     return not {str(below), str(len(rest))}.isdisjoint(first)
-
-
-def read(document: Document) -> Source:
-    return from_head(read_head(document))
-
-
-def from_head(head: Head) -> Source:
-    document, skipped = head.document, _gives_sizes(head)
-    sample = head.sample[skipped:]
-    blocks = list(lists_of(head.splitter, document.data, *head.start_of(head.rows[skipped])))
-    wanted = "the number of a bit, up to the limit of {:,}"
-    bits = np.vstack([integers(block.cells, -1, [MAX_NODES], wanted) for block in blocks]).ravel()
-    lines = np.concatenate([block.cells.lines for block in blocks])
-    places = np.concatenate([block.places for block in blocks])
-    checks, first = np.cumsum(places == 0) - 1, int(_has_counts(sample))
-    # Where 0 only ever ends a list, it is padding.
-    zeros = np.flatnonzero(bits == 0)
-    after = np.minimum(zeros + 1, len(bits) - 1)
-    padded = (places[zeros] > first).all() and ((bits[after] == 0) | (places[after] == 0)).all()
-    if padded and len(zeros):
-        positive = np.flatnonzero((bits > 0) & (places >= first))
-        padded = ((np.diff(bits[positive]) > 0) | (np.diff(checks[positive]) > 0)).all()
-    kept = (places >= first) & (bits != -1)
-    base = int(padded)
-    kept &= (bits != 0) | (not padded)
-    count, bits, checks, lines = int(checks[-1]) + 1, bits[kept] - base, checks[kept], lines[kept]
-    if not len(bits):
-        raise LineError(head.rows[skipped].line, "No check lists a bit.")
-    keys = np.sort(pair_keys(checks, bits))
-    if (twice := keys[1:] == keys[:-1]).any():
-        line = lines[checks.searchsorted(keys[np.argmax(twice)] >> 32)]
-        raise LineError(int(line), "This check lists a bit twice.")
-    variables = int(bits.max()) + 1
-    document.description = f"{count:,} parity checks, one on each line, over {variables:,} bits"
-    if skipped:
-        document.notes.append(f"Skipped line {head.rows[0].line}, above the checks.")
-    if base:
-        document.notes.append("Its bits count from 1, so bit 1 is the node 'v0'.")
-    return tanner_source((count, variables), checks, bits)

@@ -27,8 +27,8 @@ def read(document: Document) -> Source:
     body = _NOT_AN_EDGE.sub(b"\n", document.data[problem.end() - 1 :])
     numerals = Numerals(".")
     ends, arcs, weights = [], [], []
-    for cells, rows, places in lists_of(Splitter(), body, 0, line):
-        firsts = np.flatnonzero(places == 0)
+    for cells, rows, positions in lists_of(Splitter(), body, 0, line):
+        firsts = np.flatnonzero(positions == 0)
         marks = np.frombuffer(cells.buffer, np.uint8)[cells.starts[firsts, 0]]
         marked = np.isin(marks, tuple(b"ea")) & ((cells.ends - cells.starts)[firsts, 0] == 1)
         lengths = np.bincount(rows) - marked

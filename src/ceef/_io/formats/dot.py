@@ -168,21 +168,23 @@ class _DotParser:
         for tails, heads in itertools.pairwise(groups):
             self.edge_count += len(tails) * len(heads)
             if len(tails) * len(heads) > 1:
-                size = _BYTES_PER_EDGE * (1 + 5 * self.strict + len(defaults) + len(attributes))
+                size = _BYTES_PER_EDGE * (
+                    (6 if self.strict else 1) + len(defaults) + len(attributes)
+                )
                 self.document.check_memory(size * self.edge_count, "The edges between subgraphs")
             for ends in itertools.product(tails, heads):
                 self.add_edge(position, ends, defaults, attributes)
 
     def add_edge(
-        self, position: int, ends: tuple[str, str], defaults: dict[str, str], own: dict[str, str]
+        self, position: int, ends: tuple[str, str], defaults: dict[str, str], given: dict[str, str]
     ) -> None:
         if not self.strict:
-            self.records.edges.add(position, ends, defaults | own, self.directed)
+            self.records.edges.add(position, ends, defaults | given, self.directed)
             return
         # In a strict graph, naming an edge again changes its attributes.
         if not self.directed and ends[::-1] in self.strict_edges:
             ends = ends[1], ends[0]
-        self.strict_edges.setdefault(ends, (position, dict(defaults)))[1].update(own)
+        self.strict_edges.setdefault(ends, (position, dict(defaults)))[1].update(given)
 
     def ends(
         self, first: str | None, scope: _Scope, defaults: dict[str, str], depth: int

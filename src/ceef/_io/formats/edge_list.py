@@ -45,294 +45,31 @@ _MOST_CHECKED = 100_000
 _FRACTION = re.compile(r"-?[0-9]*\.[0-9]*[1-9]0*")
 _OPERATOR = re.compile(r"[&|!~()]|\b(?:and|or|not)\b", re.IGNORECASE)
 _HEADER_CHOICE = "Skip it with header=True (--header), or keep it with header=False (--no-header)."
-
-
-def _sizes(row: Row) -> list[int]:
-    numbers = [whole_number(cell) for cell in row.cells]
-    return [] if None in numbers or len(numbers) > 3 else [number or 0 for number in numbers]
-
-
-def stands_apart_as_sizes(first: Row, rest: list[Row]) -> bool:
-    """Whether the first row holds counts, and is not as wide as the rows below it."""
-    return bool(rest and _sizes(first)) and all(len(row.cells) != len(first.cells) for row in rest)
-
-
-def check_first_row(head: Head, source: Source, rows: int, *, skipped: bool) -> None:
-    """A first row of numbers may give the counts of nodes and edges, and so not be an edge."""
-    first, edges, labels = head.rows[0], source.entries, source.labels
-    assert isinstance(edges, Edges) and labels is not None
-    sizes = _sizes(first)
-    text = quoted(" ".join(first.cells))
-    if skipped:
-        if rows not in sizes and not (len(sizes) == 1 and sizes[0] >= edges.n):
-            raise LineError(
-                first.line,
-                f"{text} is not as wide as the rows below, and does not count them: there are "
-                f"{rows:,}, so {inconsistent(rows < max(sizes))}. "
-                "If each row below is an edge, skip this line with header=True (--header).",
-            )
-        head.document.notes.append(sizes_skipped(first.line))
-        return
-    if rows == 1 and len(first.cells) > 3 and not any(map(is_numeral, first.cells)):
-        raise LineError(
-            first.line,
-            "This looks like a header with no data below it. If it is an edge, use header=False "
-            "(--no-header).",
-        )
-    if (rows < 3 and sizes) or source.directed is not None:
-        return
-    used = np.zeros(edges.n, np.bool_)
-    used[edges.sources[1:]] = used[edges.targets[1:]] = True
-    if not sizes:
-        unseen = np.count_nonzero(~used) + (len(first.cells) > 2)
-        if unseen >= 2 and not any(map(is_numeral, first.cells)):
-            head.document.notes.append(
-                f"Took line {first.line}, {text}, as an edge. If it is a header, use header=True "
-                "(--header)."
-            )
-        return
-    largest = int(np.count_nonzero(used))
-    if isinstance(labels, NumberLabels):
-        largest = int(labels[int(np.flatnonzero(used)[-1])])
-    nodes, count = (sizes[0], sizes[-1])
-    orders = [(nodes, count), (sizes[0], sizes[1]), (sizes[1], sizes[0])]
-    if any(count == rows - 1 and nodes >= largest for nodes, count in orders):
-        raise LineError(
-            first.line,
-            f"{text} could be an edge, or the sizes of a graph with the {rows - 1:,} edges below. "
-            + _HEADER_CHOICE,
-        )
-    if nodes >= largest and count > max(largest, rows) and len(sizes) == 2:
-        head.document.notes.append(
-            f"Took line {first.line}, {text}, as an edge. If it gives the sizes, the file is cut "
-            "short; header=True (--header) skips it."
-        )
-
-
-def header_is_an_edge(header: Row, places: tuple[int, int], source: Source) -> bool:
-    """Whether a row that looked like a header names nodes that the other rows name too."""
-    if isinstance(source.labels, NumberLabels) or source.labels is None:
-        return False
-    ends = [header.cells[at] for at in places if at < len(header.cells)]
-    known = [name for name in ends if name in source.labels]
-    if known and all(len(name) == 1 for name in ends):
-        return len(header.cells) == 2 or is_numeral(header.cells[2])
-    if len(known) == 2 and not end_columns(header.cells):
-        return True
-    if len(known) == 2 and (len(header.cells) == 2 or is_numeral(header.cells[2])):
-        raise LineError(
-            header.line,
-            f"{quoted(known[0])} and {quoted(known[1])} look like column names, but are nodes in "
-            f"other rows. {_HEADER_CHOICE}",
-        )
-    return False
-
-
-def check_claimed_count(head: Head, rows: int, is_konect: bool) -> None:
-    """SNAP and KONECT state the number of edges in a comment."""
-    pattern = (
-        r"%\s*(\d{1,30})\s+\d+(\s+\d+)?\s*$" if is_konect else r"#\s*Nodes:.*Edges: (\d{1,30})\s*$"
-    )
-    for line, comment in head.comments:
-        if (match := re.match(pattern, comment[:200])) and (claimed := int(match[1])) != rows:
-            facts = f"{counted(claimed, 'edge')}, but the file lists {rows:,}"
-            if rows < claimed and 2 * rows != claimed:
-                raise LineError(
-                    line,
-                    f"This announces {facts} and ends at line {head.document.last_line}, so it is "
-                    f"cut short. To read it all the same, use skip={line} (--skip {line}).",
-                )
-            head.document.notes.append(f"Line {line} announces {facts}.")
-
-
-def check_ids(head: Head, labels: Sequence[str]) -> None:
-    if isinstance(labels, NumberLabels):
-        return
-    _check_comment_marks(head, labels)
-    _check_not_rules(head)
-    note_odd_ids(labels, head.document.notes)
-    known = set(labels[:_MOST_CHECKED])
-    if (
-        all(row.cells[-1].endswith((";", ",", ")", "]")) for row in head.rows)
-        and any(label[:-1] in known or label[:-1].isdigit() for label in known)
-        and usual_width(head.rows) == 2
-        and head.document.options.delimiter is None
-    ):
-        raise LineError(
-            head.rows[0].line,
-            f"Every row ends in punctuation, as in {quoted(head.rows[0].cells[-1])}, which would "
-            "become part of the ids. Remove it, or keep it by naming delimiter= (--delimiter).",
-        )
-
-
-def note_odd_ids(labels: Sequence[str], notes: list[str]) -> None:
-    """Ids stay as typed, so say where that may not be what the file's writer meant."""
-    if isinstance(labels, NumberLabels):
-        return
-    sample = labels[:_MOST_CHECKED]
-    spellings: dict[str, str] = {}
-    for label in sample:
-        plain = _plain_spelling(label)
-        if spellings.setdefault(plain, label) != label:
-            notes.append(
-                f"Ids stay as typed: {quoted(spellings[plain])} and {quoted(label)} are two nodes."
-            )
-            break
-    words = [label for label in sample if not is_numeral(label)]
-    odd = words if 5 * len(words) < len(sample) else [word for word in words if is_missing(word)]
-    odd += [label for label in sample if _FRACTION.fullmatch(label)]
-    if odd:
-        notes.append(f"Took {quoted_list(odd, 3)} as node ids.")
-
-
-def _check_not_rules(head: Head) -> None:
-    """A Boolean network gives each node a formula of other nodes, as in "a, b & !c"."""
-    rows = [row for row in head.rows if len(row.cells) > 1]
-    if head.document.options.columns is not None:
-        return
-    nodes = {row.cells[0] for row in rows}
-    formulas = [
-        row
-        for row in rows
-        if row.cells[1] not in nodes
-        and _OPERATOR.search(row.cells[1].replace("(", " ").replace(")", " "))
-        and 2 * len(nodes.intersection(words := _OPERATOR.sub(" ", row.cells[1]).split()))
-        > len(set(words))
-    ]
-    if len(formulas) > min(1, len(rows) / 3) and 10 * len(formulas) > len(rows):
-        raise LineError(
-            formulas[0].line,
-            f"{quoted(formulas[0].cells[1])} is a formula of other nodes, so these are Boolean "
-            "rules and not edges. List each regulator, target and sign on a line of its own.",
-        )
-
-
-def _plain_spelling(label: str) -> str:
-    if is_numeral(label):
-        return re.sub(r"^\+?0*(?=\d)|[.,]0*$", "", label)
-    return unicodedata.normalize("NFKC", label).casefold().removesuffix(".")
-
-
-def _check_comment_marks(head: Head, labels: Sequence[str]) -> None:
-    if head.document.options.comments is not None:
-        return
-    width, names = usual_width(head.rows), names_in_comments(head)
-    for row in head.splitter.glued_comments:
-        if len(row.cells) != width or end_columns(row.cells) or row.cells[1:] == names[1:]:
-            continue
-        mark = row.cells[0][0]
-        if (
-            row.line > head.rows[0].line
-            or row.cells[1] in labels
-            or any(label.startswith(mark) for label in labels)
-        ):
-            raise comment_or_row(row.line, row.cells[0])
-
-
-class Konect(NamedTuple):
-    format: str
-    """One of "sym", "asym" and "bip"."""
-    weights: str
-    """Such as "unweighted", "signed", "weighted" (ratings) or "dynamic"."""
-
-    @property
-    def zero_is_edge(self) -> bool:
-        """In the other kinds, the third column counts edges."""
-        return self.weights.removeprefix("multi") in ("weighted", "posweighted", "signed")
-
-
-def konect_banner(head: Head) -> Konect | None:
-    first = head.comments[0][1] if head.comments else ""
-    match = re.match(r"%\s*(sym|asym|bip)\b[ \t]*(\w*)", first)
-    return Konect(match[1], match[2]) if match else None
-
-
-def as_konect_declares(
-    edges: Edges, kind: Konect, events: NDArray[Any] | None, notes: list[str]
-) -> Edges:
-    """`events` are the third and fourth columns of a dynamic network: +1 or -1, and the time.
-
-    Its graph has the edges whose last event adds them.
-    """
-    if events is None:
-        unsigned = "An edge of weight 0 has no sign."
-        return (
-            edges.noting(zero_is_edge=True, zero_warning=unsigned) if kind.zero_is_edge else edges
-        )
-    changes, times = events.T
-    if (np.abs(changes) != 1).any():
-        raise InputError("In a dynamic KONECT network, the third column must be +1 or -1.")
-    ends: Any = edges.sources, edges.targets
-    keys = pair_keys(*(ends if kind.format == "asym" else np.sort(ends, axis=0)))
-    order = np.lexsort((times.astype(np.float64), keys))
-    last = order[np.append(keys[order][1:] != keys[order][:-1], True)]
-    kept = np.sort(last[changes[last] > 0])
-    notes.append(
-        f"It is dynamic. This is its final state, after {counted(len(keys), 'event')}, in which "
-        f"{counted(len(last) - len(kept), 'edge')} stayed removed."
-    )
-    return edges.taken(kept)._replace(weights=None, signs=None)
-
-
 _DICT = re.compile(rb"\{(?:'[^\n]{0,10000})?\} *(?=\n)")
 _ITEM = re.compile(r"'([^']*)': (?:np\.\w+\()?(?:'([^']*)'|([^,})]*))")
 _MOST_ATTRIBUTES = 60
 
 
-def has_attribute_dicts(data: bytes) -> bool:
-    rows = leading_rows(data, 1)
-    return bool(rows and re.fullmatch(r".+[ ,;]\{('.*)?\}", " ".join(rows[0])[:10_000]))
-
-
-def read_with_dicts(document: Document) -> Source:
-    options = document.options
-    data = document.data if options.comments == "" else re.sub(rb"(?m)^#.*", b"", document.data)
-    dicts = _DICT.findall(data)
-    document.data = _DICT.sub(b"", data)
-    document.options = options.replace(weight_from="none", signs=None, header=False)
-    source = from_head(read_head(document))
-    edges = source.entries
-    assert isinstance(edges, Edges)
-    if len(edges.sources) != len(dicts):
-        raise InputError("Some lines end with a dict of attributes, and others do not.")
-    attributes: dict[str, list[str | None]] = {}
-    for at, text in enumerate(dicts):
-        for name, word, number in _ITEM.findall(text.decode()):
-            if name not in attributes and len(attributes) < _MOST_ATTRIBUTES:
-                attributes[name] = [None] * len(dicts)
-            if name in attributes:
-                attributes[name][at] = word or number
-    edges = with_attributes(
-        edges.noting(unweighted_by_choice=False),
-        attributes,
-        options.weight_from,
-        options.signs,
-        usual=("weight",),
-        notes=document.notes,
-    )
-    return source._replace(entries=edges)
-
-
 def read(document: Document) -> Source:
     if has_attribute_dicts(document.data):
-        return read_with_dicts(document)
+        return _read_with_dicts(document)
     return from_head(read_head(document))
 
 
 def from_head(head: Head, others: Sequence[str] = ()) -> Source:
-    """`others` are readings as another format, which errors offer."""
+    """Read an edge list. `others` are readings as another format, which errors offer."""
     wanted = head.document.options.header
     first, *rest = head.rows
-    sizes = wanted is None and not konect_banner(head) and stands_apart_as_sizes(first, rest)
+    sizes = wanted is None and not konect_banner(head) and _stands_apart_as_sizes(first, rest)
     if sizes or not (looks_like_header(first, rest) if wanted is None else wanted):
         table = _EdgeTable(head, names_in_comments(head), rest if sizes else head.rows, others)
         source = table.source()
         if wanted is None and (sizes or not table.sample.names):
-            check_first_row(head, source, table.count, skipped=sizes)
+            _check_first_row(head, source, table.count, skipped=sizes)
     else:
         table, source = _below_header(head, first, rest, others)
-    check_claimed_count(head, table.count, table.konect is not None)
-    check_ids(head, source.labels or [])
+    _check_claimed_count(head, table.count, table.konect is not None)
+    _check_ids(head, source.labels or [])
     return source
 
 
@@ -357,7 +94,7 @@ def _below_header(
         document.data = original[: end - 1] + body
         document.notes.append("Skipped repeats of the header.")
     source = table.source()
-    if document.options.header is None and header_is_an_edge(header, table.layout.ends, source):
+    if document.options.header is None and _header_is_an_edge(header, table.layout.ends, source):
         document.data, document.notes, document.warnings = original, notes, warnings
         table = _EdgeTable(head, [], head.rows, others)
         return table, table.source()
@@ -367,7 +104,7 @@ def _below_header(
 
 
 class _EdgeTable:
-    """The rows from the first of `rows` on."""
+    """Reads the edges of a table from the first of `rows` on."""
 
     def __init__(
         self, head: Head, names: list[str], rows: list[Row], others: Sequence[str]
@@ -416,13 +153,13 @@ class _EdgeTable:
         kind = self.konect.format if self.konect else None
         two_kinds = options.bipartite or kind == "bip"
         dynamic = self.konect is not None and self.konect.weights == "dynamic"
-        places = [[layout.ends[0]], [layout.ends[1]]] if two_kinds else [list(layout.ends)]
-        ids = [NodeIds() for _ in places]
+        positions = [[layout.ends[0]], [layout.ends[1]]] if two_kinds else [list(layout.ends)]
+        ids = [NodeIds() for _ in positions]
         floats = _written_as_floats(self.sample, layout)
         weights, signs, directed, events = _WeightColumn(self), Categories(), [], []
         for cells in self._blocks(4 if dynamic else 1 + layout.last):
-            for collector, place in zip(ids, places, strict=True):
-                ends = cells.columns(place)
+            for collector, position in zip(ids, positions, strict=True):
+                ends = cells.columns(position)
                 collector.add(ends.without_point_zero() if floats else ends)
             if dynamic:
                 events.append(Numerals(".").read(cells.columns([2, 3]).filled("1")))
@@ -442,16 +179,16 @@ class _EdgeTable:
         document.description = self._description(contents)
         if self.konect:
             history = concatenated(events).reshape(-1, 2) if dynamic else None
-            edges = as_konect_declares(edges, self.konect, history, document.notes)
+            edges = _as_konect_declares(edges, self.konect, history, document.notes)
         elif options.columns is None:
-            document.warnings += self._doubts(edges)
+            document.warnings += self._warnings(edges)
         if directed:
             return with_directions(document, edges, labels, np.concatenate(directed))
         if two_kinds or kind == "sym":
             return Source(edges._replace(form="edges"), labels, False)
         return Source(edges, labels, True if kind == "asym" else None)
 
-    def _doubts(self, edges: Edges) -> list[str]:
+    def _warnings(self, edges: Edges) -> list[str]:
         sample, layout = self.sample, self.layout
         if not self.options.bipartite and looks_two_mode(sample, layout.ends):
             ends = " and ".join(column_name(sample, at) for at in layout.ends)
@@ -498,7 +235,7 @@ class _EdgeTable:
             return quoted(self.sample.name(at)) if self.sample.name(at) else str(at + 1)
 
         layout, form = self.layout, self.head.delimiter_name
-        parts = [f"{'KONECT ' * bool(self.konect)}edge list{form and ', '}{form}"]
+        parts = [f"{'KONECT ' if self.konect else ''}edge list{form and ', '}{form}"]
         if max(map(len, self.sample.rows)) > 2:
             parts.append(f"ends in columns {named(layout.ends[0])} and {named(layout.ends[1])}")
             read = contents.weights is not None or layout.weight == layout.signs
@@ -513,7 +250,7 @@ class _EdgeTable:
 
 
 class _WeightColumn:
-    """A column that is only guessed to hold weights must not stop a count that needs none."""
+    """Collects the weights. A fault in a guessed column stops only the calls that need them."""
 
     def __init__(self, table: _EdgeTable) -> None:
         self.table = table
@@ -584,3 +321,267 @@ def _numbered(ids: list[NodeIds]) -> tuple[NDArray[np.int32], NDArray[np.int32],
     if not set(labels).isdisjoint(right):
         labels, right = [f"L{label}" for label in labels], [f"R{label}" for label in right]
     return numbers, right_numbers + np.int32(len(labels)), [*labels, *right]
+
+
+def _sizes(row: Row) -> list[int]:
+    numbers = [whole_number(cell) for cell in row.cells]
+    return [] if None in numbers or len(numbers) > 3 else [number or 0 for number in numbers]
+
+
+def _stands_apart_as_sizes(first: Row, rest: list[Row]) -> bool:
+    """Whether the first row holds counts, and is not as wide as the rows below it."""
+    return bool(rest and _sizes(first)) and all(len(row.cells) != len(first.cells) for row in rest)
+
+
+def _check_first_row(head: Head, source: Source, rows: int, *, skipped: bool) -> None:
+    """Refuse or note a first row that may be a header, or the counts of nodes and edges."""
+    first, edges, labels = head.rows[0], source.entries, source.labels
+    assert isinstance(edges, Edges) and labels is not None
+    sizes = _sizes(first)
+    text = quoted(" ".join(first.cells))
+    if skipped:
+        if rows not in sizes and not (len(sizes) == 1 and sizes[0] >= edges.n):
+            raise LineError(
+                first.line,
+                f"{text} is not as wide as the rows below, and does not count them: there are "
+                f"{rows:,}, so {inconsistent(rows < max(sizes))}. "
+                "If each row below is an edge, skip this line with header=True (--header).",
+            )
+        head.document.notes.append(sizes_skipped(first.line))
+        return
+    if rows == 1 and len(first.cells) > 3 and not any(map(is_numeral, first.cells)):
+        raise LineError(
+            first.line,
+            "This looks like a header with no data below it. If it is an edge, use header=False "
+            "(--no-header).",
+        )
+    if (rows < 3 and sizes) or source.directed is not None:
+        return
+    used = np.zeros(edges.n, np.bool_)
+    used[edges.sources[1:]] = used[edges.targets[1:]] = True
+    if not sizes:
+        unseen = np.count_nonzero(~used) + (len(first.cells) > 2)
+        if unseen >= 2 and not any(map(is_numeral, first.cells)):
+            head.document.notes.append(
+                f"Took line {first.line}, {text}, as an edge. If it is a header, use header=True "
+                "(--header)."
+            )
+        return
+    largest = int(np.count_nonzero(used))
+    if isinstance(labels, NumberLabels):
+        largest = int(labels[int(np.flatnonzero(used)[-1])])
+    nodes, count = (sizes[0], sizes[-1])
+    orders = [(nodes, count), (sizes[0], sizes[1]), (sizes[1], sizes[0])]
+    if any(count == rows - 1 and nodes >= largest for nodes, count in orders):
+        raise LineError(
+            first.line,
+            f"{text} could be an edge, or the sizes of a graph with the {rows - 1:,} edges below. "
+            + _HEADER_CHOICE,
+        )
+    if nodes >= largest and count > max(largest, rows) and len(sizes) == 2:
+        head.document.notes.append(
+            f"Took line {first.line}, {text}, as an edge. If it gives the sizes, the file is cut "
+            "short; header=True (--header) skips it."
+        )
+
+
+def _header_is_an_edge(header: Row, positions: tuple[int, int], source: Source) -> bool:
+    """Whether a row that looked like a header names nodes that the other rows name too."""
+    if isinstance(source.labels, NumberLabels) or source.labels is None:
+        return False
+    ends = [header.cells[at] for at in positions if at < len(header.cells)]
+    known = [name for name in ends if name in source.labels]
+    if known and all(len(name) == 1 for name in ends):
+        return len(header.cells) == 2 or is_numeral(header.cells[2])
+    if len(known) == 2 and not end_columns(header.cells):
+        return True
+    if len(known) == 2 and (len(header.cells) == 2 or is_numeral(header.cells[2])):
+        raise LineError(
+            header.line,
+            f"{quoted(known[0])} and {quoted(known[1])} look like column names, but are nodes in "
+            f"other rows. {_HEADER_CHOICE}",
+        )
+    return False
+
+
+def _check_claimed_count(head: Head, rows: int, is_konect: bool) -> None:
+    """Compare the rows with the number of edges that SNAP and KONECT state in a comment."""
+    pattern = (
+        r"%\s*(\d{1,30})\s+\d+(\s+\d+)?\s*$" if is_konect else r"#\s*Nodes:.*Edges: (\d{1,30})\s*$"
+    )
+    for line, comment in head.comments:
+        if (match := re.match(pattern, comment[:200])) and (claimed := int(match[1])) != rows:
+            facts = f"{counted(claimed, 'edge')}, but the file lists {rows:,}"
+            if rows < claimed and 2 * rows != claimed:
+                raise LineError(
+                    line,
+                    f"This announces {facts} and ends at line {head.document.last_line}, so it is "
+                    f"cut short. To read it all the same, use skip={line} (--skip {line}).",
+                )
+            head.document.notes.append(f"Line {line} announces {facts}.")
+
+
+def _check_ids(head: Head, labels: Sequence[str]) -> None:
+    if isinstance(labels, NumberLabels):
+        return
+    _check_comment_marks(head, labels)
+    _check_not_rules(head)
+    note_odd_ids(labels, head.document.notes)
+    known = set(labels[:_MOST_CHECKED])
+    if (
+        all(row.cells[-1].endswith((";", ",", ")", "]")) for row in head.rows)
+        and any(label[:-1] in known or label[:-1].isdigit() for label in known)
+        and usual_width(head.rows) == 2
+        and head.document.options.delimiter is None
+    ):
+        raise LineError(
+            head.rows[0].line,
+            f"Every row ends in punctuation, as in {quoted(head.rows[0].cells[-1])}, which would "
+            "become part of the ids. Remove it, or keep it by naming delimiter= (--delimiter).",
+        )
+
+
+def note_odd_ids(labels: Sequence[str], notes: list[str]) -> None:
+    """Note ids that may not be what the file's writer meant, since they stay as typed."""
+    if isinstance(labels, NumberLabels):
+        return
+    sample = labels[:_MOST_CHECKED]
+    spellings: dict[str, str] = {}
+    for label in sample:
+        plain = _plain_spelling(label)
+        if spellings.setdefault(plain, label) != label:
+            notes.append(
+                f"Ids stay as typed: {quoted(spellings[plain])} and {quoted(label)} are two nodes."
+            )
+            break
+    words = [label for label in sample if not is_numeral(label)]
+    odd = words if 5 * len(words) < len(sample) else [word for word in words if is_missing(word)]
+    odd += [label for label in sample if _FRACTION.fullmatch(label)]
+    if odd:
+        notes.append(f"Took {quoted_list(odd, 3)} as node ids.")
+
+
+def _check_not_rules(head: Head) -> None:
+    """Refuse a Boolean network, which gives each node a formula, as in "a, b & !c"."""
+    rows = [row for row in head.rows if len(row.cells) > 1]
+    if head.document.options.columns is not None:
+        return
+    nodes = {row.cells[0] for row in rows}
+    formulas = [
+        row
+        for row in rows
+        if row.cells[1] not in nodes
+        and _OPERATOR.search(row.cells[1].replace("(", " ").replace(")", " "))
+        and 2 * len(nodes.intersection(words := _OPERATOR.sub(" ", row.cells[1]).split()))
+        > len(set(words))
+    ]
+    if len(formulas) > min(1, len(rows) / 3) and 10 * len(formulas) > len(rows):
+        raise LineError(
+            formulas[0].line,
+            f"{quoted(formulas[0].cells[1])} is a formula of other nodes, so these are Boolean "
+            "rules and not edges. List each regulator, target and sign on a line of its own.",
+        )
+
+
+def _plain_spelling(label: str) -> str:
+    if is_numeral(label):
+        return re.sub(r"^\+?0*(?=\d)|[.,]0*$", "", label)
+    return unicodedata.normalize("NFKC", label).casefold().removesuffix(".")
+
+
+def _check_comment_marks(head: Head, labels: Sequence[str]) -> None:
+    if head.document.options.comments is not None:
+        return
+    width, names = usual_width(head.rows), names_in_comments(head)
+    for row in head.splitter.glued_comments:
+        if len(row.cells) != width or end_columns(row.cells) or row.cells[1:] == names[1:]:
+            continue
+        mark = row.cells[0][0]
+        if (
+            row.line > head.rows[0].line
+            or row.cells[1] in labels
+            or any(label.startswith(mark) for label in labels)
+        ):
+            raise comment_or_row(row.line, row.cells[0])
+
+
+class _Konect(NamedTuple):
+    """What the first line of a KONECT file declares."""
+
+    format: str
+    """One of "sym", "asym" and "bip"."""
+    weights: str
+    """Such as "unweighted", "signed", "weighted" (ratings) or "dynamic"."""
+
+    @property
+    def zero_is_edge(self) -> bool:
+        """Whether the third column holds ratings. In the other kinds it counts edges."""
+        return self.weights.removeprefix("multi") in ("weighted", "posweighted", "signed")
+
+
+def konect_banner(head: Head) -> _Konect | None:
+    first = head.comments[0][1] if head.comments else ""
+    match = re.match(r"%\s*(sym|asym|bip)\b[ \t]*(\w*)", first)
+    return _Konect(match[1], match[2]) if match else None
+
+
+def _as_konect_declares(
+    edges: Edges, kind: _Konect, events: NDArray[Any] | None, notes: list[str]
+) -> Edges:
+    """The edges as the banner describes them. A dynamic network keeps those last added.
+
+    `events` are its third and fourth columns: +1 or -1, and the time.
+    """
+    if events is None:
+        unsigned = "An edge of weight 0 has no sign."
+        return (
+            edges.noting(zero_is_edge=True, zero_warning=unsigned) if kind.zero_is_edge else edges
+        )
+    changes, times = events.T
+    if (np.abs(changes) != 1).any():
+        raise InputError("In a dynamic KONECT network, the third column must be +1 or -1.")
+    ends: Any = edges.sources, edges.targets
+    keys = pair_keys(*(ends if kind.format == "asym" else np.sort(ends, axis=0)))
+    order = np.lexsort((times.astype(np.float64), keys))
+    last = order[np.append(keys[order][1:] != keys[order][:-1], True)]
+    kept = np.sort(last[changes[last] > 0])
+    notes.append(
+        f"It is dynamic. This is its final state, after {counted(len(keys), 'event')}, in which "
+        f"{counted(len(last) - len(kept), 'edge')} stayed removed."
+    )
+    return edges.taken(kept)._replace(weights=None, signs=None)
+
+
+def has_attribute_dicts(data: bytes) -> bool:
+    rows = leading_rows(data, 1)
+    return bool(rows and re.fullmatch(r".+[ ,;]\{('.*)?\}", " ".join(rows[0])[:10_000]))
+
+
+def _read_with_dicts(document: Document) -> Source:
+    """Read networkx's edge list, whose lines end with a dict of attributes."""
+    options = document.options
+    data = document.data if options.comments == "" else re.sub(rb"(?m)^#.*", b"", document.data)
+    dicts = _DICT.findall(data)
+    document.data = _DICT.sub(b"", data)
+    document.options = options.replace(weight_from="none", signs=None, header=False)
+    source = from_head(read_head(document))
+    edges = source.entries
+    assert isinstance(edges, Edges)
+    if len(edges.sources) != len(dicts):
+        raise InputError("Some lines end with a dict of attributes, and others do not.")
+    attributes: dict[str, list[str | None]] = {}
+    for at, text in enumerate(dicts):
+        for name, word, number in _ITEM.findall(text.decode()):
+            if name not in attributes and len(attributes) < _MOST_ATTRIBUTES:
+                attributes[name] = [None] * len(dicts)
+            if name in attributes:
+                attributes[name][at] = word or number
+    edges = with_attributes(
+        edges.noting(unweighted_by_choice=False),
+        attributes,
+        options.weight_from,
+        options.signs,
+        usual=("weight",),
+        notes=document.notes,
+    )
+    return source._replace(entries=edges)

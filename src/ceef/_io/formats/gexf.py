@@ -8,7 +8,7 @@ from ceef._io.formats.xml_files import UNKNOWN, Element, Walker
 from ceef._io.records import ID_KEYS, GraphRecords, merged_attribute
 
 _DIRECTIONS = {"directed": True, "undirected": False, "mutual": False, "mixed": False}
-_OWN_ATTRIBUTES = ("label", "weight", "kind")
+_BUILT_IN = ("label", "weight", "kind")
 
 
 def read(document: Document) -> list[Source]:
@@ -39,8 +39,8 @@ class _Gexf(Walker):
     def start(self, tag: str, attributes: dict[str, str], parent: Element) -> Any:
         if tag in ID_KEYS:
             graph, ids = self.graphs[-1], self.ids(attributes, tag)
-            own = self.flag(attributes, "type", _DIRECTIONS) if tag == "edge" else None
-            directed = bool(graph.directed if own is None else own)
+            flag = self.flag(attributes, "type", _DIRECTIONS) if tag == "edge" else None
+            directed = bool(graph.directed if flag is None else flag)
             return graph.of(tag).add(self.position, ids, {}, directed), attributes, {}
         if tag == "attvalue":
             owner = self.open[-2]
@@ -63,8 +63,8 @@ class _Gexf(Walker):
     def end(self, element: Element, text: str, parent: Element) -> None:
         if element.tag in ID_KEYS:
             index, attributes, values = element.value
-            own = {name: attributes[name] for name in _OWN_ATTRIBUTES if name in attributes}
-            self.graphs[-1].of(element.tag).describe(index, values | own)
+            built_in = {name: attributes[name] for name in _BUILT_IN if name in attributes}
+            self.graphs[-1].of(element.tag).describe(index, values | built_in)
         elif element.tag == "default":
             kind, name = parent.value
             self.graphs[-1].of("edge" if kind == "edge" else "node").defaults[name] = text

@@ -145,10 +145,7 @@ class _GmlParser:
         records = self.graphs[-1]
         flag = graph.values.get(_key_in(graph.values, "directed") or "", "0").lower()
         if flag not in _FLAGS:
-            raise self.error(
-                graph.position,
-                f"`directed` must be 0 or 1, not {quoted(flag)}.",
-            )
+            raise self.error(graph.position, f"`directed` must be 0 or 1, not {quoted(flag)}.")
         records.directed, edges = _FLAGS[flag], records.edges
         edges.directed = bytearray([records.directed]) * len(edges)
         if "directed" not in edges.columns:
@@ -158,23 +155,23 @@ class _GmlParser:
             del edges.columns["directed"]
             return
         # Gephi writes a graph that mixes arcs and edges with a flag on each.
-        for at, own in enumerate(edges.attribute("directed")):
-            edges.directed[at] = _FLAGS.get(str(own).lower(), records.directed)
+        for at, edge_flag in enumerate(edges.attribute("directed")):
+            edges.directed[at] = _FLAGS.get(str(edge_flag).lower(), records.directed)
 
 
 def _key_in(values: dict[str, str], key: str) -> str | None:
-    return key if key in values else next((own for own in values if own.lower() == key), None)
+    return key if key in values else next((name for name in values if name.lower() == key), None)
 
 
 def _canonical(id: str) -> str:
-    """An id is an integer, so 01 and +1 are 1."""
+    """An integer id in one spelling, so that 01 and +1 are 1."""
     if id[0] in "+-0" and (integer := _INTEGER.fullmatch(id)):
         return f"-{integer[2]}" if integer[1] == "-" and integer[2] != "0" else integer[2]
     return id
 
 
 def _unescaped(text: str) -> str:
-    """Only whole entities: `html.unescape` alone would change "R&notes" too."""
+    """The text with whole entities replaced. `html.unescape` alone would change "R&notes" too."""
     return re.sub(r"&#?\w{1,30};", lambda entity: html.unescape(entity[0]), text)
 
 

@@ -54,18 +54,18 @@ def _graph(kind: bytes, text: bytes, line: int) -> Source:
             f"As graph6, this line has {n:,} nodes and so {end - (-needed // 6):,} characters, "
             f"with zeros to fill the last; it has {len(text):,}, so is cut short or damaged.",
         )
-    places = np.flatnonzero(bits)
+    positions = np.flatnonzero(bits)
     if kind == b"&":
-        return Source(Edges(n, places // n, places % n, None, "arcs"), None, True)
+        return Source(Edges(n, positions // n, positions % n, None, "arcs"), None, True)
     # The upper triangle runs column by column.
     column_starts = np.arange(n).cumsum() - np.arange(n)
-    columns = column_starts.searchsorted(places, "right") - 1
-    edges = Edges(n, places - column_starts[columns], columns, None, "edges")
+    columns = column_starts.searchsorted(positions, "right") - 1
+    edges = Edges(n, positions - column_starts[columns], columns, None, "edges")
     return Source(edges, None, False)
 
 
 def _sparse_pairs(bits: NDArray[np.uint8], n: int) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    """Each group is a bit that steps the current node on, then a node to jump or to join to."""
+    """The pairs of sparse6. A group has a bit that steps on, then a node to jump or join to."""
     size = max(1, (n - 1).bit_length())
     groups = bits[: len(bits) - len(bits) % (size + 1)].reshape(-1, size + 1)
     named = groups[:, 1:] @ (1 << np.arange(size - 1, -1, -1))

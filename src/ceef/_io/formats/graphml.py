@@ -67,8 +67,8 @@ class _GraphML(Walker):
             return attributes.get("key", "")
         if tag in ID_KEYS:
             records, ids = self.graphs[-1].of(tag), self.ids(attributes, tag)
-            own = self.flag(attributes, "directed", _DIRECTIONS) if tag == "edge" else None
-            directed = parent.value if own is None else own
+            flag = self.flag(attributes, "directed", _DIRECTIONS) if tag == "edge" else None
+            directed = parent.value if flag is None else flag
             index = records.add(self.position, ids, {}, directed)
             return _OpenRecord(records, index, tag, attributes, directed)
         if tag == "key":
@@ -162,9 +162,9 @@ def _run_layout(
     value = r'[^"<&\0-\x1f]*+'
     record, ids = f"{_SPACE}*+<{tag}", [name for name in names if name in ID_KEYS[tag]]
     for name in names:
-        own = f"({value})" if name in ids else value
-        own = re.escape(directed) if name == "directed" and directed is not None else own
-        record += f'{_SPACE}++{re.escape(name)}="{own}"'
+        pattern = f"({value})" if name in ids else value
+        pattern = re.escape(directed) if name == "directed" and directed is not None else pattern
+        record += f'{_SPACE}++{re.escape(name)}="{pattern}"'
     record += f"{_SPACE}*+(?:/>|>{_SPACE}*+"
     # Text that needs changing is left to the parser: blanks at either end, and hex floats.
     text = r"(?![+-]?0x)((?!(?u:\s))[^<&\0-\x1f]*+(?<!(?u:\s)))"

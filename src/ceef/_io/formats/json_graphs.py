@@ -24,12 +24,12 @@ _NOT_ATTRIBUTES = {"source", "target", "from", "to", "id", "key", "SUID", "selec
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}",'))
 _BYTES_PER_CONTAINER, _BYTES_PER_ITEM = 200, 60
 
-Item = dict[str, Any]
+_Item = dict[str, Any]
 
 
 @contextmanager
 def _collector_paused() -> Iterator[None]:
-    """Parsed JSON has no reference cycles, but the collector would search it again and again."""
+    """Pause the garbage collector, which would search parsed JSON again and again in vain."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:
@@ -60,7 +60,7 @@ def _no_graph() -> InputError:
 
 
 def _check_size(document: Document) -> None:
-    """The depth and the memory, from the brackets and commas outside of strings."""
+    """Check the depth and the memory, from the brackets and commas outside of strings."""
     data = document.data
     if b"\\" in data:
         data = data.replace(b"\\\\", b"").replace(b'\\"', b"")
@@ -92,7 +92,7 @@ def _values(document: Document) -> Iterator[Any]:
         yield value
 
 
-def _graphs(value: Any) -> Iterator[Item]:
+def _graphs(value: Any) -> Iterator[_Item]:
     """Each graph as an object with "nodes" and a list of edges."""
     if isinstance(value, list) and value and all(isinstance(item, dict) for item in value):
         if any({"nodes", "elements", "graph"} & item.keys() for item in value):
@@ -118,9 +118,9 @@ def _graphs(value: Any) -> Iterator[Item]:
             yield from _graphs(graph if "links" in graph else {"directed": True} | graph)
 
 
-def _from_elements(elements: list[Item]) -> Item:
-    """Cytoscape tells an edge by its ends, unless the element names its group."""
-    graph: Item = {"nodes": [], "edges": []}
+def _from_elements(elements: list[_Item]) -> _Item:
+    """Cytoscape's elements as a graph. An edge is known by its ends, or by its group."""
+    graph: _Item = {"nodes": [], "edges": []}
     for element in elements:
         is_edge = element.get("group") == "edges" or _end_keys(_flat(element))
         graph["edges" if is_edge and element.get("group") != "nodes" else "nodes"].append(element)
@@ -129,7 +129,7 @@ def _from_elements(elements: list[Item]) -> Item:
     return graph
 
 
-def _from_adjacency(graph: Item) -> Iterator[Item]:
+def _from_adjacency(graph: _Item) -> Iterator[_Item]:
     nodes, lists = _objects(graph["nodes"], "nodes"), graph["adjacency"]
     if not isinstance(lists, list) or len(lists) != len(nodes):
         raise InputError('"adjacency" must hold one list for each node.')
@@ -146,13 +146,13 @@ def _from_adjacency(graph: Item) -> Iterator[Item]:
         done.add(source)
 
 
-def _objects(items: Any, name: str) -> list[Item]:
+def _objects(items: Any, name: str) -> list[_Item]:
     if not isinstance(items, list) or not all(isinstance(item, dict) for item in items):
         raise InputError(f"{quoted(name)} must be a list of objects.")
     return items
 
 
-def _flat(item: Item) -> Item:
+def _flat(item: _Item) -> _Item:
     for wrapper in _WRAPPERS:
         if wrapper in item and isinstance(inner := item[wrapper], dict):
             outer = dict(item)
@@ -161,7 +161,7 @@ def _flat(item: Item) -> Item:
     return item
 
 
-def _end_keys(edge: Item) -> tuple[str, str] | None:
+def _end_keys(edge: _Item) -> tuple[str, str] | None:
     for source, target in _END_KEYS:
         if source in edge and target in edge:
             return source, target
@@ -175,7 +175,7 @@ def _text(value: Any) -> str:
     return str(value) if type(value) is int else json.dumps(value)
 
 
-def _attributes(item: Item) -> dict[str, str]:
+def _attributes(item: _Item) -> dict[str, str]:
     return {
         key: _text(value)
         for key, value in item.items()
@@ -183,7 +183,7 @@ def _attributes(item: Item) -> dict[str, str]:
     }
 
 
-def _edge_list(document: Document, graph: Item) -> list[Any]:
+def _edge_list(document: Document, graph: _Item) -> list[Any]:
     keys = [key for key in _EDGE_LISTS if key in graph]
     if len(keys) > 1:
         keys = [key for key in keys if graph[key]] or keys[:1]
@@ -194,7 +194,7 @@ def _edge_list(document: Document, graph: Item) -> list[Any]:
     return edges
 
 
-def _direction(graph: Item) -> bool | None:
+def _direction(graph: _Item) -> bool | None:
     directed = graph.get("directed")
     if directed is None and isinstance(options := graph.get("options"), dict):
         kind = options.get("type")  # From graphology.
@@ -205,9 +205,11 @@ def _direction(graph: Item) -> bool | None:
 
 
 def _add_nodes(records: GraphRecords, nodes: Any) -> tuple[list[str], bool]:
-    """Returns the ids, and whether an integer at an edge's end is a place in the list of nodes."""
+    """Add the nodes. Returns their ids, and whether an integer end is an index into them."""
     if isinstance(nodes, dict):
-        nodes = [(own if isinstance(own, dict) else {}) | {"id": id} for id, own in nodes.items()]
+        nodes = [
+            (node if isinstance(node, dict) else {}) | {"id": id} for id, node in nodes.items()
+        ]
     if not isinstance(nodes, list):
         raise InputError('"nodes" must be a list.')
     nodes = [_flat(node) if isinstance(node, dict) else {"id": node} for node in nodes]
@@ -223,15 +225,15 @@ def _add_nodes(records: GraphRecords, nodes: Any) -> tuple[list[str], bool]:
     return ids, not named
 
 
-def _records(document: Document, graph: Item) -> GraphRecords:
+def _records(document: Document, graph: _Item) -> GraphRecords:
     directed = _direction(graph)
     records = GraphRecords("", directed)
-    ids, by_place = _add_nodes(records, graph.get("nodes", []))
+    ids, by_index = _add_nodes(records, graph.get("nodes", []))
 
     def id_of(end: Any) -> str:
         if isinstance(end, dict):  # D3's layout replaces each end by its node.
             end = next((end[key] for key in _NODE_KEYS if key in end), end)
-        elif by_place and type(end) is int and 0 <= end < len(ids):
+        elif by_index and type(end) is int and 0 <= end < len(ids):
             return ids[end]
         if end is None:
             raise InputError("The end of an edge is null.")
@@ -244,11 +246,11 @@ def _records(document: Document, graph: Item) -> GraphRecords:
         keys = _end_keys(edge := _flat(edge)) if isinstance(edge, dict) else None
         if keys is None:
             raise InputError(f'Edge number {number:,} lacks a "source" or a "target".')
-        own = directed
+        is_arc = directed
         if directed is not None and not by_graph:
-            own = edge.get("directed", directed) is True and edge.get("undirected") is not True
+            is_arc = edge.get("directed", directed) is True and edge.get("undirected") is not True
         ends = id_of(edge[keys[0]]), id_of(edge[keys[1]])
-        records.edges.add(0, ends, _attributes(edge), bool(own))
+        records.edges.add(0, ends, _attributes(edge), bool(is_arc))
     if not ids:
         for id in list(records.number_of):
             records.nodes.add(0, [id], {})

@@ -1,4 +1,4 @@
-"""In a child process: a MATLAB file becomes an .npz of its numeric arrays."""
+"""The child process that turns a MATLAB file into an .npz of its numeric arrays."""
 
 import io
 import warnings
@@ -13,7 +13,7 @@ _HDF5 = b"MATLAB 7.3"
 _Named = tuple[str, dict[str, Any]]
 
 
-def arrays_in(name: str, value: Any) -> Iterator[_Named]:
+def _arrays_in(name: str, value: Any) -> Iterator[_Named]:
     """Numeric arrays by name, with those inside structs and cells, as "Problem.A" and "nets{2}"."""
     if hasattr(value, "indptr"):
         yield name, {part: getattr(value, part) for part in ("shape", "data", "indices", "indptr")}
@@ -26,15 +26,15 @@ def arrays_in(name: str, value: Any) -> Iterator[_Named]:
     elif value.dtype.names:
         for at, item in enumerate(value.ravel(order="F"), 1):
             for field in value.dtype.names:
-                place = f"({at})" if value.size > 1 else ""
-                yield from arrays_in(f"{name}{place}.{field}", item[field])
+                path = f"({at})" if value.size > 1 else ""
+                yield from _arrays_in(f"{name}{path}.{field}", item[field])
     elif value.dtype.kind == "O":
         for at, item in enumerate(value.ravel(order="F"), 1):
-            yield from arrays_in(f"{name}{{{at}}}", item)
+            yield from _arrays_in(f"{name}{{{at}}}", item)
 
 
-def arrays_in_hdf5(name: str, node: Any, above: tuple[Any, ...] = ()) -> Iterator[_Named]:
-    """The same for version 7.3, which stores each array transposed, and cells as references."""
+def _arrays_in_hdf5(name: str, node: Any, above: tuple[Any, ...] = ()) -> Iterator[_Named]:
+    """The numeric arrays of version 7.3, which stores each transposed, and cells as references."""
     import h5py
 
     if node in above or len(above) > MAX_DEPTH:
@@ -59,15 +59,15 @@ def arrays_in_hdf5(name: str, node: Any, above: tuple[Any, ...] = ()) -> Iterato
             )
             return
         for key, field in fields.items():
-            yield from arrays_in_hdf5(f"{name}.{key}" if name else key, field, above)
+            yield from _arrays_in_hdf5(f"{name}.{key}" if name else key, field, above)
     elif isinstance(node, h5py.Dataset) and h5py.check_ref_dtype(node.dtype):
         struct, _, field = name.rpartition(".")
         for at, reference in enumerate(_contents(node).ravel(), 1):
             # Without a class, this is one field of an array of structs.
-            place = f"{name}{{{at}}}" if kind or not struct else f"{struct}({at}).{field}"
-            yield from arrays_in_hdf5(place, node.file[reference], above)
+            path = f"{name}{{{at}}}" if kind or not struct else f"{struct}({at}).{field}"
+            yield from _arrays_in_hdf5(path, node.file[reference], above)
     elif isinstance(node, h5py.Dataset):
-        yield from arrays_in(name, _contents(node).T)
+        yield from _arrays_in(name, _contents(node).T)
 
 
 def _contents(dataset: Any) -> Any:
@@ -78,23 +78,23 @@ def _contents(dataset: Any) -> Any:
     return values["real"] + 1j * values["imag"] if is_complex else values
 
 
-def all_arrays(data: bytes) -> list[_Named]:
+def _all_arrays(data: bytes) -> list[_Named]:
     if data.startswith(_HDF5):
         import h5py
 
         with h5py.File(io.BytesIO(data)) as file:
-            return list(arrays_in_hdf5("", file))
+            return list(_arrays_in_hdf5("", file))
     from scipy.io import loadmat
 
     with warnings.catch_warnings():
         warnings.filterwarnings("error", "(?s).*(Unreadable|Duplicate) variable")
         variables = loadmat(io.BytesIO(data), spmatrix=False)  # type: ignore[arg-type]
-    own = {name: value for name, value in variables.items() if not name.startswith("__")}
-    return [array for name, value in own.items() for array in arrays_in(name, value)]
+    named = {name: value for name, value in variables.items() if not name.startswith("__")}
+    return [array for name, value in named.items() for array in _arrays_in(name, value)]
 
 
 def convert(data: bytes) -> bytes:
-    found = all_arrays(data)
+    found = _all_arrays(data)
     parts = {f"{at}.{key}": part for at, (_, one) in enumerate(found) for key, part in one.items()}
     archive = io.BytesIO()
     np.savez(archive, names=np.array([name for name, _ in found], str), **parts)

@@ -30,8 +30,59 @@ from ceef._io.splitting import Row
 from ceef._io.table_head import Head, read_head, usual_width
 
 
+def read(document: Document) -> Source:
+    return from_head(read_head(document))
+
+
+def from_head(head: Head) -> Source:
+    document, options = head.document, head.document.options
+    names, labelled_rows, rows, sizes = headings_of(head)
+    width = len(names) + labelled_rows if names else usual_width(rows)
+    if width <= labelled_rows:
+        raise LineError(rows[0].line, "Expected a row of numbers.")
+    advice = f" {MISSING_ADVICE}"
+    missing, delimiter = options.missing_entry, head.splitter.delimiter
+    numerals = Numerals(options.decimal, delimiter, advice, typed=True, missing=missing)
+    parts: list[NDArray[Any]] = []
+    labels: list[str] = []
+    lines: list[int] = []
+    start = head.start_of(rows[0])
+    for cells in head.splitter.table(document.data, *start, width, fewest=width - 1):
+        if labelled_rows:
+            labels += [label.decode() for label in cells.columns([0]).texts()]
+        cells = cells.columns(slice(labelled_rows, None))
+        if not options.bipartite:
+            cells = _with_diagonal_filled(cells, len(lines), missing)
+        if missing is not None:
+            cells = cells.filled("NA", (cells.ends == cells.starts) | _dashes(cells))
+        parts.append(numerals.read(cells))
+        lines += cells.lines.tolist()
+    _check_comments(head, width)
+    entries = concatenated(parts).reshape(len(lines), -1)
+    if sizes:
+        _check_sizes(document, sizes, entries.shape)
+    if not names and _has_zero_blocks(entries):
+        _warn_of_shifts(document, entries)
+    document.description = "labelled matrix" if names or labels else "matrix"
+    document.is_matrix = True
+    if numerals.mark == ",":
+        document.description += " with decimal commas"
+    if options.bipartite:
+        check_distinct(labels)
+        check_distinct(names or [])
+        i, j = np.nonzero(entries)
+        source = tanner_source(entries.shape, i, j, entries[i, j], labels or None, names)
+    else:
+        _check_square(entries, labels, names, lines)
+        source = _aligned(entries, labels, names, lines)
+    if numerals.problem:
+        edges = as_edges(source.entries)
+        source = source._replace(entries=edges._replace(weight_problem=numerals.problem))
+    return source
+
+
 class Headings(NamedTuple):
-    """`names` label the columns of numbers; `rows` are the sampled rows below them."""
+    """A matrix's labels. `names` label its columns; `rows` are the sampled rows below them."""
 
     names: list[str] | None
     labelled_rows: bool
@@ -53,7 +104,7 @@ class Headings(NamedTuple):
 
 
 def _as_r_name(label: str) -> str:
-    """R changes column names, but not row names, into identifiers."""
+    """A label as the identifier that R makes of a column's name, though not of a row's."""
     name = re.sub(r"\W", ".", label)
     return name if name[:1].isalpha() else f"X{name}"
 
@@ -68,7 +119,7 @@ def _is_word(cell: str) -> bool:
 
 
 def _repeats_numbers(cells: list[str]) -> bool:
-    """Labels are distinct, so such a row holds entries, even if one of them is mistyped."""
+    """Whether a number recurs, so that the row holds entries and not distinct labels."""
     numbers = [cell for cell in cells if is_numeral(cell)]
     return len(set(numbers)) < len(numbers)
 
@@ -105,7 +156,7 @@ def headings_of(head: Head) -> Headings:
 
 
 def _check_numbers_are_labels(first: Row, rest: list[Row]) -> None:
-    """Any symmetric matrix whose first entry is blank or mistyped looks as if it had labels."""
+    """Ask about a first row of numbers that may be entries, with the first blank or mistyped."""
     labels = first.cells[1:]
     diagonal = [row.cells[at : at + 1] for at, row in enumerate(rest, 1)]
     blank_diagonal = not first.cells[0] and not any(map(any, diagonal))
@@ -121,59 +172,8 @@ def _check_numbers_are_labels(first: Row, rest: list[Row]) -> None:
         )
 
 
-def read(document: Document) -> Source:
-    return from_head(read_head(document))
-
-
-def from_head(head: Head) -> Source:
-    document, options = head.document, head.document.options
-    names, labelled_rows, rows, sizes = headings_of(head)
-    width = len(names) + labelled_rows if names else usual_width(rows)
-    if width <= labelled_rows:
-        raise LineError(rows[0].line, "Expected a row of numbers.")
-    advice = f" {MISSING_ADVICE}"
-    missing, delimiter = options.missing_entry, head.splitter.delimiter
-    numerals = Numerals(options.decimal, delimiter, advice, typed=True, missing=missing)
-    parts: list[NDArray[Any]] = []
-    labels: list[str] = []
-    lines: list[int] = []
-    start = head.start_of(rows[0])
-    for cells in head.splitter.table(document.data, *start, width, fewest=width - 1):
-        if labelled_rows:
-            labels += [label.decode() for label in cells.columns([0]).texts()]
-        cells = cells.columns(slice(labelled_rows, None))
-        if not options.bipartite:
-            cells = _with_diagonal_filled(cells, len(lines), missing)
-        if missing is not None:
-            cells = cells.filled("NA", (cells.ends == cells.starts) | _dashes(cells))
-        parts.append(numerals.read(cells))
-        lines += cells.lines.tolist()
-    _check_comments(head, width)
-    entries = concatenated(parts).reshape(len(lines), -1)
-    if sizes:
-        _check_sizes(document, sizes, entries.shape)
-    if not names and _has_zero_blocks(entries):
-        _doubt_shifts(document, entries)
-    document.description = f"{'labelled ' * bool(names or labels)}matrix"
-    document.is_matrix = True
-    if numerals.mark == ",":
-        document.description += " with decimal commas"
-    if options.bipartite:
-        check_distinct(labels)
-        check_distinct(names or [])
-        i, j = np.nonzero(entries)
-        source = tanner_source(entries.shape, i, j, entries[i, j], labels or None, names)
-    else:
-        _check_square(entries, labels, names, lines)
-        source = _aligned(entries, labels, names, lines)
-    if numerals.problem:
-        edges = as_edges(source.entries)
-        source = source._replace(entries=edges._replace(weight_problem=numerals.problem))
-    return source
-
-
 def _check_comments(head: Head, width: int) -> None:
-    """A row that begins with a spreadsheet's error, such as #N/A, looks like a comment."""
+    """Ask about a comment that may be a row which opens with a sheet's error, such as #N/A."""
     if head.document.options.comments is not None:
         return
     for row in head.splitter.glued_comments:
@@ -213,7 +213,7 @@ def _dashes(cells: Cells) -> NDArray[np.bool_]:
 
 
 def _with_diagonal_filled(cells: Cells, first_row: int, missing: float | None) -> Cells:
-    """People leave the diagonal blank, or write NA or a dash there. Those become 0."""
+    """The cells with 0 where people leave the diagonal blank, or write NA or a dash there."""
     starts, ends = cells.starts, cells.ends
     blank = np.zeros(starts.shape, np.bool_)
     for row, column in enumerate(range(first_row, min(first_row + len(starts), starts.shape[1]))):
@@ -237,14 +237,14 @@ def _has_zero_blocks(entries: NDArray[Any]) -> bool:
     return entries.shape[0] != entries.shape[1] or bool(entries.diagonal().any())
 
 
-def _doubt_shifts(document: Document, entries: NDArray[Any]) -> None:
-    doubt = (
+def _warn_of_shifts(document: Document, entries: NDArray[Any]) -> None:
+    message = (
         "This looks like the base matrix of a quasi-cyclic code, in which -1 is no block and 0 is "
         "a shift. If so, give its lifting size with lifting= (--lifting)."
     )
     if entries.shape[0] != entries.shape[1] and not document.options.bipartite:
-        raise InputError(doubt)
-    document.warnings.append(f"{doubt} It was read as weights, so -1 is an edge and 0 is none.")
+        raise InputError(message)
+    document.warnings.append(f"{message} It was read as weights, so -1 is an edge and 0 is none.")
 
 
 def _check_square(
@@ -284,9 +284,9 @@ def _aligned(
     if not labels or not names or labels == names:
         return Source(entries, labels or names)
     for spelling in (str, _as_r_name, str.casefold):
-        place = {spelling(name): at for at, name in enumerate(names)}
-        if len(place) == len(names) and set(place) == set(map(spelling, labels)):
-            order = [place[spelling(label)] for label in labels]
+        index_of = {spelling(name): at for at, name in enumerate(names)}
+        if len(index_of) == len(names) and set(index_of) == set(map(spelling, labels)):
+            order = [index_of[spelling(label)] for label in labels]
             return Source(entries.take(order, axis=1), labels)
     if is_numbering(names) or is_numbering(labels):
         return Source(entries, labels if is_numbering(names) else names)

@@ -49,7 +49,7 @@ def read(document: Document) -> Source:
                 ends.append(indices(cells.columns([0, 1]), shape))
             if width != 2:
                 values.append(_values(cells.columns([width - 1]), numerals, field))
-        i, j = np.concatenate(ends).T if layout == "coordinate" else _array_places(shape, symmetry)
+        i, j = np.concatenate(ends).T if layout == "coordinate" else _array_entries(shape, symmetry)
         found = i, j, None if width == 2 else concatenated(values)
     edges = Edges(shape[0], *found, "matrix", numerals.problem)
     edges = edges.noting(repeats_may_add_up=layout == "coordinate")
@@ -138,8 +138,8 @@ def _values(cells: Cells, numerals: Numerals, field: str) -> NDArray[Any]:
     return values
 
 
-def _array_places(shape: tuple[int, int], symmetry: str) -> tuple[NDArray[Any], NDArray[Any]]:
-    """An array is stored column by column; a symmetric one has only its lower triangle."""
+def _array_entries(shape: tuple[int, int], symmetry: str) -> tuple[NDArray[Any], NDArray[Any]]:
+    """The rows and columns of an array stored by column; only the lower triangle if symmetric."""
     if symmetry == "general":
         columns, rows = np.divmod(np.arange(shape[0] * shape[1]), shape[0])
     else:

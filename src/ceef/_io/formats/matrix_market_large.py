@@ -15,7 +15,7 @@ _BLOCK = 1 << 19  # With its temporaries, a block stays in the cache.
 _ZERO, _E = b"0e"
 _ONE, _TOP_BIT = np.uint64(1), np.uint64(63)
 
-Bits = NDArray[np.uint64]
+_Bits = NDArray[np.uint64]
 
 
 def entries(
@@ -96,7 +96,7 @@ def _is_plain(lines: memoryview | bytes, field: str) -> bool:
     return bool(np.array_equal((_after(at, spaces) | first) & line_ends, line_ends))
 
 
-def _classes(text: NDArray[np.uint8], field: str) -> list[Bits]:
+def _classes(text: NDArray[np.uint8], field: str) -> list[_Bits]:
     """A bit for each byte: digits, spaces, line feeds, and the signs, points and exponents."""
     marks = {"pattern": b" \n", "integer": b" \n-", "real": b" \n-+."}[field]
     bits = np.zeros((1 + len(marks) + (field == "real"), len(text) // 64 * 8 + 8), np.uint8)
@@ -112,18 +112,18 @@ def _classes(text: NDArray[np.uint8], field: str) -> list[Bits]:
     return list(bits.view("<u8"))
 
 
-def _advanced(markers: Bits) -> Bits:
+def _advanced(markers: _Bits) -> _Bits:
     """The markers, one byte on."""
     moved = markers << _ONE
     moved[1:] |= markers[:-1] >> _TOP_BIT
     return moved
 
 
-def _skipping(markers: Bits, optional: Bits) -> Bits:
+def _skipping(markers: _Bits, optional: _Bits) -> _Bits:
     return (markers & ~optional) | _advanced(markers & optional)
 
 
-def _after(markers: Bits, run: Bits) -> Bits:
+def _after(markers: _Bits, run: _Bits) -> _Bits:
     """The markers, each carried past the run it is in by an addition. Runs over 64 may lose it."""
     total = markers + run
     total[1:] += total[:-1] < run[:-1]

@@ -22,14 +22,14 @@ def read(document: Document) -> Source:
     first_line = document.line_at(sizes.end)
     numerals = Numerals(".")
     filled, counts, targets, weights = [], [], [], []
-    for cells, rows, places in lists_of(Splitter(), data, sizes.end, first_line):
-        filled.append(cells.lines[places == 0])
+    for cells, rows, positions in lists_of(Splitter(), data, sizes.end, first_line):
+        filled.append(cells.lines[positions == 0])
         neighbours, odd = np.divmod(np.bincount(rows) - sizes.skipped, sizes.step)
         if (short := (neighbours < 0) | (odd > 0)).any():
             line = int(filled[-1][np.argmax(short)])
             raise LineError(line, f"A weight is missing. Line {first_line - 1} announces weights.")
         counts.append(neighbours)
-        ends = np.flatnonzero(places >= sizes.skipped)[:: sizes.step]
+        ends = np.flatnonzero(positions >= sizes.skipped)[:: sizes.step]
         targets.append(indices(cells.rows(ends), [sizes.nodes]).ravel().astype(np.int32))
         if sizes.step == 2 and len(ends):
             weights.append(numerals.read(cells.rows(ends + 1)))

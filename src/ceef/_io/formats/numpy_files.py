@@ -71,7 +71,7 @@ def read_npz(document: Document) -> list[Source]:
         array = load(name)
         wanted = [*_EDGE_VALUES, "num_nodes", document.options.weight_from]
         is_list = array.ndim == 2 and ends_in(array) is not None
-        others = {own: load(own) for own in members if is_list and own in wanted}
+        others = {other: load(other) for other in members if is_list and other in wanted}
     return _edge_list(document, array, others) or graphs_of(document, array)
 
 
@@ -128,7 +128,7 @@ def _sparse_shape(
 def _from_parts(
     document: Document, name: str, shape: tuple[int, ...], parts: dict[str, NDArray[Any]]
 ) -> Any:
-    """Parts do not say whether rows or columns are compressed. Rows are, unless they do not fit."""
+    """A sparse matrix from its parts. Rows are taken as compressed, unless they do not fit."""
     kind = "coo"
     if "indptr" in parts:
         kind = "csc" if shape[0] != parts["indptr"].size - 1 == shape[1] else "csr"

@@ -31,6 +31,15 @@ class _Variable(NamedTuple):
     end: int
 
 
+def read(document: Document) -> list[Source]:
+    variables = _variables(document.data)
+    name = choose(document, {name: one.shape for name, one in variables.items()}, stack_axis=2)
+    variable = variables[name]
+    check_node_count(max(variable.shape))
+    document.description = f"Octave variable {quoted(name)}"
+    return graphs_of(document, _array(document, variable))
+
+
 def _variables(data: bytes) -> dict[str, _Variable]:
     openings = list(re.finditer(OCTAVE_VARIABLE, data))
     ends = [opening.start() for opening in openings[1:]] + [len(data)]
@@ -42,18 +51,9 @@ def _variables(data: bytes) -> dict[str, _Variable]:
             shape = tuple(map(int, size[4].split() if size[4] else size.group(2, 3)))
             stored = int(size[1]) if size[1] else None
             # The matrices of a cell array share one name.
-            name += f"{{{len(variables) + 1}}}" * (name in variables)
+            name += f"{{{len(variables) + 1}}}" if name in variables else ""
             variables[name] = _Variable(kind, shape, stored, bool(size[4]), size.end(), end)
     return variables
-
-
-def read(document: Document) -> list[Source]:
-    variables = _variables(document.data)
-    name = choose(document, {name: one.shape for name, one in variables.items()}, stack_axis=2)
-    variable = variables[name]
-    check_node_count(max(variable.shape))
-    document.description = f"Octave variable {quoted(name)}"
-    return graphs_of(document, _array(document, variable))
 
 
 def _array(document: Document, variable: _Variable) -> Any:
@@ -61,14 +61,14 @@ def _array(document: Document, variable: _Variable) -> Any:
     text = document.data[variable.start : variable.end].rstrip() + b"\n"
     numerals = Numerals(".", missing=document.options.missing_entry)
     sparse, diagonal = variable.stored is not None and len(shape) == 2, "diagonal" in variable.type
-    places, values = [np.zeros((0, 2), np.int64)], []
+    coordinates, values = [np.zeros((0, 2), np.int64)], []
     splitter = Splitter()
     blocks = (
         splitter.table(text, 0, line, 3, fewest=3) if sparse else splitter.column(text, 0, line)
     )
     for cells in blocks:
         if sparse:
-            places.append(indices(cells.columns([0, 1]), shape))
+            coordinates.append(indices(cells.columns([0, 1]), shape))
         values.append(numerals.read(cells.columns([2]) if sparse else cells))
     entries = concatenated(values)
     expected = (variable.stored or 0) if sparse else min(shape) if diagonal else math.prod(shape)
@@ -79,6 +79,6 @@ def _array(document: Document, variable: _Variable) -> Any:
         return np.moveaxis(dense, 2, 0) if dense.ndim == 3 else dense
     from scipy.sparse import coo_array
 
-    rows, columns = np.concatenate(places).T if sparse else [np.arange(len(entries))] * 2
+    rows, columns = np.concatenate(coordinates).T if sparse else [np.arange(len(entries))] * 2
     numbers = entries.astype(np.float64) if entries.dtype == object else entries
     return coo_array((numbers, (rows, columns)), shape=(shape[0], shape[1]))

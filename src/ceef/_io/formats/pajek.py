@@ -140,9 +140,9 @@ def _network(
 
 
 def _in_relation(part: _Pairs, number: str) -> _Pairs:
-    """The pairs whose lines name no relation belong to that of their section."""
+    """The pairs, with those whose lines name no relation put in that of their section."""
     return part._replace(
-        relations=[own or number for own in part.relations or [""] * len(part.ends)]
+        relations=[given or number for given in part.relations or [""] * len(part.ends)]
     )
 
 
@@ -205,7 +205,7 @@ def _relation_of(row: Row) -> str:
 
 
 def _pair(row: Row) -> list[str]:
-    """Without the relation number in front, or the times and drawing hints behind."""
+    """A row's ends and weight, without the relation in front or the times and hints behind."""
     cells = row.cells[1:] if row.cells[0].endswith(":") else row.cells
     if len(cells) < 2:
         raise LineError(row.line, "An edge needs two vertex numbers, so the file is cut short.")

@@ -34,25 +34,25 @@ def _as_csv(document: Document, arrow: Any) -> bytes:
     fields = list(file.schema_arrow)
     index = _pandas_index(file.schema_arrow)
     # Lists and structs are neither ids nor weights.
-    places = [at for at, field in enumerate(fields) if not arrow.types.is_nested(field.type)]
-    places.sort(key=lambda at: fields[at].name not in index)
-    if not places:
+    positions = [at for at, field in enumerate(fields) if not arrow.types.is_nested(field.type)]
+    positions.sort(key=lambda at: fields[at].name not in index)
+    if not positions:
         raise InputError("It has no column of plain values.")
     names = [
-        "" if (name := fields[at].name).startswith("__index_level_") else name for at in places
+        "" if (name := fields[at].name).startswith("__index_level_") else name for at in positions
     ]
     text = io.BytesIO()
     text.write(",".join('"' + name.replace('"', '""') + '"' for name in names).encode() + b"\n")
     for batch in file.iter_batches(max(1, _BATCH_CELLS // len(fields)), use_threads=False):
-        columns = [_printable(batch.column(at), arrow) for at in places]
-        table = arrow.RecordBatch.from_arrays(columns, list(map(str, places)))
+        columns = [_printable(batch.column(at), arrow) for at in positions]
+        table = arrow.RecordBatch.from_arrays(columns, list(map(str, positions)))
         csv.write_csv(table, text, csv.WriteOptions(include_header=False))
         check_expansion(text.tell(), len(document.data), document.options.memory_limit)
     return text.getvalue()
 
 
 def _pandas_index(schema: Any) -> list[Any]:
-    """pandas stores a frame's row labels as its last columns."""
+    """The names of the columns in which pandas has stored a frame's row labels."""
     described = json.loads((schema.metadata or {}).get(b"pandas", b"{}"))
     index = described.get("index_columns") if isinstance(described, dict) else None
     return index if isinstance(index, list) else []
@@ -75,6 +75,6 @@ def _printable(column: Any, arrow: Any) -> Any:
 
 
 def _text(raw: bytes) -> str:
-    """Some writers store text as bytes. Other bytes, such as hashes, become hexadecimal."""
+    """Bytes as text, as some writers store it. Other bytes, such as hashes, become hexadecimal."""
     text = raw.decode(errors="replace")
     return text if text.isprintable() and "\ufffd" not in text else f"0x{raw.hex()}"

@@ -13,6 +13,38 @@ from ceef._io.splitting import NeighbourLists, lists_of
 from ceef._io.table_head import Head, read_head
 
 
+def read(document: Document) -> Source:
+    # Where there is a tab, blanks belong to the names.
+    delimiter = document.options.delimiter or ("\t" if b"\t" in document.data else " ")
+    document.options = document.options.replace(delimiter=delimiter)
+    return from_head(read_head(document, titles=False))
+
+
+def from_head(head: Head) -> Source:
+    document, options = head.document, head.document.options
+    first = head.rows[min(bool(options.header), len(head.rows) - 1)]
+    found, links = NeighbourLists(), Categories()
+    for cells, rows, positions in lists_of(head.splitter, document.data, *head.start_of(first)):
+        lengths = np.bincount(rows)
+        if (lengths == 2).any():
+            line = cells.lines[positions == 0][np.argmax(lengths == 2)]
+            raise LineError(int(line), "A line of SIF has a node, a kind of link, and other nodes.")
+        found.add(cells.rows(positions != 1), positions[positions != 1])
+        at = np.flatnonzero(positions > 1)
+        links.add(cells.rows(at - positions[at] + 1).texts())
+    edges, labels, _ = found.finish()
+    document.description = "SIF"
+    if options.unweighted:
+        return Source(edges.noting(unweighted_by_choice=True), labels)
+    kinds, codes = links.finish()
+    named = options.weight_from is not None
+    if named or choose_signs({"2": kinds}, None, options.signs, weight_is_chosen=False).signs:
+        edges = with_signs(
+            edges, kinds, codes, options.signs, "column 2", as_weights=named, notes=document.notes
+        )
+    return Source(edges.noting(classes=("2",) if len(kinds) > 1 else ()), labels)
+
+
 def fits(head: Head) -> bool:
     """Whether the ends are the first and third cells, and any further cells are nodes too."""
     rows = [row for row in head.sample if len(row) > 1]
@@ -36,35 +68,3 @@ def fits(head: Head) -> bool:
     except Unclear:
         return False
     return ends == (0, 2) and (links <= {"1", "-1", "+1"} or not all(map(is_numeral, links)))
-
-
-def read(document: Document) -> Source:
-    # Where there is a tab, blanks belong to the names.
-    delimiter = document.options.delimiter or ("\t" if b"\t" in document.data else " ")
-    document.options = document.options.replace(delimiter=delimiter)
-    return from_head(read_head(document, titles=False))
-
-
-def from_head(head: Head) -> Source:
-    document, options = head.document, head.document.options
-    first = head.rows[min(bool(options.header), len(head.rows) - 1)]
-    found, links = NeighbourLists(), Categories()
-    for cells, rows, places in lists_of(head.splitter, document.data, *head.start_of(first)):
-        lengths = np.bincount(rows)
-        if (lengths == 2).any():
-            line = cells.lines[places == 0][np.argmax(lengths == 2)]
-            raise LineError(int(line), "A line of SIF has a node, a kind of link, and other nodes.")
-        found.add(cells.rows(places != 1), places[places != 1])
-        at = np.flatnonzero(places > 1)
-        links.add(cells.rows(at - places[at] + 1).texts())
-    edges, labels, _ = found.finish()
-    document.description = "SIF"
-    if options.unweighted:
-        return Source(edges.noting(unweighted_by_choice=True), labels)
-    kinds, codes = links.finish()
-    named = options.weight_from is not None
-    if named or choose_signs({"2": kinds}, None, options.signs, weight_is_chosen=False).signs:
-        edges = with_signs(
-            edges, kinds, codes, options.signs, "column 2", as_weights=named, notes=document.notes
-        )
-    return Source(edges.noting(classes=("2",) * (len(kinds) > 1)), labels)

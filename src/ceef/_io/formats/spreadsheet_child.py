@@ -1,4 +1,4 @@
-"""In a child process: a workbook becomes a line of JSON, then one sheet as CSV.
+"""The child process that turns a workbook into a line of JSON, then one sheet as CSV.
 
 The JSON lists the sheets that could be meant. Unless that is exactly one, no CSV follows.
 """
@@ -27,7 +27,7 @@ def _likely_sheets(book: Any, key: str | None) -> list[str]:
 
 
 def _text(value: Any) -> Any:
-    """A spreadsheet holds every number as a float, ids included."""
+    """A cell's value, with whole floats as integers: a sheet holds even ids as floats."""
     return int(value) if isinstance(value, float) and value % 1 == 0 else value
 
 

@@ -57,7 +57,7 @@ def read(document: Document) -> Source:
     others = [name for name, likelihood in likelihoods.items() if likelihood]
     if any(likelihood >= Likelihood.LIKELY for likelihood in likelihoods.values()):
         even = len({len(row) for row in head.sample[1:]}) == 1
-        raise _undecided(head, [*others, *["edgelist"] * even])
+        raise _undecided(head, [*others, "edgelist"] if even else others)
     _check_no_later_labels(head)
     if options.weight_from is None and _is_matrix(head, others):
         return matrix.from_head(head)
@@ -75,7 +75,7 @@ def from_csv(document: Document, text: bytes, container: str) -> Source:
 
 
 def _head_of_lists(whole: Head) -> Head:
-    """A list may be as long as a title, so a row is a title only if it names no node."""
+    """The head for a reading as lists, in which a row is a title only if it names no node."""
     notes = list(whole.document.notes)
     with suppress(LineError):
         head = whole.below_titles()
@@ -109,7 +109,7 @@ def _undecided(head: Head, names: list[str], more: str = "") -> LineError:
 
 
 def _is_matrix(head: Head, others: list[str]) -> bool:
-    """`others` are further readings to offer, if it cannot be told."""
+    """Whether the table is a matrix. If that is unclear, the error offers `others` too."""
     if names_in_comments(head):
         return False
     headings = matrix.headings_of(head)
@@ -163,7 +163,7 @@ def _is_matrix(head: Head, others: list[str]) -> bool:
 
 
 def _check_no_later_labels(head: Head) -> None:
-    """A matrix whose row labels are not in the first column would pass for an edge list."""
+    """Refuse a matrix with row labels past its first column, which would pass for an edge list."""
     first, *rest = head.rows
     names = set(filter(None, first.cells))
     columns = list(zip(*(row.cells for row in rest), strict=False))
@@ -187,8 +187,8 @@ def _matrix_or_not(head: Head, numbers: list[list[Any]], others: list[str]) -> L
         more += "\n  --lifting Z: each row has the shifts of a quasi-cyclic code"
     if height <= 2 < width:
         more += "\nIf each column is an edge, transpose the table."
-    names = ["matrix"] * (height == width) + ["edgelist"] * (height > 2 or width == 2)
-    return _undecided(head, names + others, more)
+    fits = {"matrix": height == width, "edgelist": height > 2 or width == 2}
+    return _undecided(head, [name for name in fits if fits[name]] + others, more)
 
 
 def _are_alike(numbers: list[list[Any]]) -> bool:

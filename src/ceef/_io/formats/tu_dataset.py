@@ -20,15 +20,15 @@ from ceef._io.document import Document, LineError, damage_reported
 from ceef._io.splitting import Splitter
 
 _EDGES, _INDICATOR = "_A.txt", "_graph_indicator.txt"
-EDGE_VALUES = ("edge_labels", "edge_attributes")
+_EDGE_VALUES = ("edge_labels", "edge_attributes")
 
 
 def edge_file(path: Any) -> Any:
     """The file of edges of a folder that holds one dataset. Any other path is returned as it is."""
     if not isinstance(path, str | os.PathLike) or path == "-" or not os.path.isdir(path):
         return path
-    for place in ("", "raw/", "*/", "*/raw/"):
-        if found := list(Path(path).glob(f"{place}[!.]*{_INDICATOR}")):
+    for folder in ("", "raw/", "*/", "*/raw/"):
+        if found := list(Path(path).glob(f"{folder}[!.]*{_INDICATOR}")):
             break
     return str(found[0]).removesuffix(_INDICATOR) + _EDGES if len(found) == 1 else path
 
@@ -66,7 +66,7 @@ def _attach(
     options = document.options
     wanted = options.signs or (options.weight_from is not None and not options.unweighted)
     document.companions["graph_indicator"] = load(stem + _INDICATOR)
-    for name in EDGE_VALUES:
+    for name in _EDGE_VALUES:
         if exists(f"{stem}_{name}.txt"):
             document.companions[name] = load(f"{stem}_{name}.txt") if wanted else b""
 
@@ -88,8 +88,8 @@ def read(document: Document) -> list[Source]:
     sources, targets = np.concatenate(parts).T
     edges, graphs = _with_values(document, Edges(n, sources, targets, None, "arcs")), []
     for nodes, rows, ends in grouped(edges, graph_of, sizes):
-        own = edges.taken(rows)._replace(n=len(nodes), sources=ends[0], targets=ends[1])
-        graphs.append(Source(own, NumberLabels(nodes + 1), False, lists_both_ends=True))
+        part = edges.taken(rows)._replace(n=len(nodes), sources=ends[0], targets=ends[1])
+        graphs.append(Source(part, NumberLabels(nodes + 1), False, lists_both_ends=True))
     return graphs
 
 
@@ -116,8 +116,8 @@ def _graph_of_each_node(document: Document) -> NDArray[np.int64]:
 
 
 def _with_values(document: Document, edges: Edges) -> Edges:
-    """Labels are classes and attributes are features, so they are weights only on request."""
-    names = [name for name in EDGE_VALUES if name in document.companions]
+    """The edges with their labels or attributes, which are weights only on request."""
+    names = [name for name in _EDGE_VALUES if name in document.companions]
     attributes = {}
     for name in (name for name in names if document.companions[name]):
         try:

@@ -66,7 +66,7 @@ class _DlHeader:
     diagonal: bool = True
     embedded: set[str] = field(default_factory=set)
     labels: dict[str, list[str]] = field(default_factory=dict)
-    """By "row", "col" or "matrix"."""
+    """The labels of each side: "row", "col" or "matrix"."""
     two_sizes: bool = False
 
 
@@ -162,19 +162,19 @@ class _MatrixReader:
         if len(words) != (announced := size * header.matrices):
             things = "entries and labels" if header.embedded else "entries"
             raise miscount(self.document.last_line, len(words), announced, things, "its header")
-        i, j = self.places()
+        i, j = self.positions()
         at = above + np.arange(len(i)) + beside * (i + 1)
         starts = above + np.searchsorted(i, np.arange(height)) + np.arange(height)
         for first in range(0, len(words), size):
-            for side, places in (("col", np.arange(above)), ("row", starts)):
+            for side, positions in (("col", np.arange(above)), ("row", starts)):
                 if side in header.embedded:
-                    labels = words[first + places].tolist()
+                    labels = words[first + positions].tolist()
                     if first and labels != header.labels[side]:
                         raise LineError(lines[first], "The matrices have different labels.")
                     header.labels[side] = labels
             yield i, j, self.values(words[first + at].tolist(), lines[first + at], i == j)
 
-    def places(self) -> tuple[NDArray[Any], NDArray[Any]]:
+    def positions(self) -> tuple[NDArray[Any], NDArray[Any]]:
         i, j = np.indices(self.header.shape, np.int32).reshape(2, -1)
         stored = {"upperhalf": i <= j, "lowerhalf": i >= j}.get(self.header.layout, i >= 0)
         stored &= (i != j) | self.header.diagonal
@@ -273,7 +273,7 @@ class _ListReader:
 
 
 def _check_case(labels: Iterable[str], line: int) -> None:
-    """For labels whose number is not that announced. UCINET ignores case, and others do not."""
+    """Refuse miscounted labels that differ only in case, which UCINET alone ignores."""
     spelled: dict[str, str] = {}
     for label in labels:
         if (first := spelled.setdefault(label.upper(), label)) != label:
@@ -293,15 +293,15 @@ def _graph(
     if n != width or header.layout.endswith("2") or unrelated or document.options.bipartite:
         if header.layout.endswith("half"):
             raise InputError("Half a matrix cannot be read as bipartite.")
-        names = [_labels(document, own, size) for own, size in ((rows, n), (columns, width))]
+        names = [_labels(document, side, size) for side, size in ((rows, n), (columns, width))]
         if document.is_matrix:
             i, j, values = (part[values != 0] for part in (i, j, values))
         named = rows or columns
         return tanner_source(header.shape, i, j, values, *(names if named else (None, None)))
     labels = _labels(document, rows or columns, n)
     if rows and columns and rows != columns and set(rows) == set(columns) == set(labels):
-        place = {label: at for at, label in enumerate(rows)}
-        j = np.array([place[label] for label in columns])[j]
+        index_of = {label: at for at, label in enumerate(rows)}
+        j = np.array([index_of[label] for label in columns])[j]
     if not document.is_matrix:
         return Source(Edges(n, i, j, values, "arcs"), labels, lists_both_ends=True)
     matrix = np.zeros((n, n), values.dtype)

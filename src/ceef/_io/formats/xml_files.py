@@ -21,7 +21,7 @@ UNKNOWN = "..."
 
 class Element(NamedTuple):
     tag: str
-    """Without its prefix; empty for an element that is skipped or in a skipped one."""
+    """The name without its prefix; empty for an element that is skipped or in a skipped one."""
     value: Any
     namespaces: dict[str, str]
     text_start: int = 0
@@ -57,7 +57,7 @@ class Walker:
         raise NotImplementedError
 
     def end(self, element: Element, text: str, parent: Element) -> None:
-        """`text` is the element's own, without that of its children."""
+        """Close an element. `text` is its own, without that of its children."""
         raise NotImplementedError
 
     def end_skipped(self, tag: str, text: str) -> None:
@@ -137,8 +137,8 @@ class Walker:
         if len(self.open) > MAX_DEPTH:
             raise self.error(TOO_DEEP)
         parent, value = self.open[-1], None
-        is_own = namespace in (self.namespace, "") or self.domain in namespace
-        if not is_own or parent.tag not in self.children:
+        is_known = namespace in (self.namespace, "") or self.domain in namespace
+        if not is_known or parent.tag not in self.children:
             tag = ""
         elif tag in self.children[parent.tag]:
             value = self.start(tag, attributes, parent)
