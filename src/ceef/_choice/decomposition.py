@@ -1,11 +1,17 @@
-"""Cut a graph into its biconnected blocks, which hold all its cycles, and price each part."""
+"""Cut a graph into its biconnected blocks, which hold all its cycles, and find a job for each part.
+
+One job for all the blocks together is costed first. Where that job is long, the largest blocks are
+also costed apart, since another engine may suit each of them.
+"""
 
 import math
 from bisect import bisect_right
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ceef._base import costs
 from ceef._base.progress import track
@@ -22,50 +28,29 @@ from ceef._running.resources import Resources
 if TYPE_CHECKING:
     from ceef._graph.blocks import Blocks, Part
 
-
-_ROUNDS = 3
-
-
-def circumference_bound(adjacency: Adjacency, wanted: float = math.inf) -> int:
-    """Twice the size of a vertex cover, since every other node of a cycle must be in one.
-
-    The cover is what a greedy independent set leaves: in each round, the nodes that have a lower
-    degree than all their undecided neighbours join the set. None is sought if it could not
-    rule out the length `wanted`.
-    """
-    n, degrees = adjacency.n, np.diff(adjacency.rows.indptr)
-    if not adjacency.directed and adjacency.nonzeros >= wanted * degrees.max():
-        return n
-    if degrees.min() == degrees.max() and not adjacency.directed:  # A cover takes half the nodes.
-        return n
-    tails, heads = adjacency.rows.row_numbers(), adjacency.rows.indices
-    rank = degrees * n + np.arange(n)
-    cover = np.zeros(n, bool)
-    for _ in range(_ROUNDS):
-        waiting = np.zeros(n, bool)
-        waiting[np.where(rank[tails] > rank[heads], tails, heads)] = True
-        cover[heads[~waiting[tails]]] = cover[tails[~waiting[heads]]] = True
-        uncovered = ~(cover[tails] | cover[heads])
-        tails, heads = tails[uncovered], heads[uncovered]
-    cover[np.where(rank[tails] > rank[heads], tails, heads)] = True
-    return min(n, 2 * int(cover.sum()))
-
-
-_LONGEST_DELIBERATION_SECONDS = 20
+_LONGEST_PLANNING_SECONDS = 20
 _CUTS_TO_PAY = 30
 """Cutting seldom pays for a job that takes less than so many times as long as it does."""
 _CUTTING_BYTES_PER_VALUE, _CUT_BYTES_PER_VALUE = 36, 20
 """At the peak of checking the input and cutting it, and then for as long as the job runs."""
 _DIRECTED_CUTTING_BYTES_PER_VALUE = 60
+_SAMPLING_ERROR, _HARMLESS_SECONDS = 4, 0.5
+"""An estimate for many blocks is wrong if some of them alone take this many times as long, and
+this much more."""
+_COVER_ROUNDS = 3
 
 
 @dataclass(frozen=True)
 class Assignment:
+    """A part of the graph, the query as far as it can apply there, and the job for that."""
+
     part: "Part | None"
     """None if the job's results are in the whole graph's numbering. Such a job comes first."""
     n: int
     query: Query
     choice: Choice[Answer]
+    blocks: Sequence[int] | NDArray[np.int64] = ()
+    """The numbers of the part's blocks."""
 
 
 @dataclass(frozen=True)
@@ -76,8 +61,8 @@ class Decomposition:
     query: Query
     assignments: list[Assignment]
     is_cut: bool = False
-    has_rival: bool = False
-    """Another decomposition was priced beside it, with its own copy of the blocks."""
+    holds_two_cuts: bool = False
+    """Whether a second block decomposition is held in memory."""
 
     @property
     def seconds(self) -> float:
@@ -90,7 +75,7 @@ class Decomposition:
         cut = self._values_cut
         directed = self.adjacency.directed
         peak = _DIRECTED_CUTTING_BYTES_PER_VALUE if directed else _CUTTING_BYTES_PER_VALUE
-        return max(running + _CUT_BYTES_PER_VALUE * cut * (1 + self.has_rival), peak * cut)
+        return max(running + _CUT_BYTES_PER_VALUE * cut * (1 + self.holds_two_cuts), peak * cut)
 
     @property
     def _values_cut(self) -> int:
@@ -133,10 +118,10 @@ class Decomposition:
         total = self._zero() if total is None else total
         if self.query.quantity == "total":
             return total + value
-        places = part.nodes if self.query.quantity == "node" else part.edges
-        sums = exact_sum(total[places], value)
+        indices = part.nodes if self.query.quantity == "node" else part.edges
+        sums = exact_sum(total[indices], value)
         total = total.astype(sums.dtype, copy=False)
-        total[places] = sums
+        total[indices] = sums
         return total
 
 
@@ -147,7 +132,7 @@ def decompose(
     possible = [m for m in query.lengths if m <= adjacency.n]
     if query.approximate and max(possible, default=0) <= ALWAYS_EXACT:
         query = replace(query, approximate=False)
-    chosen = _decomposed(adjacency, query, resources, engine, thorough)
+    chosen = _Planner(adjacency, query, resources, engine, thorough).best()
     if query.all_from is None:
         return chosen
     # Longer cycles are ruled out, and a zero for each of their nodes or edges would fill memory.
@@ -155,102 +140,165 @@ def decompose(
     return replace(chosen, query=replace(query, lengths=tuple(m for m in possible if m <= longest)))
 
 
-def _decomposed(
-    adjacency: Adjacency,
-    query: Query,
-    resources: Resources,
-    engine: str,
-    thorough: bool = False,
-) -> Decomposition:
-    def assign(part: "Part | None", largest: int, bipartite: bool = False) -> list[Assignment]:
-        orders = tuple(m for m in query.lengths if m <= largest and not (bipartite and m % 2))
-        if not orders:
+@dataclass(frozen=True)
+class _Planner:
+    """Costs the ways to answer one query on one graph."""
+
+    adjacency: Adjacency
+    query: Query
+    resources: Resources
+    engine: str
+    thorough: bool
+
+    def best(self) -> Decomposition:
+        adjacency, query = self.adjacency, self.query
+        if not adjacency.nonzeros or query.lengths[0] > adjacency.n:
+            return Decomposition(adjacency, query, [])
+        problem = CycleProblem(adjacency, query)
+        if (problem.size.is_tiny and self.engine == "auto") or not self.is_worth_cutting():
+            return self.whole()
+        cutting, able = costs.cutting_seconds(adjacency.nonzeros), supporting(problem.features)
+        if cutting > NEGLIGIBLE_SECONDS and any(engine.needs_no_blocks(query) for engine in able):
+            whole = self.whole()
+            if whole.seconds <= _CUTS_TO_PAY * cutting and self.fits(whole):
+                return whole
+
+        from ceef._graph.blocks import blocks
+
+        found = blocks(adjacency)
+        left, in_place = found.sizes >= query.lengths[0], []
+        if self.engine == "auto" and left.any() and (offer := _small_blocks(found, left, problem)):
+            left, in_place = left & ~offer[0], [offer[1]]
+        best = self.together_or_apart(found, np.flatnonzero(left), in_place)
+        checked = [new for old in best.assignments for new in self.with_no_block_missed(found, old)]
+        return replace(best, assignments=checked)
+
+    def is_worth_cutting(self) -> bool:
+        # The gradient has entries off the cycles, and the approximation has terms off them.
+        if self.query.quantity == "gradient" or self.query.approximate:
+            return False
+        # A bipartite graph is at most half full. Without loops, a fairly full one is quick anyway.
+        density = self.adjacency.nonzeros / self.adjacency.n**2
+        return density <= (0.5 if self.query.lengths[-1] >= SHIPPED_ORDERS.start else 0.1)
+
+    def fits(self, decomposition: Decomposition) -> bool:
+        return decomposition.memory <= self.resources.memory_limit
+
+    def whole(self) -> Decomposition:
+        return Decomposition(self.adjacency, self.query, self.assign(None, self.adjacency.n))
+
+    def assign(
+        self, part: "Part | None", longest: int, bipartite: bool = False
+    ) -> list[Assignment]:
+        """One assignment, or none if the part has no room for any of the lengths."""
+        lengths = tuple(m for m in self.query.lengths if m <= longest and not (bipartite and m % 2))
+        if not lengths:
             return []
-        graph = adjacency if part is None else part.adjacency
-        own = replace(query, lengths=orders, bipartite=bipartite)
-        choice = choose(CycleProblem(graph, own), resources, engine, thorough)
-        return [Assignment(part, graph.n, own, choice)]
+        graph = self.adjacency if part is None else part.adjacency
+        query = replace(self.query, lengths=lengths, bipartite=bipartite)
+        choice = choose(CycleProblem(graph, query), self.resources, self.engine, self.thorough)
+        return [Assignment(part, graph.n, query, choice)]
 
-    if not adjacency.nonzeros or query.lengths[0] > adjacency.n:
-        return Decomposition(adjacency, query, [])
-    problem = CycleProblem(adjacency, query)
-    if (problem.size.is_tiny and engine == "auto") or not _worth_cutting(adjacency, query):
-        return Decomposition(adjacency, query, assign(None, adjacency.n))
-    cutting = costs.cutting_seconds(adjacency.nonzeros)
-    able = supporting(problem.features)
-    if cutting > NEGLIGIBLE_SECONDS and any(one.needs_no_blocks(query) for one in able):
-        whole = Decomposition(adjacency, query, assign(None, adjacency.n))
-        if whole.seconds <= _CUTS_TO_PAY * cutting and whole.memory <= resources.memory_limit:
-            return whole
-
-    from ceef._graph.blocks import blocks
-
-    found = blocks(adjacency)
-
-    def assign_blocks(numbers: Any) -> list[Assignment]:
-        if not len(numbers):
+    def assign_blocks(self, found: "Blocks", chosen: NDArray[np.int64]) -> list[Assignment]:
+        if not len(chosen):
             return []
-        part, largest = found.part(numbers), int(found.sizes[numbers].max())
-        if query.lengths[-1] > ALWAYS_EXACT:
-            largest = min(largest, circumference_bound(part.adjacency, query.lengths[-1]))
-        return assign(part, largest, bool(found.bipartite[numbers].all()))
+        part, longest = found.part(chosen), int(found.sizes[chosen].max())
+        if self.query.lengths[-1] > ALWAYS_EXACT:
+            longest = min(longest, circumference_bound(part.adjacency, self.query.lengths[-1]))
+        assignments = self.assign(part, longest, bool(found.bipartite[chosen].all()))
+        return [replace(assignment, blocks=chosen) for assignment in assignments]
 
-    left, listed = found.sizes >= query.lengths[0], []
-    if engine == "auto" and left.any() and (offer := _small_blocks(found, left, problem)):
-        left, listed = left & ~offer[0], [offer[1]]
-    by_size = np.flatnonzero(left)
-    by_size = by_size[np.argsort(-found.nonzeros[by_size], kind="stable")]
-    together = Decomposition(adjacency, query, listed + assign_blocks(by_size), is_cut=True)
-    count = min(_blocks_worth_a_look(together, found, resources), len(by_size))
-    with_rival = replace(together, has_rival=True)
-    barely_fits = together.memory <= resources.memory_limit < with_rival.memory
-    if len(by_size) < 2 or not count or barely_fits:
-        return together
-    together = with_rival
-    assignments = listed + assign_blocks(by_size[count:])
-    spent = replace(together, assignments=assignments).seconds
-    for place in range(count):
-        beaten = spent > together.seconds and together.memory <= resources.memory_limit
-        if beaten or spent > (resources.max_seconds or np.inf):
+    def together_or_apart(
+        self, found: "Blocks", chosen: NDArray[np.int64], besides: list[Assignment]
+    ) -> Decomposition:
+        """One job for the chosen blocks, or one for each of the largest and one for the rest."""
+        by_size = chosen[np.argsort(-found.nonzeros[chosen], kind="stable")]
+        assignments = besides + self.assign_blocks(found, by_size)
+        together = Decomposition(self.adjacency, self.query, assignments, is_cut=True)
+        count = min(self.blocks_worth_costing(together, found), len(by_size))
+        held_twice = replace(together, holds_two_cuts=True)
+        if len(by_size) < 2 or not count or (self.fits(together) and not self.fits(held_twice)):
             return together
-        own = assign_blocks(by_size[place : place + 1])
-        assignments += own
-        spent += sum(assignment.choice.best.seconds for assignment in own)
-    apart = replace(together, assignments=assignments)
-    return min(together, apart, key=lambda d: (max(d.memory, resources.memory_limit), d.seconds))
+        together = held_twice
+        assignments = besides + self.assign_blocks(found, by_size[count:])
+        spent = replace(together, assignments=assignments).seconds
+        for index in range(count):
+            is_beaten = spent > together.seconds and self.fits(together)
+            if is_beaten or spent > (self.resources.max_seconds or math.inf):
+                return together
+            alone = self.assign_blocks(found, by_size[index : index + 1])
+            assignments += alone
+            spent += sum(assignment.choice.best.seconds for assignment in alone)
+        limit = self.resources.memory_limit
+        apart = replace(together, assignments=assignments)
+        return min(together, apart, key=lambda way: (max(way.memory, limit), way.seconds))
+
+    def blocks_worth_costing(self, together: Decomposition, found: "Blocks") -> int:
+        """Costing a block by itself takes time too, so only a long job has many costed."""
+        seconds = together.seconds if self.fits(together) else math.inf
+        budget = min((seconds - NEGLIGIBLE_SECONDS) / 8, _LONGEST_PLANNING_SECONDS)
+        each = costs.OFFER + costs.OFFER_ENTRY * len(found.of_edge)
+        return max(int(budget / each) - 1, 0)  # The other blocks are costed again too.
+
+    def with_no_block_missed(self, found: "Blocks", assignment: Assignment) -> list[Assignment]:
+        """The assignment, if its estimate covers its hardest blocks; else one for each stratum."""
+        chosen, choice = np.asarray(assignment.blocks, np.int64), assignment.choice
+        if len(chosen) < 2 or not choice.engine.samples_roots:
+            return [assignment]
+        from ceef._choice.hard_blocks import hard_strata
+
+        allowed = _SAMPLING_ERROR * choice.best.seconds + _HARMLESS_SECONDS
+        strata = hard_strata(found, chosen, assignment.query, allowed)
+        same_engine = replace(self, engine=choice.engine.name, thorough=False)
+        if all(
+            alone.choice.best.seconds <= allowed
+            for stratum in strata
+            if len(stratum) < len(chosen)
+            for alone in same_engine.assign_blocks(found, stratum)
+        ):
+            return [assignment]
+        strata.append(np.setdiff1d(chosen, np.concatenate(strata)))
+        ways = (self.together_or_apart(found, stratum, []) for stratum in strata)
+        return [new for way in ways for new in way.assignments]
 
 
 def _small_blocks(
     found: "Blocks", useful: Any, problem: CycleProblem
 ) -> tuple[Any, Assignment] | None:
     """The blocks that an engine counts where they lie, as a mask, and its job for them."""
+    query = problem.query
     smallest = ProblemSize(int(found.sizes[useful].min()), 0, problem.size.order)
     for engine in supporting(problem.features - {"cycles"} | {"blocks"}):
-        if engine.is_candidate(smallest) and (
-            offer := engine.load().block_job(found, problem.query)
-        ):
-            taken, job = offer[0], problem.scaled(offer[1], engine)
-            nodes = min(int(found.sizes[taken].sum()), found.adjacency.n)
-            lengths = problem.query.lengths
-            lengths = lengths[: bisect_right(lengths, found.sizes[taken].max())]
-            query = replace(problem.query, lengths=lengths)
-            return taken, Assignment(None, nodes, query, Choice(engine, job, (job,)))
+        if engine.is_candidate(smallest) and (offer := engine.load().block_job(found, query)):
+            sizes, job = found.sizes[offer[0]], problem.scaled(offer[1], engine)
+            query = replace(
+                query, lengths=query.lengths[: bisect_right(query.lengths, sizes.max())]
+            )
+            nodes = min(int(sizes.sum()), found.adjacency.n)
+            return offer[0], Assignment(None, nodes, query, Choice(engine, job, (job,)))
     return None
 
 
-def _worth_cutting(adjacency: Adjacency, query: Query) -> bool:
-    highest = query.lengths[-1]
-    # The gradient has entries off the cycles, and the approximation has terms off them.
-    if query.quantity == "gradient" or query.approximate:
-        return False
-    # A bipartite graph is at most half full. Without loops, a fairly full one is quick anyway.
-    density = adjacency.nonzeros / adjacency.n**2
-    return density <= (0.5 if highest >= SHIPPED_ORDERS.start else 0.1)
+def circumference_bound(adjacency: Adjacency, wanted: float = math.inf) -> int:
+    """An upper bound on the length of a cycle: twice the size of a vertex cover.
 
-
-def _blocks_worth_a_look(together: Decomposition, found: "Blocks", resources: Resources) -> int:
-    """Pricing a block by itself takes time too, so only a long job has many priced."""
-    seconds = together.seconds if together.memory <= resources.memory_limit else np.inf
-    budget = min((seconds - NEGLIGIBLE_SECONDS) / 8, _LONGEST_DELIBERATION_SECONDS)
-    each = costs.OFFER + costs.OFFER_ENTRY * len(found.of_edge)
-    return max(int(budget / each) - 1, 0)  # The other blocks are priced again too.
+    Every other node of a cycle is in the cover, which is what a greedy independent set leaves:
+    in each round, the nodes that have a lower degree than all their undecided neighbours join the
+    set. None is sought if it could not rule out the length `wanted`.
+    """
+    n, degrees = adjacency.n, np.diff(adjacency.rows.indptr)
+    if not adjacency.directed and adjacency.nonzeros >= wanted * degrees.max():
+        return n
+    if degrees.min() == degrees.max() and not adjacency.directed:  # A cover takes half the nodes.
+        return n
+    tails, heads = adjacency.rows.row_numbers(), adjacency.rows.indices
+    rank = degrees * n + np.arange(n)
+    cover = np.zeros(n, bool)
+    for _ in range(_COVER_ROUNDS):
+        waiting = np.zeros(n, bool)
+        waiting[np.where(rank[tails] > rank[heads], tails, heads)] = True
+        cover[heads[~waiting[tails]]] = cover[tails[~waiting[heads]]] = True
+        uncovered = ~(cover[tails] | cover[heads])
+        tails, heads = tails[uncovered], heads[uncovered]
+    cover[np.where(rank[tails] > rank[heads], tails, heads)] = True
+    return min(n, 2 * int(cover.sum()))

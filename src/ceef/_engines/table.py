@@ -64,6 +64,8 @@ class Engine:
     by_formula: bool = False
     """Its totals are C_m, and its floats can suffer cancellation, as it subtracts the walks that
     repeat a node. The other engines' totals count each cycle once."""
+    samples_roots: bool = False
+    """Its cost estimate rests on a sample of the nodes, which can miss a whole block."""
     is_candidate: Callable[[ProblemSize], bool] = lambda size: True
     """Whether the automatic choice considers it, where other engines would do too."""
     is_likely: Callable[[ProblemSize], bool] = lambda size: False
@@ -190,6 +192,7 @@ ENGINES = (
         {"cycles", "patterns"} | _ANY_GRAPH | _LOCAL,
         _search,
         scope=f"{_EXACT_SCOPE}, of any order",
+        samples_roots=True,
     ),
     Engine(
         "subsets",
@@ -230,6 +233,7 @@ ENGINES = (
         {"cycles", "chordless"} | _ANY_GRAPH | _LOCAL,
         _listing,
         scope=f"{_EXACT_SCOPE}, of any order",
+        samples_roots=True,
         # On shorter cycles the search engine, which meets in the middle, is always ahead.
         is_candidate=lambda size: size.order >= 16,
         is_likely=lambda size: size.order >= 30 and size.nonzeros < 2.5 * size.n,
