@@ -16,7 +16,7 @@ from ceef._running.resources import resolve
 from support.command import ceef as command
 from support.gaussian import gaussian
 from support.oracles import complete_graph_cycles
-from support.works import Series, Watched, run, series_total
+from support.works import Series, Stuck, Watched, run, run_until, series_total
 
 PATIENCE_SECONDS = 120
 
@@ -140,3 +140,16 @@ def test_an_adaptive_cluster_is_woken():
     with local_client(0) as client:
         client.cluster.adapt(minimum=0, maximum=1)
         assert run(Series(), executor=client) == series_total()
+
+
+def test_a_timeout_frees_the_workers(client, short_tasks):
+    with pytest.raises(ceef.TooExpensive, match="timeout of 1 s was reached"):
+        run_until(1, Stuck(), executor=client)
+    for worker in client.nthreads():
+        assert client.submit(int, workers=[worker], pure=False).result(PATIENCE_SECONDS) == 0
+    assert run_until(1e6, Series(), executor=client) == series_total()
+
+
+def test_a_timeout_ends_the_wait_for_a_first_worker():
+    with local_client(0) as client, pytest.raises(ceef.TooExpensive, match="timeout"):
+        run_until(0.2, Series(), executor=client)

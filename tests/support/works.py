@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 from threadpoolctl import threadpool_info
 
+from ceef._base.progress import Deadline
 from ceef._running.resources import resolve
 from ceef._running.runner import run_work
 
@@ -86,3 +87,20 @@ class Watched(Series):
         self.note("blas_threads", max(blas, default=1))
         self.note("workers", os.getpid())
         return super().compute(index, stop)
+
+
+@dataclass
+class Stuck(Series):
+    """From slice `stuck_at` on, a slice ends only when it is told to stop."""
+
+    stuck_at: int = 0
+
+    def compute(self, index, stop):
+        while index >= self.stuck_at and not stop[0]:
+            time.sleep(0.005)
+        return super().compute(index, stop)
+
+
+def run_until(timeout, work, **options):
+    with Deadline(timeout).enforced():
+        return run(work, **options)

@@ -19,7 +19,7 @@ class InputError(CeefError):
 
 
 class TooExpensive(CeefError):
-    """A job was refused before it began, as over the time or memory limit."""
+    """A job was refused as over the time or memory limit, or was stopped by its `timeout`."""
 
 
 class MissingExtra(CeefError, ImportError):

@@ -1,22 +1,149 @@
-"""Progress on stderr. Long work always reports; it shows only inside `shown()`."""
+"""Watches long work: shows its progress on stderr, and stops it at the caller's timeout.
 
+Long work always reports to `track`, which draws only inside `shown()`. Stopping is cooperative.
+Each report checks the deadline, a long loop with nothing to report calls `check_deadline`, and a
+wait for another thread or process goes through `result_of`.
+"""
+
+import functools
+import math
+import numbers
+import os
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
+from typing import TYPE_CHECKING, ParamSpec, TypeVar
 
+from ceef._base.errors import InputError, TooExpensive
 from ceef._base.units import format_seconds
+
+if TYPE_CHECKING:
+    from concurrent.futures import Future
+
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
 
 _QUIET_SECONDS = 1.0
 _LOG_LINE_SECONDS = 10.0
-_TELLING_SHARE = 0.01
-"""Early on, a smaller share is mostly start-up, and would foretell far too long a wait."""
+_LEAST_TELLING_FRACTION = 0.01
+"""Early on, a smaller fraction is mostly start-up, and would foretell far too long a wait."""
+_NEVER_SECONDS = 1e15
+_TIMER_SLACK_SECONDS = 0.02
+"""A timed wait can end a clock tick early."""
 
 _visible: ContextVar[bool] = ContextVar("visible", default=False)
 _notices_wanted = threading.Event()
 _notices_given: set[str] = set()
+
+current_deadline: "ContextVar[Deadline | None]" = ContextVar("current_deadline", default=None)
+
+if hasattr(os, "register_at_fork"):  # A process pool forks inside a call, and outlives it.
+    os.register_at_fork(after_in_child=lambda: current_deadline.set(None))
+
+
+class _Expired(BaseException):
+    """Unwinds a call as Ctrl-C does, past code that catches errors to try something else."""
+
+
+class Deadline:
+    """The moment at which a call's `timeout` runs out, counted from now."""
+
+    def __init__(self, timeout: float) -> None:
+        self._timeout, self._end = timeout, time.monotonic() + timeout
+        self.checkpoint: str | None = None
+        """The file that holds the call's finished slices, once it holds any."""
+
+    @classmethod
+    def after(cls, timeout: float | None) -> "Deadline | None":
+        """The deadline for a caller's `timeout`, if that sets one."""
+        if timeout is None:
+            return None
+        if isinstance(timeout, bool) or not isinstance(timeout, numbers.Real) or not timeout > 0:
+            raise InputError(
+                f"timeout (--timeout) must be a positive number of seconds, not {timeout!r:.60}."
+            )
+        return cls(float(timeout)) if timeout < _NEVER_SECONDS else None
+
+    @property
+    def seconds_left(self) -> float:
+        return self._end - time.monotonic()
+
+    @contextmanager
+    def enforced(self) -> Iterator[None]:
+        """Make the work inside raise `TooExpensive` once the deadline has passed."""
+        token = current_deadline.set(self)
+        try:
+            yield
+        except _Expired:
+            raise self._error() from None
+        finally:
+            current_deadline.reset(token)
+
+    def chained(self, batches: Iterator[Iterable[_Result]]) -> Iterator[_Result]:
+        """The items of lazy batches. The caller's own code between items is not under the limit."""
+        while True:
+            with self.enforced():
+                batch = next(batches, None)
+            if batch is None:
+                return
+            for item in batch:
+                if time.monotonic() >= self._end:
+                    raise self._error()
+                yield item
+
+    def _error(self) -> TooExpensive:
+        message = f"The timeout of {self._timeout:g} s was reached."
+        if self.checkpoint is not None:
+            message += (
+                f" The checkpoint {self.checkpoint} holds the finished slices: run the same job "
+                "again to resume."
+            )
+        return TooExpensive(message)
+
+
+def within(deadline: Deadline | None) -> AbstractContextManager[None]:
+    """Enforce the deadline, if there is one. An enclosing one otherwise stays in force."""
+    return nullcontext() if deadline is None else deadline.enforced()
+
+
+def with_timeout(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
+    """Take `timeout` out of a public function's keywords, and enforce it on the whole call."""
+
+    @functools.wraps(function)
+    def timed(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Result:
+        if (timeout := keywords.pop("timeout", None)) is None:
+            return function(*arguments, **keywords)
+        with within(Deadline.after(timeout)):  # type: ignore[arg-type]
+            return function(*arguments, **keywords)
+
+    return timed
+
+
+def seconds_left() -> float:
+    """The time until the current call's deadline, which is infinite without a timeout."""
+    deadline = current_deadline.get()
+    return math.inf if deadline is None else deadline.seconds_left
+
+
+def check_deadline() -> None:
+    """Stop the current call if its timeout has run out."""
+    if (deadline := current_deadline.get()) is not None and deadline.seconds_left <= 0:
+        raise _Expired
+
+
+def result_of(future: "Future[_Result]") -> _Result:
+    """Wait for a future, Python's or Dask's, but not past the deadline."""
+    check_deadline()
+    if (seconds := seconds_left() + _TIMER_SLACK_SECONDS) > threading.TIMEOUT_MAX:
+        return future.result()
+    try:
+        return future.result(seconds)
+    except TimeoutError:
+        check_deadline()
+        raise  # The task's own error.
 
 
 def give_notices() -> None:
@@ -33,6 +160,7 @@ def notice(message: str) -> None:
 
 @contextmanager
 def shown(visible: bool = True) -> Iterator[None]:
+    """Show or hide the progress of the work inside."""
     token = _visible.set(visible)
     try:
         yield
@@ -51,13 +179,14 @@ class _Display(threading.Thread):
 
     def advance(self, amount: float) -> None:
         self.done += amount
+        check_deadline()
 
     def status(self) -> str:
         elapsed = time.monotonic() - self.began
-        share = min(self.done / self.total, 1.0) if self.total else 0.0
-        if not share or (share < _TELLING_SHARE and elapsed < _LOG_LINE_SECONDS):
+        fraction = min(self.done / self.total, 1.0) if self.total else 0.0
+        if not fraction or (fraction < _LEAST_TELLING_FRACTION and elapsed < _LOG_LINE_SECONDS):
             return f"{format_seconds(elapsed)} so far"
-        return f"{share:.0%}, about {format_seconds(elapsed * (1 - share) / share)} left"
+        return f"{fraction:.0%}, about {format_seconds(elapsed * (1 - fraction) / fraction)} left"
 
     def run(self) -> None:
         if self.finished.wait(_QUIET_SECONDS):
@@ -85,9 +214,9 @@ class _Display(threading.Thread):
 
 @contextmanager
 def track(description: str, total: float | None = None) -> Iterator[Callable[[float], None]]:
-    """Yield `advance(amount)`. Work nested inside stays silent."""
+    """Yield `advance(amount)`, which also checks the deadline. Nested work stays silent."""
     if not _visible.get():
-        yield lambda amount: None
+        yield lambda amount: check_deadline()
         return
     display = _Display(description, total)
     display.start()

@@ -8,6 +8,7 @@ from typing import Any, Generic, Protocol, TypeVar
 import numpy as np
 
 from ceef._base.errors import InputError, TooExpensive
+from ceef._base.progress import check_deadline
 from ceef._base.query import Query
 from ceef._engines.table import NAMES, NEGLIGIBLE_SECONDS, Engine, ProblemSize, supporting
 from ceef._formulas.derivation import Family
@@ -89,6 +90,7 @@ def choose(
         )
 
     for engine in _candidates(problem, size, name):
+        check_deadline()
         if any(job.engine == engine.name for job in (*jobs.values(), *for_report)):
             continue
         settled = to_beat() < math.inf and is_settled(engine)
@@ -114,6 +116,7 @@ def choose(
         return jobs[engine].seconds <= _ROUGH_ERROR * to_beat()
 
     while rough := {e: job.refine for e, job in jobs.items() if job.refine and may_win(e)}:
+        check_deadline()
         first = min(rough, key=rank)
         refined.add(first)
         jobs[first] = rough[first]()

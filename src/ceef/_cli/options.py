@@ -19,6 +19,7 @@ from typing import TYPE_CHECKING, Annotated, Any, get_type_hints
 from typer import Argument, Option
 
 from ceef._base.errors import InputError
+from ceef._base.progress import Deadline, within
 from ceef._base.units import parse_bytes
 from ceef._cli.output import note, print_csv, print_json, print_table
 
@@ -85,7 +86,9 @@ def grouped(command: Callable[..., None]) -> Callable[..., None]:
             values[name] = group(*(values.pop(f"{name}_{field.name}") for field in fields))
         if "reading" in groups and (limit := getattr(values.get("running"), "memory_limit", None)):
             values["reading"].memory_limit = limit
-        command(**values)
+        limits = [values[name] for name in groups if isinstance(values[name], TimeLimit)]
+        with within(limits[0].deadline() if limits else None):
+            command(**values)
 
     expanded.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     expanded.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
@@ -242,7 +245,22 @@ class Workers:
 
 
 @dataclass(frozen=True)
-class Running(Workers):
+class TimeLimit:
+    """The timeout of a whole command, which `grouped` enforces."""
+
+    timeout: Annotated[
+        str | None,
+        _valued("--timeout", "SECONDS", "Stop with an error after so long. By default, never."),
+    ] = None
+
+    def deadline(self) -> Deadline | None:
+        if self.timeout is None:
+            return None
+        return Deadline.after(_parse_seconds(self.timeout, "--timeout"))
+
+
+@dataclass(frozen=True)
+class Running(TimeLimit, Workers):
     """Where work runs, on which engine, and within which limits."""
 
     engine: Annotated[
@@ -264,20 +282,21 @@ class Running(Workers):
 
     def _given(self) -> dict[str, Any]:
         given = super()._given()
+        given.pop("timeout", None)  # One clock covers all the calls that a command makes.
         if self.max_seconds is not None:
-            given["max_seconds"] = _parse_seconds(self.max_seconds)
+            given["max_seconds"] = _parse_seconds(self.max_seconds, "--max-seconds")
         if self.memory_limit is not None:
             given["memory_limit"] = parse_bytes(self.memory_limit)
         return given
 
 
-def _parse_seconds(text: str) -> float | None:
+def _parse_seconds(text: str, flag: str) -> float | None:
     if text.lower() in ("none", "inf"):
         return None
     try:
         return float(text)
     except ValueError:
-        raise InputError(f"--max-seconds takes a number or 'none', not {text!r}.") from None
+        raise InputError(f"{flag} takes a number or 'none', not {text!r}.") from None
 
 
 @dataclass(frozen=True)

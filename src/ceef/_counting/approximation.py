@@ -4,6 +4,7 @@ import math
 from typing import Any, Unpack, overload
 
 from ceef._base.errors import Alternative, InputError, Refusal, TooExpensive, warn
+from ceef._base.progress import with_timeout
 from ceef._base.query import statistic_query
 from ceef._base.seeds import generator
 from ceef._base.types import GraphLike, Graphs, Length, Orders, Seed
@@ -36,6 +37,7 @@ def approximation_error(
 def approximation_error(
     A: Graphs, m: Length, *, rng: Seed = ..., **options: Unpack[Options]
 ) -> list[float]: ...
+@with_timeout
 def approximation_error(
     A: GraphLike | Graphs, m: Length | Orders, *, rng: Seed = None, **options: Unpack[Options]
 ) -> Any:

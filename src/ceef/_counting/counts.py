@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias, Unpack, overload
 from numpy.typing import NDArray
 
 from ceef._base.errors import InputError
+from ceef._base.progress import with_timeout
 from ceef._base.query import Query, count_query
 from ceef._base.tensors import is_float_tensor
 from ceef._base.types import GraphLike, Graphs, Length, Lengths
@@ -37,6 +38,7 @@ def count_cycles(G: GraphLike, m: Length, **options: Unpack[_Counting]) -> int: 
 def count_cycles(G: Graphs, m: Lengths, **options: Unpack[_Counting]) -> list[dict[int, int]]: ...
 @overload
 def count_cycles(G: Graphs, m: Length, **options: Unpack[_Counting]) -> list[int]: ...
+@with_timeout
 def count_cycles(
     G: GraphLike | Graphs,
     m: Length | Lengths,
@@ -101,6 +103,7 @@ def signed_cycles(
 ) -> list[dict[int, SignedCycles]]: ...
 @overload
 def signed_cycles(G: Graphs, m: Length, **options: Unpack[_Counting]) -> list[SignedCycles]: ...
+@with_timeout
 def signed_cycles(
     G: GraphLike | Graphs,
     m: Length | Lengths,
@@ -142,6 +145,7 @@ def node_cycles(
 ) -> list[dict[int, NDArray[Any]]]: ...
 @overload
 def node_cycles(G: Graphs, m: Length, **options: Unpack[_Weighing]) -> list[NDArray[Any]]: ...
+@with_timeout
 def node_cycles(
     G: GraphLike | Graphs,
     m: Length | Lengths,
@@ -189,6 +193,7 @@ def edge_cycles(
 ) -> list[dict[int, EdgeMatrix]]: ...
 @overload
 def edge_cycles(G: Graphs, m: Length, **options: Unpack[_Weighing]) -> list[EdgeMatrix]: ...
+@with_timeout
 def edge_cycles(
     G: GraphLike | Graphs,
     m: Length | Lengths,

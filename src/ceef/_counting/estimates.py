@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Unpack, overload
 import numpy as np
 
 from ceef._base.errors import InputError, TooExpensive, warn
+from ceef._base.progress import with_timeout
 from ceef._base.query import Query, Sampling, count_query, format_orders
 from ceef._base.seeds import generator
 from ceef._base.types import GraphLike, Graphs, Length, Lengths, Seed
@@ -252,6 +253,7 @@ def estimate_cycles(
 def estimate_cycles(
     G: Graphs, m: Length, **options: Unpack[_Estimating]
 ) -> list[CycleEstimate]: ...
+@with_timeout
 def estimate_cycles(
     G: GraphLike | Graphs,
     m: Length | Lengths,

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Literal, Unpack
 
 from ceef._base.errors import InputError
+from ceef._base.progress import with_timeout
 from ceef._base.query import Quantity, Query, count_query, is_approximate, statistic_query
 from ceef._base.units import format_bytes, format_seconds
 from ceef._choice.chooser import Choice, PatternProblem, choose
@@ -86,6 +87,7 @@ class Explanation:
         return "\n".join(f"{name + ':':<10}{text}" for name, text in lines.items() if text)
 
 
+@with_timeout
 def explain(
     A: Any,
     m: Any,

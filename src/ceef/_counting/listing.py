@@ -12,6 +12,7 @@ from numpy.lib.stride_tricks import as_strided
 from numpy.typing import NDArray
 
 from ceef._base.errors import InputError
+from ceef._base.progress import Deadline, within
 from ceef._base.query import Query, count_query
 from ceef._counting.options import settings_from
 from ceef._counting.sums import GraphUnion
@@ -24,7 +25,9 @@ if TYPE_CHECKING:
     from ceef._engines.listing.enumeration import CycleSearch
 
 
-def girth(G: Any, *, directed: bool | None = None, multigraph: bool = False) -> Any:
+def girth(
+    G: Any, *, directed: bool | None = None, multigraph: bool = False, timeout: float | None = None
+) -> Any:
     """The length of the shortest cycle, or `math.inf` if there is none.
 
     By default a cycle has at least 3 nodes, so loops, repeated edges and a pair of opposite arcs
@@ -40,6 +43,8 @@ def girth(G: Any, *, directed: bool | None = None, multigraph: bool = False) -> 
     multigraph
         Take a loop for a cycle of length 1, and parallel edges or opposite arcs for one of
         length 2.
+    timeout
+        Seconds after which the call raises `TooExpensive`.
 
     Returns
     -------
@@ -60,8 +65,10 @@ def girth(G: Any, *, directed: bool | None = None, multigraph: bool = False) -> 
     from ceef._engines.search.shortest import NO_CYCLE, shortest_cycles
 
     query = count_query([1, 2], multigraph=multigraph)
-    union = GraphUnion.of(without_isolated_nodes(G), query, settings_from({"directed": directed}))
-    lengths = shortest_cycles(union.graph, union.offsets)
+    with within(Deadline.after(timeout)):
+        settings = settings_from({"directed": directed})
+        union = GraphUnion.of(without_isolated_nodes(G), query, settings)
+        lengths = shortest_cycles(union.graph, union.offsets)
     if multigraph:
         counts = union.table().totals["counts"]
         for m in (2, 1):
@@ -82,6 +89,7 @@ def simple_cycles(
     limit: int | None = None,
     directed: bool | None = None,
     merge: str | None = None,
+    timeout: float | None = None,
 ) -> Iterator[Cycle]:
     """Each simple cycle of the given lengths, once, as a tuple of node labels.
 
@@ -105,6 +113,9 @@ def simple_cycles(
         Stop after so many.
     directed, merge
         As for `count_cycles`.
+    timeout
+        Seconds after which the iterator raises `TooExpensive`. They run from this call, so they
+        include the time that you spend between cycles.
 
     Returns
     -------
@@ -126,8 +137,9 @@ def simple_cycles(
     query = count_query(m, chordless=chordless)
     if limit is not None and (not isinstance(limit, numbers.Integral) or limit < 0):
         raise InputError(f"limit must be a whole number of at least 0, not {quoted(limit)}.")
-    lister = Lister.of(G, through, query, directed, merge)
-    cycles = lister.cycles()
+    deadline = Deadline.after(timeout)
+    with within(deadline):
+        cycles = Lister.of(G, through, query, directed, merge).cycles(deadline)
     return cycles if limit is None else itertools.islice(cycles, min(limit, 2**62))
 
 
@@ -138,6 +150,7 @@ def shortest_cycle(
     multigraph: bool = False,
     directed: bool | None = None,
     merge: str | None = None,
+    timeout: float | None = None,
 ) -> Any:
     """One of the shortest cycles: the witness of the `girth`.
 
@@ -149,7 +162,7 @@ def shortest_cycle(
         A node's label, or a pair of labels for an edge, that the cycle must start with.
     multigraph
         Take a loop, parallel edges or opposite arcs for a cycle too.
-    directed, merge
+    directed, merge, timeout
         As for `count_cycles`.
 
     Returns
@@ -166,10 +179,11 @@ def shortest_cycle(
     ([0, 1, 4], (2, 1, 0, 3))
     """
     batch, found, query = as_batch(G), [], count_query("all", multigraph=multigraph)
-    for graph in batch or [G]:
-        lister = Lister.of(graph, through, query, directed, merge)
-        m = lister.shortest_length()
-        found.append(None if m is None else next(lister.at(m).cycles()))
+    with within(Deadline.after(timeout)):
+        for graph in batch or [G]:
+            lister = Lister.of(graph, through, query, directed, merge)
+            m = lister.shortest_length()
+            found.append(None if m is None else next(lister.at(m).cycles()))
     return found if batch else found[0]
 
 
@@ -210,9 +224,10 @@ class Lister:
         (places,) = np.nonzero(heads[starts[tail] : starts[tail + 1]] == head)
         return int(starts[tail] + places[0]) if len(places) else -1
 
-    def cycles(self) -> Iterator[Cycle]:
+    def cycles(self, deadline: Deadline | None = None) -> Iterator[Cycle]:
         labels = np.fromiter(self.labels, object, len(self.labels))
-        return itertools.chain.from_iterable(as_tuples(labels.take(nodes)) for nodes in self.runs())
+        runs = (as_tuples(labels.take(nodes)) for nodes in self.runs())
+        return deadline.chained(runs) if deadline else itertools.chain.from_iterable(runs)
 
     def runs(self) -> Iterator[NDArray[Any]]:
         """Some cycles of one length at a time, with a row of nodes for each."""

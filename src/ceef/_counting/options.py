@@ -5,7 +5,7 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from typing import Any, TypedDict
 
-from ceef._base.progress import shown
+from ceef._base.progress import check_deadline, shown
 from ceef._choice.chooser import check_engine
 from ceef._running.resources import Resources, resolve
 
@@ -18,6 +18,7 @@ class Options(TypedDict, total=False):
     engine: str
     threads: int | None
     max_seconds: float | None
+    timeout: float | None
     memory_limit: float | str | None
     executor: Any
     checkpoint: str | os.PathLike[str] | None
@@ -43,6 +44,8 @@ class Settings:
 
 
 def settings_from(options: Options) -> Settings:
+    """Check the options and fill in the defaults. `with_timeout` has taken out `timeout`."""
+    check_deadline()
     if unknown := sorted(options.keys() - Options.__annotations__.keys()):
         raise TypeError(
             f"Unexpected keyword argument {unknown[0]!r}; the options that all counting functions "

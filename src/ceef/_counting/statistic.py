@@ -4,6 +4,7 @@ from typing import Any, Literal, Unpack, overload
 
 from numpy.typing import NDArray
 
+from ceef._base.progress import with_timeout
 from ceef._base.query import statistic_query
 from ceef._base.types import GraphLike, Graphs, Length, Orders
 from ceef._counting.options import Options, settings_from
@@ -28,6 +29,7 @@ def cycle_statistic(
 def cycle_statistic(
     A: Graphs, m: Length, *, method: Method = ..., **options: Unpack[Options]
 ) -> list[float]: ...
+@with_timeout
 def cycle_statistic(
     A: GraphLike | Graphs,
     m: Length | Orders,
@@ -82,6 +84,7 @@ def cycle_gradient(
 ) -> list[dict[int, NDArray[Any]]]: ...
 @overload
 def cycle_gradient(A: Graphs, m: Length, **options: Unpack[Options]) -> list[NDArray[Any]]: ...
+@with_timeout
 def cycle_gradient(A: GraphLike | Graphs, m: Length | Orders, **options: Unpack[Options]) -> Any:
     """The derivative of C_m by each entry, as a dense array; exact for integer input.
 

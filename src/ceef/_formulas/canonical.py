@@ -8,6 +8,7 @@ weakens the refinement, and the form stays exact.
 import numpy as np
 from numpy.typing import NDArray
 
+from ceef._base.progress import check_deadline
 from ceef._formulas.multigraph import Multigraph, Stack, stack_of
 
 _Colours = NDArray[np.uint64]
@@ -48,6 +49,7 @@ def _smallest_relabellings(stack: Stack) -> list[bytes]:
     colours = _hash(np.einsum("gab->ga", links))
     smallest = [b""] * count
     while len(owners):
+        check_deadline()
         branch_links = links.take(owners, axis=0)
         for _ in range(_ROUNDS):
             colours = _hash(colours + np.einsum("gab,gb->ga", branch_links, colours))

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ceef._base.errors import InputError
+from ceef._base.progress import check_deadline
 from ceef._base.tensors import framework_of, on_host
 from ceef._graph.adapters import (
     geometric_graphs,
@@ -50,6 +51,7 @@ def prepare(
     memory_limit: int | None = None,
 ) -> Adjacency:
     """Validate one graph. `weights="ignore"` gives its 0/1 pattern, and "sign" its signs."""
+    check_deadline()
     if (batch := as_batch(data)) is not None:
         raise InputError(
             f"This takes one graph, but was given a batch of {len(batch)}. Pick one by its index "

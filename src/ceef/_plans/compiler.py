@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from ceef._base import costs
-from ceef._base.progress import track
+from ceef._base.progress import check_deadline, track
 from ceef._formulas.multigraph import Pattern
 from ceef._formulas.pruning import fixing_choices
 from ceef._plans.builder import Builder
@@ -149,6 +149,7 @@ class _Writer:
 
     def write_term(self, options: list[tuple[Summand, ...]]) -> list[Summand]:
         """Write the cheapest of a term's alternatives. The summands returned hold step numbers."""
+        check_deadline()
         self._unavailable.update(k for k, cost in self._costs.items() if cost == math.inf)
         self._costs = {}
         summands = min(

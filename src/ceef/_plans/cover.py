@@ -11,6 +11,8 @@ import random
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 
+from ceef._base.progress import check_deadline
+
 Alternatives = tuple[frozenset[int], ...]
 """Sets of products, any one of which is enough."""
 
@@ -93,6 +95,7 @@ class _CoverSearch:
         """Add products greedily until the requirements are met, if possible without `banned`."""
         unmet = [requirement for requirement in requirements if self.unmet(requirement)]
         while unmet:
+            check_deadline()
             # Most constrained first: the others may then use the products that it adds.
             unmet.sort(
                 key=lambda requirement: (
@@ -135,6 +138,7 @@ class _CoverSearch:
     def drop_redundant(self, products: list[int]) -> None:
         """Remove, in this order, each product that no requirement needs."""
         for product in products:
+            check_deadline()
             self.chosen.remove(product)
             # The requirement that last proved a product necessary usually does so again.
             if product not in self.witness or not self.unmet(self.witness[product]):

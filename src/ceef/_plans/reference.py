@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ceef._base.progress import check_deadline
 from ceef._plans.schedule import Scope, scope_for
 from ceef._plans.steps import TRIANGULAR, Op, Plan, Step
 
@@ -19,6 +20,7 @@ def run_plan(plan: Plan, inputs: Sequence[Array], primes: Sequence[int] = ()) ->
 
     def run(body: Scope, values: dict[int, Any], indices: dict[int, int]) -> dict[int, Any]:
         for item, dying in zip(body.items, body.dying, strict=True):
+            check_deadline()
             if isinstance(item, Scope):
                 values.update(sums_over(item, values, indices))
             elif (step := body.steps[item]).op in (Op.MATRIX, Op.VECTOR):

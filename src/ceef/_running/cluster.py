@@ -10,7 +10,7 @@ from typing import Any
 
 from ceef._base.errors import CeefError, InputError
 from ceef._base.extras import require
-from ceef._base.progress import notice
+from ceef._base.progress import notice, result_of
 from ceef._running.parcels import installed_version, pickle_work, run_task
 from ceef._running.threads import TASKS_AHEAD_PER_CORE, in_order
 from ceef._running.work import Work
@@ -74,7 +74,7 @@ def task_results(work: Work, tasks: list[range], client: Any) -> Generator[Any]:
 def _attempt(pickled: bytes, name: str, tasks: list[range], client: Any) -> Generator[Any]:
     if not client.nthreads():
         notice("Waiting for a worker to join the Dask cluster.")
-        client.submit(int, pure=False).result()  # An adaptive cluster grows only for a task.
+        result_of(client.submit(int, pure=False))  # An adaptive cluster grows only for a task.
     sent = client.scatter(pickled, broadcast=len(tasks) > 1, hash=False)
     group = f"ceef_{uuid.uuid4().hex}"
     cores, counted = cores_of(client), time.monotonic()

@@ -8,16 +8,20 @@ import io
 import os
 import pickle
 import threading
+import time
 from typing import Any
 
 from ceef._base.cache import build_name
-from ceef._base.errors import CeefError
+from ceef._base.errors import CeefError, TooExpensive
+from ceef._base.progress import Deadline, result_of, seconds_left
 from ceef._running.threads import compute_task, worker_threads
 from ceef._running.work import Work
 from ceef._version import __version__
 
 _MOST_CACHED = 2
 _IDLE_SECONDS = 30.0
+_GRACE_SECONDS = 0.25
+"""A worker gives up so much later than its caller, whose clock may differ a little."""
 _ADVICE = "Install the same version of ceef everywhere, and restart the workers."
 
 _lock = threading.Lock()
@@ -29,8 +33,10 @@ class NotDelivered(Exception):
 
 
 class _CachedWork:
-    def __init__(self, work: Work) -> None:
-        self.work, self.users = work, 0
+    """A work, the time of day at which its caller gives up, and the tasks that are using it."""
+
+    def __init__(self, work: Work, end: float) -> None:
+        self.work, self.end, self.users = work, end, 0
         self.expiry: threading.Timer | None = None
 
     def cancel_expiry(self) -> None:
@@ -44,22 +50,31 @@ def installed_version() -> str:
 
 
 def pickle_work(work: Work) -> bytes:
-    return pickle.dumps((work, work.slices), protocol=5)
+    """The work with its deadline, since a caller cannot stop a task that a worker has begun."""
+    end = time.time() + seconds_left() + _GRACE_SECONDS
+    return pickle.dumps((work, work.slices, end), protocol=5)
 
 
-def run_task(version: str, name: str, pickled: bytes | str, task: range) -> list[Any]:
-    """What a worker runs. `pickled` is the pickled work, or the path of a file that holds it."""
+def run_task(version: str, name: str, pickled: bytes | str, task: range) -> list[Any] | None:
+    """Compute a task's parts on a worker, or return None if the caller's timeout runs out.
+
+    `pickled` is the pickled work, or the path of a file that holds it.
+    """
     if version != (own := installed_version()):
         raise CeefError(
             f"A worker has ceef {own}, but the job was started with {version}. {_ADVICE}"
         )
     cached = _acquire(name, pickled)
     try:
-        with worker_threads(1) as threads:
-            parts: list[Any] = threads.submit(
-                compute_task, cached.work, task, threads.stop
-            ).result()
+        with Deadline(cached.end - time.time()).enforced(), worker_threads(1) as threads:
+            parts: list[Any] = result_of(
+                threads.submit(compute_task, cached.work, task, threads.stop)
+            )
             return parts
+    except TooExpensive:
+        if time.time() < cached.end - _GRACE_SECONDS:  # A refusal inside a slice.
+            raise
+        return None
     finally:
         _release(name, cached)
 
@@ -70,24 +85,24 @@ def _acquire(name: str, pickled: bytes | str) -> _CachedWork:
             idle = [other for other, cached in _cached.items() if not cached.users]
             for other in idle[: max(len(_cached) + 1 - _MOST_CACHED, 0)]:
                 _cached.pop(other).cancel_expiry()
-            _cached[name] = _CachedWork(_unpickle(pickled))
+            _cached[name] = _unpickle(pickled)
         cached = _cached[name]
         cached.users += 1
         cached.cancel_expiry()
         return cached
 
 
-def _unpickle(pickled: bytes | str) -> Work:
+def _unpickle(pickled: bytes | str) -> _CachedWork:
     if isinstance(pickled, str) and not os.access(pickled, os.R_OK):
         raise NotDelivered
     with open(pickled, "rb") if isinstance(pickled, str) else io.BytesIO(pickled) as file:
-        packed: tuple[Work, int] = pickle.load(file)
-    work, slices = packed
+        packed: tuple[Work, int, float] = pickle.load(file)
+    work, slices, end = packed
     if work.slices != slices:
         raise CeefError(
             f"A worker cuts the job into different slices than the calling process. {_ADVICE}"
         )
-    return work
+    return _CachedWork(work, end)
 
 
 def _release(name: str, cached: _CachedWork) -> None:

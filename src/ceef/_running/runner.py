@@ -9,8 +9,8 @@ from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
 from typing import Any
 
-from ceef._base.errors import InputError, Refusal, TooExpensive, reason_and_alternatives
-from ceef._base.progress import notice, track
+from ceef._base.errors import CeefError, InputError, Refusal, TooExpensive, reason_and_alternatives
+from ceef._base.progress import check_deadline, current_deadline, notice, track
 from ceef._base.units import format_seconds
 from ceef._running.checkpoint import Checkpoint, key_of
 from ceef._running.resources import Resources
@@ -42,7 +42,7 @@ def one_job(
     except BaseException as error:
         if checkpoint.entries:
             with suppress(InputError):  # The first failure is the one to report.
-                checkpoint.save()
+                _save(checkpoint)
         if isinstance(error, TooExpensive) and limit and saved_seconds:
             reason, alternatives = reason_and_alternatives(error)
             raise Refusal(
@@ -51,9 +51,16 @@ def one_job(
                 alternatives,
             ) from None
         raise
-    checkpoint.save()
+    _save(checkpoint)
     if not checkpoint.was_used:  # The job may have had nothing to slice this time.
         checkpoint.report_unused()
+
+
+def _save(checkpoint: Checkpoint) -> None:
+    """Save the checkpoint, and let the message of a timeout name it."""
+    checkpoint.save()
+    if checkpoint.entries and (deadline := current_deadline.get()):
+        deadline.checkpoint = checkpoint.name
 
 
 def run_work(work: Work, resources: Resources) -> Total:
@@ -120,4 +127,10 @@ def _from_executor(work: Work, first: int, resources: Resources) -> Generator[An
         results = pools.task_results(work, tasks, executor, resources.cores)
     with closing(results):
         for parts in results:
+            if parts is None:
+                check_deadline()
+                raise CeefError(
+                    "A worker reached the timeout early, as its clock is ahead of this machine's. "
+                    "Set the clocks, or run without timeout= (--timeout)."
+                )
             yield from parts

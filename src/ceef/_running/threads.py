@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 from threadpoolctl import OpenBLASController, ThreadpoolController
 
+from ceef._base.progress import current_deadline, result_of
 from ceef._running.work import StopFlag, Work
 
 _lock = threading.Lock()
@@ -97,7 +98,7 @@ def in_order(
     pending: deque[Future[Any]] = deque()
 
     def oldest() -> Any:
-        result = pending[0].result()
+        result = result_of(pending[0])
         pending.popleft()
         return result
 
@@ -117,20 +118,25 @@ _outer_stop: ContextVar[StopFlag | None] = ContextVar("outer_stop", default=None
 
 
 class Threads:
-    """Kernels run on these, so the calling thread is free to take Ctrl-C."""
+    """Kernels run on these, so the calling thread is free to take Ctrl-C or a timeout."""
 
     def __init__(self, pool: ThreadPoolExecutor, stop: StopFlag) -> None:
         self._pool, self.stop = pool, stop
+        self._deadline = current_deadline.get()
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
         return self._pool.submit(self._call, function, arguments)
 
     def _call(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
-        token = _outer_stop.set(self.stop)
+        stop_token, deadline_token = (
+            _outer_stop.set(self.stop),
+            current_deadline.set(self._deadline),
+        )
         try:
             result = function(*arguments)
         finally:
-            _outer_stop.reset(token)
+            _outer_stop.reset(stop_token)
+            current_deadline.reset(deadline_token)
         if self.stop[0]:
             raise KeyboardInterrupt  # A stopped kernel's result is unfinished.
         return result

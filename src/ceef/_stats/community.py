@@ -24,6 +24,7 @@ from scipy.sparse import csr_array
 from scipy.special import ndtr
 
 from ceef._base.errors import InputError
+from ceef._base.progress import with_timeout
 from ceef._base.query import all_orders
 from ceef._counting.options import Options, settings_from
 from ceef._graph.source import check_memory
@@ -308,6 +309,7 @@ class CommunityTestResult:
         return summary(title, lines, self.notes)
 
 
+@with_timeout
 @with_alternatives
 def community_test(
     G: Any,

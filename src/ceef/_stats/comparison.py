@@ -10,6 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from ceef._base.errors import InputError
+from ceef._base.progress import with_timeout
 from ceef._base.query import one_order
 from ceef._counting.options import Options, settings_from
 from ceef._graph.adjacency import Adjacency
@@ -314,6 +315,7 @@ class ComparisonResult:
         return summary(title, lines, self.notes)
 
 
+@with_timeout
 @with_alternatives
 def compare_networks(
     A1: Any,

@@ -17,6 +17,7 @@ from typing import Any, Unpack
 import numpy as np
 
 from ceef._base.errors import InputError
+from ceef._base.progress import with_timeout
 from ceef._counting.options import Options, settings_from
 from ceef._graph.source import check_memory, quoted
 from ceef._stats import null_laws, outside_model
@@ -178,6 +179,7 @@ class CovarianceTestResult:
         return summary(f"Test of independence: {size}", lines, self.notes)
 
 
+@with_timeout
 @with_alternatives
 def covariance_test(
     X: Any,

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from ceef._base.errors import InputError
+from ceef._base.progress import with_timeout
 from ceef._base.query import statistic_query
 from ceef._counting.options import Options, settings_from
 from ceef._stats.advice import with_alternatives
@@ -139,6 +140,7 @@ class _ByLength(dict[int, CycleSignificance]):
         return summary(f"{counted} against {len(one.resamples):,} {one.null}", lines, one.notes)
 
 
+@with_timeout
 @with_alternatives
 def cycle_significance(
     G: Any,

@@ -10,6 +10,7 @@ from scipy.special import airy, ndtri, owens_t
 
 from ceef._base import costs
 from ceef._base.errors import InputError
+from ceef._base.progress import with_timeout
 from ceef._counting.options import Options, settings_from
 from ceef._stats import null_laws
 from ceef._stats.advice import with_alternatives
@@ -178,6 +179,7 @@ class SpikeTestResult:
         return summary("Test for spikes", lines, self.notes)
 
 
+@with_timeout
 @with_alternatives
 def spike_test(
     A: Any,

@@ -18,6 +18,7 @@ from scipy.special import softmax
 
 from ceef._base import costs
 from ceef._base.errors import InputError
+from ceef._base.progress import with_timeout
 from ceef._counting.options import Options, settings_from
 from ceef._stats.advice import with_alternatives
 from ceef._stats.arguments import (
@@ -240,6 +241,7 @@ class SpikeEstimate:
         return summary("Estimated spikes", lines | {"Noise": f"{self.noise:.4g}"}, self.notes)
 
 
+@with_timeout
 @with_alternatives
 def estimate_spikes(
     A: Any,

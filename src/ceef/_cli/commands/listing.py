@@ -8,7 +8,7 @@ from typer import Option
 
 from ceef._base.errors import InputError
 from ceef._base.query import count_query
-from ceef._cli.options import Direction, File, Output, Reading, grouped
+from ceef._cli.options import Direction, File, Output, Reading, TimeLimit, grouped
 from ceef._cli.output import note
 from ceef._cli.query_flags import DEFAULT_ORDERS, LengthsOption, parse_lengths
 
@@ -42,6 +42,7 @@ def list_cycles(
     ] = None,
     direction: Direction,
     output: Output,
+    time_limit: TimeLimit,
     reading: Reading,
 ) -> None:
     """List simple cycles, as they are found.

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ceef._base.atomic import replace_file
-from ceef._base.progress import notice
+from ceef._base.progress import check_deadline, notice
 from ceef._formulas.automorphisms import automorphism_count
 from ceef._formulas.derivation import Family, for_binary_matrices, projection
 from ceef._formulas.multigraph import Multigraph, members
@@ -100,6 +100,7 @@ def dropped_terms(m: int, directed: bool, binary: bool = False) -> tuple[Dropped
 
 
 def _dropped_term(graph: Multigraph, coefficient: int) -> DroppedTerm:
+    check_deadline()
     graph = graph.reordered(_embedding_order(graph))
     counts = graph.matrix.tolist()
     links = tuple(

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
+from ceef._base.progress import result_of
 from ceef._counting.error_scale.beam import distinct_sum
 from ceef._counting.error_scale.remainder import DroppedTerm, Kind
 from ceef._graph.adjacency import Adjacency
@@ -160,7 +161,7 @@ class BeamSampler:
 
         starts = range(0, len(patterns), _PATTERNS_PER_TASK)
         tasks = [self._threads.submit(searched, start) for start in starts]
-        sums, variances, unseen = np.array([x for task in tasks for x in task.result()]).T
+        sums, variances, unseen = np.array([x for task in tasks for x in result_of(task)]).T
         weights = np.array([pattern.coefficient for pattern in patterns], np.float64)
         # Where sampling met nothing, there may still be about as much as one sample stands for.
         missed = 0 if sums.any() else np.abs(weights * unseen).max()

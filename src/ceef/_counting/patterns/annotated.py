@@ -16,6 +16,7 @@ from ceef._base.errors import (
     reason_and_alternatives,
     warn,
 )
+from ceef._base.progress import with_timeout
 from ceef._choice.chooser import PlanProblem, choose
 from ceef._counting.patterns.advice import as_cycle_statistic
 from ceef._counting.patterns.inputs import Array, BoundPattern, LabelRegistry, overflow
@@ -168,8 +169,14 @@ class Limits(TypedDict, total=False):
 
     threads: int | None
     max_seconds: float | None
+    timeout: float | None
     memory_limit: float | str | None
     executor: Any
+
+
+def _resources(limits: Mapping[str, Any]) -> Resources:
+    """Check the limits, from which `with_timeout` has taken `timeout`."""
+    return resolve(**limits)
 
 
 class AnnotatedMultigraph:
@@ -242,6 +249,7 @@ class AnnotatedMultigraph:
         """The nodes with one neighbour (type I), then those with two (type II)."""
         return [self._names[node] for node in self._first_stage().pendants]
 
+    @with_timeout
     def full_sum(self, **limits: Unpack[Limits]) -> int | float:
         """The sum over all indices. It costs O(n^3) if pruning leaves no edge.
 
@@ -254,8 +262,9 @@ class AnnotatedMultigraph:
         -------
         int or float
         """
-        return full_sum(self._graph, resolve(**limits))
+        return full_sum(self._graph, _resources(limits))
 
+    @with_timeout
     def distinct_sum(self, **limits: Unpack[Limits]) -> int | float:
         """The sum over indices that all differ, for up to 12 nodes.
 
@@ -268,8 +277,9 @@ class AnnotatedMultigraph:
         -------
         int or float
         """
-        return distinct_sum(self._graph, resolve(**limits))
+        return distinct_sum(self._graph, _resources(limits))
 
+    @with_timeout
     def prune(self, *pendants: Hashable, **limits: Unpack[Limits]) -> "AnnotatedMultigraph":
         """Sum out pendants. This keeps the full sum, not the distinct one.
 
@@ -284,7 +294,7 @@ class AnnotatedMultigraph:
         -------
         AnnotatedMultigraph
         """
-        resources, stage = resolve(**limits), self._first_stage()
+        resources, stage = _resources(limits), self._first_stage()
         for name in pendants:
             allowed = [self._names[node] for node in stage.pendants]
             if not isinstance(name, Hashable) or name not in allowed:

@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any, Unpack, overload
 
 from ceef._base.errors import ANOTHER_ENGINE, Alternative
-from ceef._base.progress import track
+from ceef._base.progress import track, with_timeout
 from ceef._base.query import is_single
 from ceef._base.types import GraphLike, Graphs, Length, Orders
 from ceef._choice.chooser import PatternProblem, choose
@@ -27,6 +27,7 @@ _ADVICE_PLANNING_SECONDS = 1
 """A formula that takes longer to plan is left out when a smaller pattern is priced."""
 
 
+@with_timeout
 def count_subgraphs(G: Any, pattern: Any, **options: Unpack[Options]) -> Any:
     """The number of subgraphs of G that are isomorphic to `pattern`, exactly.
 
@@ -70,6 +71,7 @@ def count_paths(G: GraphLike, length: Length, **options: Unpack[Options]) -> int
 def count_paths(G: Graphs, length: Orders, **options: Unpack[Options]) -> list[dict[int, int]]: ...
 @overload
 def count_paths(G: Graphs, length: Length, **options: Unpack[Options]) -> list[int]: ...
+@with_timeout
 def count_paths(G: GraphLike | Graphs, length: Length | Orders, **options: Unpack[Options]) -> Any:
     """The number of simple paths of `length` edges, exactly.
 

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ceef._base.progress import track
+from ceef._base.progress import result_of, track
 from ceef._engines.dense import instructions as isa
 from ceef._engines.dense.cost import Frame, Layout, cost_of, slice_count
 from ceef._engines.dense.interpreter import execute
@@ -129,7 +129,7 @@ def _run_outside(frame: Frame, start: int, end: int, thread_count: int) -> None:
                 threads.submit(_take_part, own, ranges, counters, threads.stop) for own in frames
             ]
             for running in shares:
-                running.result()
+                result_of(running)
             advance(weight)
 
 

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ceef._base.progress import check_deadline
 from ceef._engines.frontier.cost import DiagramSizes
 from ceef._engines.frontier.ordering import Schedule
 from ceef._engines.frontier.states import (
@@ -107,6 +108,7 @@ class DiagramBuilder:
         """Go on until the diagram is complete, or has met a limit."""
         firsts = self._levels.firsts
         while not self.is_complete and (done := firsts[self.level]) < most_states:
+            check_deadline()
             if not self._make_room(most_bytes):
                 return
             budget = int(min(STATES_PER_CALL, most_states - done + 1))
@@ -127,6 +129,7 @@ class DiagramBuilder:
         )
         counts, sizes = np.empty(2 * states.max()), np.empty((len(states), 4))
         for first, end in reversed(runs_of_levels(states, STATES_PER_CALL)):
+            check_deadline()
             measure(levels, window, first, end, counts, sizes)
         before, after, products, growth = sizes.T
         before, after, bits = before.astype(np.int64), after.astype(np.int64), np.log2(growth).sum()

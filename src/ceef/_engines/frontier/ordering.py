@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 
 from ceef._base.jit import helper, kernel
 from ceef._base.pointers import pointers
+from ceef._base.progress import check_deadline
 from ceef._engines.frontier import WIDEST_FRONTIER
 from ceef._engines.frontier.chains import Chains
 
@@ -128,6 +129,7 @@ def node_orders(chains: Chains, beam: int, tries: int) -> Iterator[NDArray[np.in
 
     is_found = False
     for attempt in range(tries):
+        check_deadline()
         # An order ends far from where it began, which makes its end a good place to begin.
         if attempt % 4 == 0:
             order = spanned_from(rng.permutation(n) if attempt else order).visits

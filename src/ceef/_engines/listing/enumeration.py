@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ceef._base.progress import check_deadline
 from ceef._engines.listing import johnson
 from ceef._engines.listing.johnson import Arcs, Found, State, Task
 from ceef._engines.search.roots import ranked
@@ -105,6 +106,7 @@ class Enumeration:
         return self.position == self.task.end and self.depth < 0
 
     def advance(self, visits: int = STRETCH_VISITS) -> int:
+        check_deadline()
         self.state.registers[[johnson.CYCLES, johnson.ENTRIES]] = 0
         return johnson.advance(self.search.graph, self.task, self.state, self.found, visits)
 

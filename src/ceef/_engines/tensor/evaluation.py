@@ -9,6 +9,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from ceef._base.extras import require
+from ceef._base.progress import check_deadline
 from ceef._engines.tensor.frameworks import Tensor, framework_for
 from ceef._plans.schedule import Scope
 from ceef._plans.steps import OUTSIDE, TRIANGULAR, Op, Step
@@ -67,6 +68,7 @@ class _Run:
     def body(self, scope: Scope, outer: dict[int, Tensor]) -> dict[int, Tensor]:
         values = dict(outer)
         for item, dying in zip(scope.items, scope.dying, strict=True):
+            check_deadline()
             if isinstance(item, Scope):
                 captured = {number: values[number] for number in item.captured}
                 sums_over = self.compiled_sums if scope.loop == OUTSIDE else self.sums_over
