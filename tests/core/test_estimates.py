@@ -193,3 +193,21 @@ def test_the_command(tmp_path):
     assert float(rows[2][1]) == pytest.approx(document["counts"]["25"], rel=1e-3)
     assert "go with --estimate" in command.ceef("count", path, "--rtol", 0.1).err
     assert "without --per" in command.ceef(*asked, "--per", "node").err
+
+
+@pytest.mark.usefixtures("always_sample")
+def test_weights_past_the_range_of_floats():
+    matrix = (1 - np.eye(12, dtype=int)).astype(object) * 10**400
+    found = ceef.estimate_cycles(matrix, 8, weighted=True, rng=0)
+    assert found.count / (math.perm(12, 8) // 16 * 10**3200) == pytest.approx(1, abs=0.04)
+
+
+@pytest.mark.usefixtures("always_sample")
+def test_very_uneven_weights_are_warned_of_or_refused():
+    matrix = (1 - np.eye(12, dtype=int)).astype(object)
+    matrix[0, 1] = matrix[1, 0] = 10**30
+    with pytest.warns(ceef.AccuracyWarning, match="heaviest edge"):
+        ceef.estimate_cycles(matrix, 8, weighted=True, rng=0)
+    matrix[0, 1] = matrix[1, 0] = 10**400
+    with pytest.raises(ceef.InputError, match="too uneven"):
+        ceef.estimate_cycles(matrix, 8, weighted=True, rng=0)

@@ -2,11 +2,13 @@
 
 import math
 import tracemalloc
+from fractions import Fraction
 
 import networkx as nx
 import numpy as np
 import pytest
 import scipy.sparse
+from scipy.linalg import block_diag
 
 import ceef
 from ceef._choice.decomposition import circumference_bound
@@ -189,3 +191,87 @@ def test_explain_takes_patterns():
     assert stars.alternatives["search"] > 10 * stars.seconds
     assert stars.steps()[-1].startswith("embeddings = ")
     assert ceef.explain(nx.path_graph(3), [3, 4], quantity="paths").engine == "none"
+
+
+def ring(weights, dtype=float):
+    matrix = np.roll(np.diag(np.array(weights, dtype)), 1, axis=1)
+    return matrix + matrix.T
+
+
+def test_one_heavy_edge_on_a_long_ring_is_no_overflow():
+    found = ceef.cycle_statistic(ring([2000.5] + [1.5] * 99), 100)
+    assert found == pytest.approx(200 * 2000.5 * 1.5**99, rel=1e-12)
+
+
+@pytest.mark.parametrize("engine", ["auto", "dense", "listing", "search", "subsets"])
+@pytest.mark.parametrize(
+    "weights",
+    [
+        [1e200, 1e200, 1e-200, 1e-200, 0.5],  # A part of the product overflows, or underflows.
+        [1e-200, 1e-200, 1e200, 1e200, 0.5],
+        [1e90, 0.5, 1.5, 0.5, 1.5, 0.5, 1.5, 0.5],  # Only a formula's terms overflow.
+    ],
+)
+def test_a_result_in_range_is_found_though_its_parts_are_not(weights, engine):
+    m, product = len(weights), float(math.prod(map(Fraction, weights)))
+    matrix = block_diag(ring(weights), ring([1.5] * m))
+    assert ceef.cycle_statistic(matrix, m, engine=engine) == pytest.approx(
+        2 * m * (product + 1.5**m)
+    )
+    by_node = ceef.node_cycles(matrix, m, weighted=True, engine=engine)
+    assert by_node == pytest.approx([product] * m + [1.5**m] * m)
+
+
+@pytest.mark.parametrize("count", [ceef.node_cycles, ceef.edge_cycles])
+def test_a_weighted_pair_of_arcs_keeps_to_the_range_too(count):
+    arcs = np.array([[0, 1, 0], [1, 0, 0], [0.5, 0, 0]])
+    with pytest.raises(ceef.InputError, match="Order 2 overflows"):
+        count(arcs * [[1e200], [1e200], [1]], 2, weighted=True, directed=True)
+    with pytest.warns(ceef.AccuracyWarning, match="order 2 may have underflowed"):
+        count(arcs * 1e-200, 2, weighted=True, directed=True)
+
+
+@pytest.mark.parametrize("count", [ceef.node_cycles, ceef.edge_cycles])
+@pytest.mark.parametrize("m", [61, 62, 63, 64])
+def test_all_keeps_a_length_whose_sum_would_wrap(count, m):
+    assert count(ring([2] * m, int), "all", multigraph=True)[m].max() == 2**m
+
+
+def test_all_by_edge_holds_no_zeros_for_lengths_that_cannot_occur():
+    matrix = nx.to_scipy_sparse_array(nx.complete_bipartite_graph(2, 4000))
+    ceef.edge_cycles(matrix[:200, :200], "all")  # The code is loaded.
+    tracemalloc.start()
+    found = ceef.edge_cycles(matrix, "all", memory_limit="50MB")
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert (list(found), set(found[4].data)) == ([3, 4], {3999})
+    assert peak < 50e6
+
+
+def test_results_that_outgrow_the_memory_limit_are_refused():
+    graph = nx.star_graph(20_000)
+    nx.add_cycle(graph, range(-300, 0))
+    with pytest.raises(ceef.TooExpensive, match="memory limit"):
+        ceef.edge_cycles(graph, "all", memory_limit="50MB")
+
+
+GRID_CYCLES = 27359264067916806101  # Of the 10 x 10 grid: OEIS A140517.
+
+
+@pytest.mark.parametrize("easy", [100, 3000])
+@pytest.mark.parametrize("as_union", [False, True])
+def test_a_hard_block_among_easy_ones_is_costed(easy, as_union):
+    graphs = [nx.complete_graph(6)] * easy + [nx.grid_2d_graph(10, 10)]
+    data = nx.disjoint_union_all(graphs) if as_union else graphs
+    for options in {"chordless": True}, {"engine": "listing"}, {"engine": "search"}:
+        alone = ceef.explain(graphs[-1], "all", quantity="count", **options).seconds
+        together = ceef.explain(data, "all", quantity="count", **options).seconds
+        assert together > min(alone / 3, 1e9) > 100  # A refusal gives no figure past a year.
+    assert ceef.explain(data, "all", quantity="count").engine == "frontier"
+    counts = ceef.count_cycles(data, "all")
+    total = sum(sum(one.values()) for one in ([counts] if as_union else counts))
+    assert total == GRID_CYCLES + 197 * easy
+    if as_union:
+        assert ceef.estimate_cycles(data, [4, 100], rng=0)[100].count == pytest.approx(
+            467260456608, rel=0.05
+        )  # The grid's Hamiltonian cycles: OEIS A003763.

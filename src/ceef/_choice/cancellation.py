@@ -1,10 +1,8 @@
 """Find the float results that catastrophic cancellation may have spoilt, and compute them again.
 
-A value is in doubt if its estimated rounding error is large against it. Three things clear it:
+A value is suspect if its estimated rounding error is large against it. Three things clear it:
 it lies on no cycle, and so is 0; it is small only because its own cycles differ in sign; or it
 is computed again, by an engine that never subtracts or in exact integers.
-
-A forward error estimate for each entry of a float result that came from a formula.
 
 An engine reports one error for a whole result, from the size of its terms. But every term at a
 node or edge sums over closed walks through it, so where those are light the error is far smaller.
@@ -12,25 +10,207 @@ node or edge sums over closed walks through it, so where those are light the err
 
 import math
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ceef._base.errors import CeefError
-from ceef._base.query import Quantity
+from ceef._base.errors import CeefError, warn
+from ceef._base.query import Quantity, Query
 from ceef._choice.decomposition import Decomposition, decompose
 from ceef._engines.table import supporting
 from ceef._graph.adjacency import Adjacency, Numbers
-from ceef._jobs.job import ROUNDING, TOLERATED_ERROR, Answer
+from ceef._jobs.job import ROUNDING, TOLERATED_ERROR, Answer, Job
 from ceef._running.resources import Resources
 
 Floats = NDArray[np.float64]
 
+_SOUGHT_ERROR = 1e-6
+"""An entry that may be further off is computed again, if that comes cheaply."""
+_SPARE_SECONDS, _SPARE_FACTOR = 3.0, 10.0
+"""Computing again may take this long, or so many times the first try."""
+_MOST_EXACT_BITS = 10**8
+"""Of all weights together, as integers."""
 
-def entry_errors(adjacency: Adjacency, quantity: Quantity, m: int, overall: float) -> Floats:
-    """In the shape of the result, given the engine's error for all of it."""
+
+def check_cancellation(
+    answer: Answer, first: Decomposition, resources: Resources, engine: str
+) -> None:
+    """Correct `answer` in place, and warn of the values that stay suspect.
+
+    Only `engine="auto"` lets another engine compute it again.
+    """
+    review = _Review(answer, first, resources, engine)
+    review.zero_what_lies_on_no_cycle()
+    review.excuse_opposite_signs()
+    if engine == "auto":
+        review.compute_again()
+    for m in answer.values:
+        review.warn_if_suspect(m)
+
+
+def _errors(answer: Answer, decomposition: Decomposition, m: int) -> NDArray[np.float64]:
+    """Each entry's error; 0 where no engine that subtracts had a part in it."""
+    quantity, value, overall = decomposition.query.quantity, answer.values[m], answer.rounding[m]
+    exposed = np.zeros(np.shape(value), bool)
+    for one in decomposition.assignments:
+        if m in one.query.lengths and one.choice.engine.by_formula:
+            if one.part is None or quantity == "total":
+                exposed[...] = True
+            else:
+                exposed[one.part.nodes if quantity == "node" else one.part.edges] = True
+    if quantity == "gradient":
+        np.fill_diagonal(exposed, False)
+    elif quantity == "total" or not (exposed & (overall > _SOUGHT_ERROR * np.abs(value))).any():
+        return np.where(exposed, overall, 0)
+    return np.where(exposed, _entry_errors(decomposition.adjacency, quantity, m, overall), 0)
+
+
+class _Review:
+    """The estimated error of each entry of an answer, which each step may clear."""
+
+    def __init__(
+        self, answer: Answer, first: Decomposition, resources: Resources, engine: str
+    ) -> None:
+        self.answer, self.first, self.resources, self.engine = answer, first, resources, engine
+        self.is_total = first.query.quantity == "total"
+        self.errors = {m: _errors(answer, first, m) for m in first.query.lengths}
+        self.seconds_left = (resources.max_seconds or math.inf) - first.seconds
+
+    def is_suspect(self, m: int, tolerance: float) -> Any:
+        return self.errors[m] > tolerance * np.abs(self.answer.values[m])
+
+    @property
+    def suspect_lengths(self) -> tuple[int, ...]:
+        tolerance = TOLERATED_ERROR if self.is_total else _SOUGHT_ERROR
+        return tuple(m for m in self.errors if self.is_suspect(m, tolerance).any())
+
+    def warn_if_suspect(self, m: int) -> None:
+        values, errors = self.answer.values[m], self.errors[m]
+        count, value = np.size(values), float(np.abs(values).max(initial=0))
+        error = self.answer.rounding.get(m, 0.0)
+        if (indices := np.flatnonzero(self.is_suspect(m, TOLERATED_ERROR))).size:
+            worst = indices[errors.flat[indices].argmax()]
+            count, value, error = len(indices), np.ravel(values)[worst], errors.flat[worst]
+        elif error <= TOLERATED_ERROR * value:
+            return
+        spoilt = (
+            f"{count:,} of the {np.size(values):,} entries" if np.ndim(values) else "the result"
+        )
+        warn(
+            f"Cancellation may have spoilt {spoilt} of order {m}: a value of {value:.3g} may have "
+            f"a rounding error of {error:.3g}. Whole numbers are computed exactly, so scale the "
+            "weights up and round them."
+        )
+
+    def on_weights(
+        self, values: NDArray[Any], numbers: Numbers, engine: str
+    ) -> Decomposition | None:
+        """The suspect lengths on other weights, if that comes cheaply."""
+        graph = _with_weights(self.first.adjacency, values, numbers)
+        query = replace(self.first.query, lengths=self.suspect_lengths, all_from=None)
+        seconds = min(_spare_seconds(self.first), self.seconds_left)
+        return _if_cheap(graph, query, self.resources, engine, seconds)
+
+    def run(self, decomposition: Decomposition) -> Answer:
+        self.seconds_left -= decomposition.seconds
+        return decomposition.run()
+
+    def zero_what_lies_on_no_cycle(self) -> None:
+        graph = self.first.adjacency
+        is_complete = graph.nonzeros == graph.n * (graph.n - 1)
+        if is_complete or self.first.query.approximate or not self.suspect_lengths:
+            return
+        if counting := self.on_weights(np.ones(graph.nonzeros, bool), "binary", "auto"):
+            for m, counts in self.run(counting).values.items():
+                if not np.any(counts):
+                    self.answer.rounding[m] = 0.0
+                self.errors[m] = np.where(counts == 0, 0, self.errors[m])
+                value = np.where(counts == 0, 0.0, self.answer.values[m])
+                self.answer.values[m] = value.item() if self.is_total else value
+
+    def excuse_opposite_signs(self) -> None:
+        """Clear the sums that are near 0 only because their cycles differ in sign.
+
+        Their scale is the root of the summed squares of their cycles' weights.
+        """
+        if self.is_total or not self.suspect_lengths:
+            return
+        weights = self.first.adjacency.rows.values
+        if weights.min() >= 0:
+            return
+        if squaring := self.on_weights(weights**2, "real", self.engine):
+            squares = self.run(squaring)
+            for m, value in squares.values.items():
+                surely = value - _errors(squares, squaring, m) / TOLERATED_ERROR
+                scale = np.sqrt(np.where(np.isfinite(surely) & (surely > 0), surely, 0))
+                self.errors[m] = np.where(self.errors[m] < _SOUGHT_ERROR * scale, 0, self.errors[m])
+
+    def compute_again(self) -> None:
+        lengths = self.suspect_lengths
+        if lengths and (
+            job := second_try(self.first, lengths, self.resources, "auto", self.seconds_left)
+        ):
+            again = job.run()
+            self.answer.values.update(again.values)
+            self.answer.rounding.update(again.rounding)
+            self.errors |= {m: np.zeros(np.shape(value)) for m, value in again.values.items()}
+
+
+def second_try(
+    first: Decomposition,
+    lengths: tuple[int, ...],
+    resources: Resources,
+    engine: str,
+    seconds_left: float,
+    only_exact: bool = False,
+) -> Job[Answer] | None:
+    """The quickest job for these lengths that never subtracts or is exact, if one comes cheaply.
+
+    A value that float64 cannot hold comes as infinity.
+    """
+    graph, query = first.adjacency, replace(first.query, lengths=lengths, all_from=None)
+    names = [one.name for one in supporting({"cycles"}) if not one.by_formula]
+    tries = [(graph, name) for name in names if engine in ("auto", name) and not only_exact]
+    integers, shift = _as_integers(graph.rows.values)
+    if integers is not None:
+        tries.append((_with_weights(graph, integers, "integer"), engine))
+    seconds = min(_spare_seconds(first), seconds_left)
+    costed = (_if_cheap(weights, query, resources, name, seconds) for weights, name in tries)
+    second = min(filter(None, costed), key=lambda one: one.seconds, default=None)
+    if second is None:
+        return None
+
+    def run() -> Answer:
+        answer = second.run()
+        for m, value in answer.values.items() if second.adjacency is not graph else ():
+            answer.values[m] = _scaled_down(value, shift * (m - (query.quantity == "gradient")))
+        return answer
+
+    return Job(engine, second.seconds, second.memory, run)
+
+
+def _spare_seconds(first: Decomposition) -> float:
+    return max(_SPARE_SECONDS, _SPARE_FACTOR * first.seconds)
+
+
+def _if_cheap(
+    graph: Adjacency, query: Query, resources: Resources, engine: str, seconds: float
+) -> Decomposition | None:
+    with suppress(CeefError):  # The engine does not take this query.
+        decomposition = decompose(graph, query, resources, engine)
+        if decomposition.seconds <= seconds and decomposition.memory <= resources.memory_limit:
+            return decomposition
+    return None
+
+
+def _with_weights(graph: Adjacency, values: NDArray[Any], numbers: Numbers) -> Adjacency:
+    return Adjacency(graph.rows._replace(values=values), graph.directed, numbers)
+
+
+def _entry_errors(adjacency: Adjacency, quantity: Quantity, m: int, overall: float) -> Floats:
+    """A forward error estimate for each entry, given the engine's error for the whole result."""
     n, sizes = adjacency.n, np.abs(adjacency.rows.values)
     tails, heads = adjacency.rows.row_numbers(), adjacency.rows.indices
     leaving = _walk_bounds(n, tails, heads, sizes, m - 1)
@@ -56,155 +236,6 @@ def _walk_bounds(n: int, tails: Any, heads: Any, sizes: Floats, steps: int) -> A
     return bounds
 
 
-_SOUGHT_ERROR = 1e-6
-"""An entry that may be further off is computed again, if that comes cheaply."""
-_SPARE_SECONDS, _SPARE_FACTOR = 3.0, 10.0
-"""Computing again may take this long, or so many times the first try."""
-_MOST_EXACT_BITS = 10**8
-"""Of all weights together, as integers."""
-
-
-@dataclass(frozen=True)
-class Doubt:
-    """The entries of one order's result that could not be cleared, and the worst of them."""
-
-    entries: int
-    value: float
-    error: float
-
-
-def clear_doubts(
-    answer: Answer, first: Decomposition, resources: Resources, engine: str
-) -> dict[int, Doubt]:
-    """Correct `answer` in place. Only `engine="auto"` lets another engine compute it again."""
-    review = _Review(answer, first, resources, engine)
-    review.zero_what_lies_on_no_cycle()
-    review.excuse_opposite_signs()
-    if engine == "auto":
-        review.compute_again()
-    return review.doubts()
-
-
-def is_cancelled(answer: Answer, m: int) -> bool:
-    """Whether even the largest entry is in doubt."""
-    error = answer.rounding.get(m, 0.0)
-    return bool(error and error > TOLERATED_ERROR * np.abs(answer.values[m]).max(initial=0))
-
-
-def _errors(answer: Answer, decomposition: Decomposition, m: int) -> NDArray[np.float64]:
-    """Each entry's error; 0 where no engine that subtracts had a part in it."""
-    quantity, value, overall = decomposition.query.quantity, answer.values[m], answer.rounding[m]
-    exposed = np.zeros(np.shape(value), bool)
-    for own in decomposition.assignments:
-        if m in own.query.lengths and own.choice.engine.by_formula:
-            if own.part is None or quantity == "total":
-                exposed[...] = True
-            else:
-                exposed[own.part.nodes if quantity == "node" else own.part.edges] = True
-    if quantity == "gradient":
-        np.fill_diagonal(exposed, False)
-    elif quantity == "total" or not (exposed & (overall > _SOUGHT_ERROR * np.abs(value))).any():
-        return np.where(exposed, overall, 0)
-    return np.where(exposed, entry_errors(decomposition.adjacency, quantity, m, overall), 0)
-
-
-class _Review:
-    def __init__(
-        self, answer: Answer, first: Decomposition, resources: Resources, engine: str
-    ) -> None:
-        self.answer, self.first, self.resources, self.engine = answer, first, resources, engine
-        self.is_total = first.query.quantity == "total"
-        self.errors = {m: _errors(answer, first, m) for m in first.query.lengths}
-        self.seconds_left = (resources.max_seconds or math.inf) - first.seconds
-        self.spare_seconds = max(_SPARE_SECONDS, _SPARE_FACTOR * first.seconds)
-
-    def in_doubt(self, m: int, tolerance: float) -> Any:
-        return self.errors[m] > tolerance * np.abs(self.answer.values[m])
-
-    @property
-    def orders_in_doubt(self) -> tuple[int, ...]:
-        tolerance = TOLERATED_ERROR if self.is_total else _SOUGHT_ERROR
-        return tuple(m for m in self.errors if self.in_doubt(m, tolerance).any())
-
-    def doubts(self) -> dict[int, Doubt]:
-        doubts = {}
-        for m, errors in self.errors.items():
-            if (places := np.flatnonzero(self.in_doubt(m, TOLERATED_ERROR))).size:
-                worst = places[errors.flat[places].argmax()]
-                value = np.ravel(self.answer.values[m])[worst]
-                doubts[m] = Doubt(len(places), float(value), float(errors.flat[worst]))
-        return doubts
-
-    def with_weights(self, values: NDArray[Any], numbers: Numbers) -> Adjacency:
-        graph = self.first.adjacency
-        return Adjacency(graph.rows._replace(values=values), graph.directed, numbers)
-
-    def priced(self, adjacency: Adjacency, engine: str) -> Decomposition | None:
-        """The orders in doubt on other weights or another engine, if that comes cheaply."""
-        query = replace(self.first.query, lengths=self.orders_in_doubt, all_from=None)
-        with suppress(CeefError):  # The engine does not take this query.
-            decomposition = decompose(adjacency, query, self.resources, engine)
-            is_quick = decomposition.seconds <= min(self.spare_seconds, self.seconds_left)
-            if is_quick and decomposition.memory <= self.resources.memory_limit:
-                return decomposition
-        return None
-
-    def run(self, decomposition: Decomposition) -> Answer:
-        self.seconds_left -= decomposition.seconds
-        return decomposition.run()
-
-    def zero_what_lies_on_no_cycle(self) -> None:
-        graph = self.first.adjacency
-        is_complete = graph.nonzeros == graph.n * (graph.n - 1)
-        if is_complete or self.first.query.approximate or not self.orders_in_doubt:
-            return
-        unweighted = self.with_weights(np.ones(graph.nonzeros, bool), "binary")
-        if counting := self.priced(unweighted, "auto"):
-            for m, counts in self.run(counting).values.items():
-                if not np.any(counts):
-                    self.answer.rounding[m] = 0.0
-                self.errors[m] = np.where(counts == 0, 0, self.errors[m])
-                value = np.where(counts == 0, 0.0, self.answer.values[m])
-                self.answer.values[m] = value.item() if self.is_total else value
-
-    def excuse_opposite_signs(self) -> None:
-        """Among many sums of either sign, some are near 0 by chance. Their scale is the root of
-        the summed squares of their cycles' weights, and against that they are right."""
-        if self.is_total or not self.orders_in_doubt:
-            return
-        weights = self.first.adjacency.rows.values
-        if weights.min() >= 0:
-            return
-        if squaring := self.priced(self.with_weights(weights**2, "real"), self.engine):
-            squares = self.run(squaring)
-            for m, value in squares.values.items():
-                surely = value - _errors(squares, squaring, m) / TOLERATED_ERROR
-                scale = np.sqrt(np.where(np.isfinite(surely) & (surely > 0), surely, 0))
-                self.errors[m] = np.where(self.errors[m] < _SOUGHT_ERROR * scale, 0, self.errors[m])
-
-    def compute_again(self) -> None:
-        if not self.orders_in_doubt:
-            return
-        graph = self.first.adjacency
-        names = [engine.name for engine in supporting({"cycles"}) if not engine.by_formula]
-        tries = [self.priced(graph, name) for name in names]
-        integers, shift = _as_integers(graph.rows.values)
-        if integers is not None:
-            tries.append(self.priced(self.with_weights(integers, "integer"), "auto"))
-        second = min(
-            filter(None, tries), key=lambda decomposition: decomposition.seconds, default=None
-        )
-        if second is None:
-            return
-        again = self.run(second)
-        for m, value in again.values.items():
-            if second.adjacency is not graph:
-                factors = m - (second.query.quantity == "gradient")
-                value = _scaled_down(value, shift * factors)
-            self.answer.values[m], self.answer.rounding[m] = value, again.rounding[m]
-            self.errors[m] = np.zeros(np.shape(value))
-
-
 def _as_integers(weights: NDArray[np.float64]) -> tuple[NDArray[Any] | None, int]:
     """The weights times 2^shift, which makes them whole, and the shift. None if too large."""
     exponents = np.frexp(weights)[1]
@@ -219,6 +250,9 @@ def _as_integers(weights: NDArray[np.float64]) -> tuple[NDArray[Any] | None, int
 
 def _scaled_down(exact: Any, shift: int) -> Any:
     """Python divides integers of any size with one rounding."""
-    if np.ndim(exact) == 0:
-        return int(exact) / 2**shift
-    return (exact.astype(object) / 2**shift).astype(np.float64)
+    try:
+        if np.ndim(exact) == 0:
+            return int(exact) / 2**shift
+        return (exact.astype(object) / 2**shift).astype(np.float64)
+    except OverflowError:
+        return math.inf

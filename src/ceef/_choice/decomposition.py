@@ -75,7 +75,21 @@ class Decomposition:
         cut = self._values_cut
         directed = self.adjacency.directed
         peak = _DIRECTED_CUTTING_BYTES_PER_VALUE if directed else _CUTTING_BYTES_PER_VALUE
-        return max(running + _CUT_BYTES_PER_VALUE * cut * (1 + self.holds_two_cuts), peak * cut)
+        running += _CUT_BYTES_PER_VALUE * cut * (1 + self.holds_two_cuts)
+        return max(running, peak * cut, self._result_bytes)
+
+    @property
+    def _result_bytes(self) -> int:
+        """The size of the whole graph's results, which a small block's job knows nothing of."""
+        graph, quantity = self.adjacency, self.query.quantity
+        if quantity == "total":
+            return 0
+        each = 8 * graph.n
+        if quantity == "gradient" or (quantity == "edge" and graph.is_dense):
+            each *= graph.n
+        elif quantity == "edge":
+            each += 12 * graph.nonzeros
+        return each * len(self.query.lengths)
 
     @property
     def _values_cut(self) -> int:

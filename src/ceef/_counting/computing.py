@@ -1,26 +1,22 @@
 """What all counting functions do once the input is checked: cost, refuse or run, and check."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ceef._base.errors import RESCALE, Alternative, InputError, Refusal, TooExpensive, warn
+from ceef._base.errors import Alternative, Refusal, TooExpensive
 from ceef._base.query import Query
-from ceef._choice.cancellation import Doubt, clear_doubts, is_cancelled
+from ceef._choice.cancellation import check_cancellation
 from ceef._choice.decomposition import Decomposition, decompose
+from ceef._choice.float_range import check_range, job_in_range, overflow
 from ceef._counting.options import Settings
 from ceef._counting.refusal import CycleAdvice
 from ceef._graph.adjacency import Adjacency
-from ceef._jobs.arithmetic import values_of
-from ceef._jobs.job import Answer
+from ceef._jobs.job import Answer, Job
 from ceef._jobs.limits import refuse_if_over, total_cost
-from ceef._running.resources import Resources
 from ceef._running.runner import one_job
-
-_LARGEST_LOG, _SMALLEST_LOG = math.log(np.finfo(float).max), math.log(np.finfo(float).tiny)
 
 
 def compute(
@@ -37,90 +33,44 @@ def compute(
             known.append(name if value is True else [name, value])
         return known
 
-    for adjacency in adjacencies:
-        _check_range(adjacency, query.lengths[-1])
     with (
         settings.display(),
         np.errstate(over="ignore", invalid="ignore"),
         one_job(settings.resources, identity) as resources,
     ):
-        decompositions = _within_limits(adjacencies, query, replace(settings, resources=resources))
-        answers = [decomposition.run() for decomposition in decompositions]
+        settings, engine = replace(settings, resources=resources), settings.engine
+        decompositions, jobs = _within_limits(adjacencies, query, settings)
+        answers = [job.run() for job in jobs]
         for decomposition, answer in zip(decompositions, answers, strict=True):
             if decomposition.adjacency.numbers == "real":
-                _check_floats(answer, decomposition, resources, settings.engine)
+                check_range(answer, decomposition, resources, engine)
+                check_cancellation(answer, decomposition, resources, engine)
     return [answer.values for answer in answers]
 
 
 def _within_limits(
     adjacencies: Sequence[Adjacency], query: Query, settings: Settings
-) -> list[Decomposition]:
-    """The costed job for each matrix, or else a refusal."""
-    resources = settings.resources
+) -> tuple[list[Decomposition], list[Decomposition | Job[Answer]]]:
+    """For each matrix, its decomposition and the job to run; or else a refusal."""
+    resources, engine = settings.resources, settings.engine
 
     def alternatives() -> list[Alternative]:
         return CycleAdvice(adjacencies, query, settings).alternatives()
 
     try:
-        jobs = [decompose(graph, query, resources, settings.engine) for graph in adjacencies]
+        decompositions = [decompose(graph, query, resources, engine) for graph in adjacencies]
     except TooExpensive as error:  # The order is past every formula.
         raise Refusal(str(error), alternatives()) from None
+    jobs = [
+        (first.adjacency.numbers == "real" and job_in_range(first, resources, engine)) or first
+        for first in decompositions
+    ]
     highest, n = query.lengths[-1], max(adjacency.n for adjacency in adjacencies)
     subject = f"An exact count to length {highest:,}"
     if query.statistic:
         subject = f"{'Approximate' if query.approximate else 'Exact'} C_{highest}"
     refuse_if_over(*total_cost(jobs), resources, f"{subject} at n = {n:,}", alternatives)
-    return jobs
-
-
-def _check_floats(
-    answer: Answer, decomposition: Decomposition, resources: Resources, engine: str
-) -> None:
-    for m, value in answer.values.items():
-        if not math.isfinite(np.abs(value).max(initial=0) + answer.rounding.get(m, 0.0)):
-            raise overflow(m)
-    adjacency, doubts = (
-        decomposition.adjacency,
-        clear_doubts(answer, decomposition, resources, engine),
-    )
-    for m, value in answer.values.items():
-        size = float(np.abs(value).max(initial=0))
-        if m in doubts or is_cancelled(answer, m):
-            doubt = doubts.get(m) or Doubt(np.size(value), size, answer.rounding[m])
-            spoilt = "the result"
-            if np.ndim(value):
-                spoilt = f"{doubt.entries:,} of the {np.size(value):,} entries"
-            warn(
-                f"Cancellation may have spoilt {spoilt} of order {m}: a value of "
-                f"{doubt.value:.3g} may have a rounding error of {doubt.error:.3g}. Whole numbers "
-                "are computed exactly, so scale the weights up and round them."
-            )
-        elif size < 1e-100 and m <= adjacency.n and _may_have_underflowed(size, m, adjacency):
-            warn(f"The result of order {m} may have underflowed float64. {RESCALE}.")
-
-
-def _may_have_underflowed(size: float, m: int, adjacency: Adjacency) -> bool:
-    sizes = np.abs(values_of(adjacency.entries))
-    smallest, largest = sizes[sizes > 0].min(initial=1), sizes.max(initial=1)
-    # The most that one lost product of small entries could have grown to.
-    lost = _SMALLEST_LOG + (m - 2) * math.log(largest)
-    return m * math.log(smallest) < _SMALLEST_LOG and (not size or math.log(size) < lost + 7)
-
-
-def _check_range(adjacency: Adjacency, highest: int) -> None:
-    """Refuse at once where float64 cannot hold the largest entry's own terms."""
-    if adjacency.numbers == "real" and highest >= 8:  # Shorter jobs find out soon enough.
-        values = values_of(adjacency.entries)
-        largest = max(values.max(initial=1), -values.min(initial=0))
-        if highest <= adjacency.n and highest * math.log(largest) > _LARGEST_LOG:
-            raise overflow(highest)
-
-
-def overflow(m: int) -> InputError:
-    return InputError(
-        f"Order {m} overflows float64 on this matrix. {RESCALE}; or pass Python ints, which are "
-        "exact at any size."
-    )
+    return decompositions, jobs
 
 
 def as_given(value: Any, m: int, adjacency: Adjacency) -> Any:

@@ -16,7 +16,8 @@ from numpy.typing import NDArray
 from ceef._base.errors import RESCALE, InputError, warn
 from ceef._base.query import Query, Weights
 from ceef._base.tensors import is_float_tensor
-from ceef._counting.computing import as_given, compute, overflow
+from ceef._choice.float_range import overflow
+from ceef._counting.computing import as_given, compute
 from ceef._counting.options import Settings
 from ceef._counting.table import Columns, CycleTable, Span
 from ceef._engines.table import SHORT_CYCLES

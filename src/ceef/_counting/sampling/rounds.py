@@ -4,12 +4,15 @@ Each round is an unbiased estimate by itself. Earlier rounds only decide how the
 its effort, by Neyman allocation, and how large it must be to reach the precision that was asked.
 """
 
+import math
+import sys
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ceef._base.errors import InputError, warn
 from ceef._counting.refusal import sampling_bytes
 from ceef._counting.sampling import paths as fields
 from ceef._counting.sampling.paths import FIELDS, KINDS, Ball, StepWeights, sample_roots
@@ -81,6 +84,9 @@ _PRIOR_SHARE, _EVEN_SHARE = 0.15, 0.05
 The second part is spread evenly over the strata."""
 _MOST_BELOW_PLAN = 4
 """A round's error is never reported as more than this factor below the planned one."""
+_UNEVEN_DIGITS, _MOST_DIGITS = 20, 150
+"""Decimal digits by which a weight may exceed the geometric mean. Past the second, its square
+overflows."""
 _SLICE_VISITS, _MOST_SLICE_REPORTS = 1e8, 50_000
 
 
@@ -134,7 +140,7 @@ class Round:
 
 
 class CycleSampler:
-    """The graph must have a cycle, and its weights' sizes must fit floats."""
+    """Designs and runs the rounds for one graph, which must have a cycle."""
 
     def __init__(
         self,
@@ -144,12 +150,11 @@ class CycleSampler:
         rng: np.random.Generator,
         threads: int,
     ) -> None:
-        ranking, values = ranked(graph), graph.rows.values.astype(np.float64)
-        # Around 1, the weights' products stay far from the ends of the range of floats.
-        self.log_unit = float(np.log(np.abs(values)).mean())
-        sizes = np.abs(values) / np.exp(self.log_unit)
+        ranking, values = ranked(graph), graph.rows.values
+        self.log_unit, sizes = _around_one(np.abs(values))
         self.graph, self.steps, self.rng = graph, ranking.steps, rng
-        self.weights = _by_step(graph, sizes, np.sign(values) if signed else None, ranking.places)
+        signs = np.where(values < 0, -1.0, 1.0) if signed else None
+        self.weights = _by_step(graph, sizes, signs, ranking.places)
         self.strata = (
             stratified(ranking, self.weights, lengths, rng, threads) if len(ranking.roots) else None
         )
@@ -274,6 +279,23 @@ class CycleSampler:
             np.exp(logs[..., fields.PATH_VISITS]),
             np.exp(logs[..., fields.ROOT_VISITS]),
         )
+
+
+def _around_one(sizes: NDArray[Any]) -> tuple[float, Floats]:
+    """The log of the weights' geometric mean, and the weights in that unit.
+
+    So their products stay far from the ends of the range of floats.
+    """
+    fits = sizes.dtype != object or sizes.max() < sys.float_info.max
+    logs = np.log(sizes.astype(np.float64)) if fits else np.array(list(map(math.log, sizes)))
+    unit = float(logs.mean())
+    if (excess := (logs.max() - unit) / math.log(10)) > _UNEVEN_DIGITS:
+        fact = f"The heaviest edge weighs about 1e{excess:.0f} times as much as a typical one"
+        advice = "For the exact sum, use cycle_statistic (ceef statistic)."
+        if excess > _MOST_DIGITS:
+            raise InputError(f"{fact}, which is too uneven to be sampled. {advice}")
+        warn(f"{fact}, so the sample may miss the cycles that matter most. {advice}")
+    return unit, sizes.astype(np.float64) / np.exp(unit) if fits else np.exp(logs - unit)
 
 
 def _by_step(graph: Adjacency, sizes: Floats, signs: Floats | None, places: Any) -> StepWeights:
