@@ -18,6 +18,7 @@ from benchmarks.generated import (
 
 CALLS = {
     "statistic": ceef.cycle_statistic,
+    "count": ceef.count_cycles,
     "node": ceef.node_cycles,
     "edge": ceef.edge_cycles,
     "paths": ceef.count_paths,

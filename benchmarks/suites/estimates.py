@@ -6,10 +6,13 @@ from collections.abc import Iterator
 import networkx as nx
 import numpy as np
 
+import ceef
 from benchmarks.calibration_jobs import Call
 from benchmarks.common_rows import estimate_error
 from benchmarks.generated import preferential_attachment, rmat
-from benchmarks.harness import Row, check, timed
+from benchmarks.harness import DATA, Row, check, missing_data, timed
+
+FACEBOOK = "facebook_combined.txt"
 
 
 def calls() -> Iterator[Call]:
@@ -36,13 +39,21 @@ def calls() -> Iterator[Call]:
     hubs = preferential_attachment(50_000, 5)
     yield Call("five-leaf stars, 50,000 nodes", hubs, nx.star_graph(5), "subgraphs")
     yield Call("paths of 6 edges, 50,000 nodes", hubs, 6, "paths")
+    if not missing_data(FACEBOOK):
+        friends, chordless = ceef.read(DATA / FACEBOOK).matrix, {"chordless": True}
+        yield Call("facebook to 6, chordless", friends, range(3, 7), "count", chordless)
+        yield Call("facebook to 5, chordless, by node", friends, range(3, 6), "node", chordless)
 
 
 def rows() -> Iterator[Row]:
+    if missing := missing_data(FACEBOOK):
+        yield missing
     for call in calls():
-        found = call.run()
+        plan = call.explain()
+        if plan.seconds < 10:  # A longer job needs no warming up.
+            call.run()
+        seconds, found = timed(call.run, budget=1)
         if "stars" in call.name:
             degrees = np.diff(call.graph.indptr).tolist()
             check(found == sum(math.comb(degree, 5) for degree in degrees), call.name)
-        seconds, plan = timed(call.run, budget=1)[0], call.explain()
         yield estimate_error(f"{call.name} ({plan.engine})", "seconds", plan.seconds, seconds, 3)

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import ceef
+from ceef._base import costs
 from ceef._engines.listing import forecast
 from ceef._engines.listing.enumeration import CycleSearch, Enumeration
 from ceef._graph.preparing import prepare
@@ -80,6 +81,27 @@ def test_the_forecast_is_close(graph, longest, chordless):
     while not run.is_done:
         visits += run.advance()
     assert 0.5 < forecast.Forecast(search).go_on(1e9).root_visits.sum() / visits < 2
+
+
+@pytest.mark.parametrize(
+    ("graph", "longest"),
+    [
+        (nx.relaxed_caveman_graph(12, 30, 0.1, seed=0), 6),
+        (nx.powerlaw_cluster_graph(1200, 8, 0.8, seed=0), 5),
+        pytest.param(nx.gnp_random_graph(280, 0.9, seed=0), 5, marks=pytest.mark.slow),
+    ],
+)
+def test_the_estimate_holds_however_a_clustered_graph_is_numbered(graph, longest):
+    matrix, lengths = nx.to_scipy_sparse_array(graph), range(3, longest + 1)
+    run, visits = Enumeration(CycleSearch.of_graph(prepare(matrix), lengths, True)), 0
+    while not run.is_done:
+        visits += run.advance()
+    seconds = costs.LISTING_VISIT * visits + costs.LISTING_SETUP_ENTRY * matrix.nnz
+    for seed in range(6):
+        order = np.random.default_rng(seed).permutation(len(graph))
+        shuffled = matrix[order][:, order]
+        plan = ceef.explain(shuffled, lengths, quantity="count", chordless=True, threads=1)
+        assert 0.6 < plan.seconds / seconds < 1.5
 
 
 @pytest.mark.parametrize(

@@ -13,6 +13,8 @@ HOPELESS_VISITS = 1e18
 _SAMPLE_WIDTH = 24.0
 _ROOT_SPACING = 1.2
 """The first roots are the heaviest. Each sampled root is this many times further down the order."""
+_CLOSER_FRACTION, _MOST_CLOSER_VISITS, _MOST_EFFORT = 0.05, 5e7, 32
+"""A second sample may take this fraction of the search's visits, within these bounds."""
 _STRETCH_VISITS = 500_000
 _SLICE_VISITS, _LEAST_SLICE_VISITS, _FEWEST_SLICES, _MOST_SLICES = 3e8, 5e6, 16, 4096
 _PATHS_PER_PART, _MOST_PARTS = 48, 1024
@@ -29,16 +31,20 @@ class Slice(NamedTuple):
 
 
 class Forecast:
-    """It can be paused, and its result does not depend on where."""
+    """A sample of the search's tree. Its result does not depend on where it is paused.
 
-    def __init__(self, search: CycleSearch) -> None:
+    `effort` multiplies both the sampled roots and the sampled paths. Slices are cut at effort 1.
+    """
+
+    def __init__(self, search: CycleSearch, effort: float = 1) -> None:
         self.search, self.spent = search, 0
         self.roots = np.flatnonzero(search.task.is_root)
-        steps = np.arange(math.ceil(math.log(len(self.roots) + 1, _ROOT_SPACING)))
-        self.sampled = np.unique((_ROOT_SPACING**steps).astype(np.int64)) - 1
+        spacing = _ROOT_SPACING ** (1 / effort)
+        steps = np.arange(math.ceil(math.log(len(self.roots) + 1, spacing)))
+        self.sampled = np.unique((spacing**steps).astype(np.int64)) - 1
         is_root = np.zeros_like(search.task.is_root)
         is_root[self.roots[self.sampled]] = True
-        self.sample = Enumeration(search, is_root=is_root, sample_width=_SAMPLE_WIDTH)
+        self.sample = Enumeration(search, is_root=is_root, sample_width=effort * _SAMPLE_WIDTH)
 
     @property
     def is_settled(self) -> bool:
@@ -49,6 +55,26 @@ class Forecast:
         while self.spent < most_visits and not self.is_settled:
             self.spent += self.sample.advance(_STRETCH_VISITS)
         return self
+
+    @property
+    def worthwhile_effort(self) -> float:
+        """The effort that a second sample deserves; 1 for a short, unknown or hopeless job."""
+        total = float(self.root_visits.sum())
+        if not self.sample.is_done or total > HOPELESS_VISITS:
+            return 1
+        effort = min(_CLOSER_FRACTION * total, _MOST_CLOSER_VISITS) / max(self.spent, 1)
+        return min(effort, _MOST_EFFORT) if effort >= 2 else 1
+
+    def closer(self) -> "Forecast":
+        """A larger sample, where that is worth its time and ends in time; or else this one.
+
+        Most of a clustered graph's work lies under a few paths from a few roots. The first sample
+        misses them or weighs them heavily, and so can be ten times too low or too high.
+        """
+        if (effort := self.worthwhile_effort) == 1:
+            return self
+        closer = Forecast(self.search, effort).go_on(3 * _MOST_CLOSER_VISITS)
+        return closer if closer.is_settled else self
 
     @property
     def _sampled_visits(self) -> NDArray[np.float64]:

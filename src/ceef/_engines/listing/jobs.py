@@ -177,21 +177,31 @@ def cycle_job(adjacency: Adjacency, query: Query, resources: Resources) -> Job[A
     if adjacency.nonzeros >= 2**30:
         return None
     forecast = Forecast(CycleSearch.of_graph(adjacency, query.lengths, query.chordless))
-    listing = _Listing(adjacency, query, resources, forecast)
-    rough = listing.priced(_FIRST_LOOK_VISITS)
-    if forecast.is_settled:
+    listing = _Listing(adjacency, query, resources, forecast, forecast)
+    rough = listing.job(_FIRST_LOOK_VISITS)
+    if forecast.is_settled and forecast.worthwhile_effort == 1:
         return rough
-    return replace(rough, refine=lambda: listing.priced(_FULL_LOOK_VISITS))
+
+    def refined() -> Job[Answer]:
+        closer = forecast.go_on(_FULL_LOOK_VISITS).closer()
+        return replace(listing, timing=closer).job(_FULL_LOOK_VISITS)
+
+    return replace(rough, refine=refined)
 
 
 @dataclass(frozen=True)
 class _Listing:
+    """One query on one graph, with the samples of its search."""
+
     adjacency: Adjacency
     query: Query
     resources: Resources
     forecast: Forecast
+    """The sample that cuts the slices, which checkpoints depend on."""
+    timing: Forecast
+    """The sample that gives the seconds: that one, or a larger one."""
 
-    def priced(self, look_visits: float) -> Job[Answer]:
+    def job(self, look_visits: float) -> Job[Answer]:
         forecast = self.forecast.go_on(look_visits)
         slices = max(float(forecast.root_visits.sum()) / forecast.slice_visits, 1)
         seconds = self.core_seconds / min(self.resources.cores, slices)
@@ -212,8 +222,8 @@ class _Listing:
     def core_seconds(self) -> float:
         passes = (self.adjacency.numbers != "binary") + (self.places > 0)
         entry = costs.LISTING_LARGE_ENTRY if self.has_large_products else costs.LISTING_ENTRY
-        each = costs.LISTING_VISIT + passes * entry * self.forecast.entries_per_visit
-        return each * float(self.forecast.root_visits.sum())
+        each = costs.LISTING_VISIT + passes * entry * self.timing.entries_per_visit
+        return each * float(self.timing.root_visits.sum())
 
     @property
     def places(self) -> int:
