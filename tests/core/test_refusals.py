@@ -3,6 +3,7 @@
 import pickle
 import re
 import shlex
+import tracemalloc
 
 import networkx as nx
 import numpy as np
@@ -145,3 +146,74 @@ def test_no_one_is_told_to_wait_for_years():
     with pytest.raises(ceef.TooExpensive, match="out of reach") as refusal:
         ceef.count_cycles(NETWORK, 30)
     assert "max_seconds" not in str(refusal.value)
+
+
+def refusal_and_higher_limits(function, *arguments, **options):
+    with pytest.raises(ceef.TooExpensive) as refusal:
+        function(*arguments, **options)
+    offers = re.findall(r"Allow it the [a-z ]+: (.*?)\.(?: |$)", str(refusal.value))
+    return str(refusal.value), [eval(f"dict({offer})") for offer in offers]
+
+
+def test_a_job_that_is_slow_for_lack_of_memory_is_offered_the_memory():
+    grid = nx.grid_2d_graph(10, 10)
+    message, (higher,) = refusal_and_higher_limits(
+        ceef.count_cycles, grid, "all", memory_limit="5MB"
+    )
+    assert re.search(r"about [\d.]+ s and [\d.]+ MB, over the memory limit of 5 MB", message)
+    assert higher.keys() == {"memory_limit"}
+    total = sum(ceef.count_cycles(grid, "all", **higher).values())
+    assert total == 27_359_264_067_916_806_101  # OEIS A140517
+
+
+def test_a_job_that_is_over_both_limits_is_offered_both():
+    limits = {"memory_limit": "5MB", "max_seconds": 0.01}
+    message, (higher,) = refusal_and_higher_limits(
+        ceef.count_cycles, nx.grid_2d_graph(10, 10), "all", **limits
+    )
+    assert "time limit of 0.01 s and the memory limit of 5 MB" in message
+    assert higher.keys() == limits.keys()
+
+
+@pytest.mark.slow
+def test_trying_a_higher_memory_limit_keeps_to_the_real_one():
+    grid = nx.grid_2d_graph(13, 13)
+    ceef.explain(grid, "all", quantity="count", memory_limit="10MB")  # Loads the kernels.
+    tracemalloc.start()
+    message, _ = refusal_and_higher_limits(ceef.count_cycles, grid, "all", memory_limit="10MB")
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert "over the memory limit" in message
+    assert peak < 20e6
+
+
+@pytest.mark.parametrize(
+    ("function", "graph", "asked", "quantity", "options"),
+    [
+        # One engine recomputes to save memory; for the pattern, a slower engine takes over.
+        (ceef.cycle_statistic, wigner(300), 9, "statistic", {"method": "approx"}),
+        (ceef.count_subgraphs, NETWORK, nx.star_graph(4), "subgraphs", {}),
+    ],
+)
+def test_either_limit_is_offered_where_either_would_do(function, graph, asked, quantity, options):
+    options = {"threads": 1, **options}
+    quick = ceef.explain(graph, asked, quantity=quantity, **options)
+    options["memory_limit"] = 0.9 * quick.memory
+    small = ceef.explain(graph, asked, quantity=quantity, **options)
+    expected = function(graph, asked, **options)
+    options["max_seconds"] = (quick.seconds + small.seconds) / 2
+    message, offers = refusal_and_higher_limits(function, graph, asked, **options)
+    assert "over the memory limit" in message
+    assert [list(offer) for offer in offers] == [["memory_limit"], ["max_seconds"]]
+    for offer in offers:
+        assert function(graph, asked, **options | offer) == pytest.approx(expected, rel=1e-9)
+
+
+def test_memory_is_not_blamed_where_more_time_would_save_it():
+    A, options = wigner(300), {"method": "approx", "threads": 1}
+    options["memory_limit"] = 0.9 * ceef.explain(A, 9, **options).memory
+    message, offers = refusal_and_higher_limits(
+        ceef.cycle_statistic, A, 9, max_seconds=1e-4, **options
+    )
+    assert "memory limit" not in message
+    assert offers == [{"max_seconds": None}]

@@ -16,6 +16,7 @@ from ceef._counting.refusal import CycleAdvice
 from ceef._graph.adjacency import Adjacency
 from ceef._jobs.job import Answer, Job
 from ceef._jobs.limits import refuse_if_over, total_cost
+from ceef._running.resources import Resources
 from ceef._running.runner import one_job
 
 
@@ -57,19 +58,30 @@ def _within_limits(
     def alternatives() -> list[Alternative]:
         return CycleAdvice(adjacencies, query, settings).alternatives()
 
+    def costed(
+        limits: Resources,
+    ) -> tuple[list[Decomposition], list[Decomposition | Job[Answer]]]:
+        decompositions = [decompose(graph, query, limits, engine) for graph in adjacencies]
+        return decompositions, [
+            (first.adjacency.numbers == "real" and job_in_range(first, limits, engine)) or first
+            for first in decompositions
+        ]
+
     try:
-        decompositions = [decompose(graph, query, resources, engine) for graph in adjacencies]
+        decompositions, jobs = costed(resources)
     except TooExpensive as error:  # The order is past every formula.
         raise Refusal(str(error), alternatives()) from None
-    jobs = [
-        (first.adjacency.numbers == "real" and job_in_range(first, resources, engine)) or first
-        for first in decompositions
-    ]
     highest, n = query.lengths[-1], max(adjacency.n for adjacency in adjacencies)
     subject = f"An exact count to length {highest:,}"
     if query.statistic:
         subject = f"{'Approximate' if query.approximate else 'Exact'} C_{highest}"
-    refuse_if_over(*total_cost(jobs), resources, f"{subject} at n = {n:,}", alternatives)
+    refuse_if_over(
+        *total_cost(jobs),
+        resources,
+        f"{subject} at n = {n:,}",
+        alternatives,
+        cost_under=lambda limits: total_cost(costed(limits)[1]),
+    )
     return decompositions, jobs
 
 

@@ -33,6 +33,7 @@ class CycleAdvice:
     settings: Settings
 
     def cost(self, engine: str = "", **changes: Any) -> Cost:
+        """The cost with another engine, or with some fields of the query changed."""
         # Under a limit that nothing meets, the engines give their quick estimates.
         hurried = replace(self.settings.resources, max_seconds=1e-9)
         query, engine = replace(self.query, **changes), engine or self.settings.engine
@@ -45,6 +46,7 @@ class CycleAdvice:
         return fits(lambda: self.cost(engine, **changes), self.settings.resources)
 
     def alternatives(self) -> list[Alternative]:
+        """The calls nearest to the refused one that fit its limits."""
         query = self.query
         if self.settings.engine != "auto" and self.fits("auto"):
             return [ANOTHER_ENGINE]
@@ -97,5 +99,5 @@ def _has_negative_weight(graph: Adjacency) -> bool:
 
 
 def sampling_bytes(graph: Adjacency, longest: int) -> int:
-    """For each thread of an estimate: the walks by length and node, and a copy of the arcs."""
+    """The memory of a sampling thread: walks by length and node, and a copy of the arcs."""
     return max(8 * longest + 80, 200 << graph.directed) * graph.n + 24 * graph.nonzeros

@@ -22,6 +22,7 @@ from ceef._graph.source import check_shape
 from ceef._jobs.job import Job
 from ceef._jobs.limits import Cost, fits, lower_orders, refuse_if_over
 from ceef._jobs.plan_jobs import repeats
+from ceef._running.resources import Resources
 
 _RANKS = {"total": 0, "node": 1, "edge": 2, "gradient": 2}
 _TO_NUMPY = "pass numpy.asarray(A), or A.numpy(force=True) in PyTorch"
@@ -93,8 +94,8 @@ def _check_options(settings: Settings) -> None:
 def _within_limits(problem: TensorProblem, settings: Settings) -> Job[list[Tensor]]:
     tensor, query, resources = problem.tensor, problem.query, settings.resources
 
-    def price(**changes: Any) -> Cost:
-        job = choose(replace(problem, query=replace(query, **changes)), resources).best
+    def price(limits: Resources = resources, **changes: Any) -> Cost:
+        job = choose(replace(problem, query=replace(query, **changes)), limits).best
         return job.seconds, job.memory
 
     def cheaper() -> list[Alternative]:
@@ -112,5 +113,5 @@ def _within_limits(problem: TensorProblem, settings: Settings) -> Job[list[Tenso
         raise Refusal(str(error), cheaper()) from None
     subject = f"Order {query.lengths[-1]} on a tensor of shape {tuple(tensor.shape)}"
     subject += ", with its backward pass," * framework_for(tensor).traits(tensor).records
-    refuse_if_over(job.seconds, job.memory, resources, subject, cheaper)
+    refuse_if_over(job.seconds, job.memory, resources, subject, cheaper, price)
     return job

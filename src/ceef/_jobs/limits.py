@@ -3,10 +3,11 @@
 import math
 import time
 from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ceef._base.errors import Alternative, Refusal, TooExpensive
-from ceef._base.units import format_bytes, format_seconds
+from ceef._base.units import format_bytes, format_seconds, parse_bytes
 from ceef._running.resources import Resources, free_memory
 
 _LONGEST_WAIT_SECONDS = 2 * 86_400
@@ -14,13 +15,30 @@ _LONGEST_WAIT_SECONDS = 2 * 86_400
 _OUT_OF_REACH_SECONDS = 365 * 86_400
 """Past this, no figure is worth giving."""
 _LONGEST_ADVISING_SECONDS = 4
+_UNLIMITED_BYTES = 2**62
 
 Cost = tuple[float, int]
 """Seconds and bytes."""
+CostUnder = Callable[[Resources], Cost]
+"""Gives the cost of the job that would be chosen under other limits."""
+
+
+@dataclass(frozen=True)
+class _TrialResources(Resources):
+    """Higher limits than the caller's, to cost a job under. Nothing runs under them."""
+
+    callers_memory_limit: int = 0
+
+
+def costing_bytes(resources: Resources) -> int:
+    """The memory that an engine may use to estimate a cost: never more than the caller allowed."""
+    if isinstance(resources, _TrialResources):
+        return resources.callers_memory_limit
+    return resources.memory_limit
 
 
 def total_cost(jobs: Collection[Any]) -> Cost:
-    """Of jobs that run one after another."""
+    """The cost of jobs that run one after another."""
     return sum(job.seconds for job in jobs), max((job.memory for job in jobs), default=0)
 
 
@@ -34,52 +52,119 @@ def refuse_if_over(
     resources: Resources,
     subject: str,
     cheaper: Callable[[], list[Alternative]] = list,
+    cost_under: CostUnder | None = None,
 ) -> None:
-    """`subject` starts the message. `cheaper` finds other requests that fit the same limits."""
-    slow, large = is_over(seconds, 0, resources), is_over(0, memory, resources)
-    if not slow and not large:
+    """Raise a `Refusal` that names the limit in the way, and the calls that would work.
+
+    `subject` starts the message. `cheaper` finds other requests that fit the same limits. Engines
+    and the chooser trade time for memory, so the limit that a job is over need not be the cause:
+    `cost_under` shows what lifting the other one would do.
+    """
+    if not is_over(seconds, memory, resources):
         return
-    time_limit = f"the time limit of {format_seconds(resources.max_seconds or 0)}"
-    limits = [time_limit] * slow + [
-        f"the memory limit of {format_bytes(resources.memory_limit)}"
-    ] * large
-    if seconds < _OUT_OF_REACH_SECONDS:
-        needs = [format_seconds(seconds)] * (seconds > 0) + [format_bytes(memory)] * (memory > 0)
-        reason = f"{subject} would take about {' and '.join(needs)}, over {' and '.join(limits)}."
-    else:
-        reason = f"{subject} is out of reach: it would take years, far over {limits[0]}."
-    raise Refusal(reason, cheaper() + _higher_limits(seconds, memory, slow, large))
+    cost = seconds, memory
+    refused = _RefusedJob(resources, cost_under or (lambda _: cost))
+    quick, small = refused.with_more_memory(cost), refused.with_more_time(cost)
+    if small and not quick and not is_over(seconds, 0, resources):
+        quick = cost
+    reason = f"{subject} {refused.verdict(quick or small or cost)}."
+    if quick and small:
+        wait = "years" if small[0] >= _OUT_OF_REACH_SECONDS else f"about {format_seconds(small[0])}"
+        reason += f" Within that memory it would take {wait}."
+    ways = [way for way in (quick, small) if way] or [cost]
+    raise Refusal(reason, cheaper() + [offer for way in ways for offer in refused.offers(way)])
 
 
-def _higher_limits(seconds: float, memory: int, slow: bool, large: bool) -> list[Alternative]:
-    if seconds > _LONGEST_WAIT_SECONDS or (large and memory > free_memory()):
-        return []
-    keywords: dict[str, Any] = {"max_seconds": None} if slow else {}
-    if large:
-        # More room may bring in a quicker engine, but never one that does not fit.
-        keywords["memory_limit"] = format_bytes(min(2 * memory, free_memory())).replace(" ", "")
-    return [
-        Alternative("Allow it the " + " and ".join(["time"] * slow + ["memory"] * large), keywords)
-    ]
+@dataclass(frozen=True)
+class _RefusedJob:
+    """Costs a refused job under higher limits, and words what is found."""
+
+    resources: Resources
+    cost_under: CostUnder
+
+    def trial(self, **limits: Any) -> Resources:
+        copy = _TrialResources(**vars(self.resources))
+        return replace(copy, callers_memory_limit=self.resources.memory_limit, **limits)
+
+    def with_more_memory(self, cost: Cost) -> Cost | None:
+        """The cost of a quicker way that only the memory limit ruled out, if there is one."""
+
+        def quicker_within(room: int) -> Cost | None:
+            seconds, memory = self.cost_under(self.trial(memory_limit=room))
+            gains = not is_over(seconds, 0, self.resources) or 2 * seconds < cost[0]
+            is_large = is_over(0, memory, self.resources)
+            is_within_reach = seconds < _OUT_OF_REACH_SECONDS and memory <= room
+            return (seconds, memory) if gains and is_large and is_within_reach else None
+
+        if not is_over(cost[0], 0, self.resources):
+            return None
+        found = quicker_within(_UNLIMITED_BYTES)
+        if found and self.resources.memory_limit < (free := free_memory()) < found[1]:
+            return quicker_within(free) or found
+        return found
+
+    def with_more_time(self, cost: Cost) -> Cost | None:
+        """The cost of a way that only the time limit rules out, if there is one."""
+        # Costing stops early for a job that is too slow, before it tries to save memory.
+        if is_over(0, cost[1], self.resources) and cost[0] < _LONGEST_WAIT_SECONDS:
+            cost = self.cost_under(self.trial(max_seconds=_LONGEST_WAIT_SECONDS))
+        is_slow, is_large = is_over(cost[0], 0, self.resources), is_over(0, cost[1], self.resources)
+        return cost if is_slow and not is_large else None
+
+    def verdict(self, cost: Cost) -> str:
+        """The rest of the sentence whose subject is the job."""
+        (seconds, memory), resources, limits, needs = cost, self.resources, [], []
+        if is_over(seconds, 0, resources):
+            limits.append(f"the time limit of {format_seconds(resources.max_seconds or 0)}")
+        if is_over(0, memory, resources):
+            limits.append(f"the memory limit of {format_bytes(resources.memory_limit)}")
+        if seconds >= _OUT_OF_REACH_SECONDS:
+            return f"is out of reach: it would take years, far over {limits[0]}"
+        if seconds:
+            needs.append(format_seconds(seconds))
+        if memory:
+            needs.append(format_bytes(memory))
+        return f"would take about {' and '.join(needs)}, over {' and '.join(limits)}"
+
+    def offers(self, cost: Cost) -> list[Alternative]:
+        """The higher limits that allow this cost, if a person and this machine can meet it."""
+        (seconds, memory), wanted = cost, []
+        keywords: dict[str, Any] = {}
+        if seconds > _LONGEST_WAIT_SECONDS:
+            return []
+        if is_over(seconds, 0, self.resources):
+            wanted.append("time")
+            keywords["max_seconds"] = None
+        if is_over(0, memory, self.resources):
+            # With room to spare, since the estimate may rise once it has more memory itself.
+            size = format_bytes(min(2 * memory, free_memory())).replace(" ", "")
+            trial = self.trial(**keywords, memory_limit=parse_bytes(size))
+            if memory > trial.memory_limit or is_over(*self.cost_under(trial), trial):
+                return []
+            wanted.append("memory")
+            keywords["memory_limit"] = size
+        return [Alternative(f"Allow it the {' and '.join(wanted)}", keywords)]
 
 
-def fits(price: Callable[[], Cost], resources: Resources) -> bool:
-    """With a margin, since advice must not lead to a second refusal."""
+def fits(estimate: Callable[[], Cost], resources: Resources) -> bool:
+    """Whether a cost meets the limits with a margin, so that advice leads to no second refusal."""
     try:
-        seconds, memory = price()
+        seconds, memory = estimate()
     except TooExpensive:
         return False
     return not is_over(1.5 * seconds, memory, resources)
 
 
 def last_that_fits(
-    orders: tuple[int, ...], test: Callable[[tuple[int, ...]], bool], patience: float = math.inf
+    orders: tuple[int, ...],
+    test: Callable[[tuple[int, ...]], bool],
+    budget_seconds: float = math.inf,
 ) -> tuple[int, ...]:
     """The longest start of the orders that passes the test, or the longest found in time.
 
-    It gallops and then bisects, since low orders are the quickest to price.
+    This is exponential search, since low orders are the quickest to cost.
     """
-    passed, failed, deadline = 0, len(orders) + 1, time.monotonic() + patience
+    passed, failed, deadline = 0, len(orders) + 1, time.monotonic() + budget_seconds
     while failed - passed > 1 and (not passed or time.monotonic() < deadline):
         count = min(2 * passed + 1, (passed + failed) // 2)
         passed, failed = (count, failed) if test(orders[:count]) else (passed, count)
@@ -88,24 +173,23 @@ def last_that_fits(
 
 def lower_orders(
     orders: tuple[int, ...],
-    price: Callable[[tuple[int, ...]], Cost],
+    cost_of: Callable[[tuple[int, ...]], Cost],
     resources: Resources,
     noun: str = "order",
     keyword: str = "m",
     least: int = 3,
     besides: Sequence[int] = (),
 ) -> list[Alternative]:
-    """The lowest of the orders that fit, or else lower ones. `besides` go with them."""
+    """An offer of the lowest of the orders that fit, or else lower ones. `besides` go with them."""
+
+    def are_affordable(fewer: tuple[int, ...]) -> bool:
+        return fits(lambda: cost_of(fewer), resources)
+
     for candidates in orders[:-1], tuple(range(least, orders[0])):
-        if found := last_that_fits(
-            candidates, lambda own: fits(lambda: price(own), resources), _LONGEST_ADVISING_SECONDS
-        ):
+        if found := last_that_fits(candidates, are_affordable, _LONGEST_ADVISING_SECONDS):
             text = f"{noun}s up to {found[-1]} fit" if found[1:] else f"{noun} {found[0]} fits"
-            return [
-                Alternative(
-                    f"{text.capitalize()} the limits", {keyword: as_argument([*besides, *found])}
-                )
-            ]
+            keywords = {keyword: as_argument([*besides, *found])}
+            return [Alternative(f"{text.capitalize()} the limits", keywords)]
     return []
 
 

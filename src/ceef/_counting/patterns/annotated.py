@@ -156,7 +156,12 @@ def _job(plan: Plan, graph: BoundPattern, resources: Resources) -> Job[Outputs]:
 def _run(plan: Plan, graph: BoundPattern, resources: Resources, subject: str) -> list[Array]:
     with one_job(resources, lambda: [repr(plan.steps), *graph.values]) as resources:
         job = _job(plan, graph, resources)
-        refuse_if_over(job.seconds, job.memory, resources, f"{subject} at n = {graph.n:,}")
+        refuse_if_over(
+            *total_cost([job]),
+            resources,
+            f"{subject} at n = {graph.n:,}",
+            cost_under=lambda limits: total_cost([_job(plan, graph, limits)]),
+        )
         with np.errstate(over="ignore", invalid="ignore"):
             outputs = job.run()
     if not all(all_finite(np.atleast_1d(output)) for output in outputs):

@@ -124,11 +124,16 @@ def _counts(
         inputs = [item for graph in graphs for item in (graph.directed, *graph.rows)]
         return [*inputs, [pattern.matrix for pattern in patterns.values()]]
 
+    def cost_under(limits: Resources) -> Cost:
+        # The time limit is also the planning budget, which a refusal must not raise.
+        limits = replace(limits, max_seconds=settings.resources.max_seconds)
+        return total_cost(_priced(graphs, patterns, limits, settings.engine).values())
+
     with settings.display(), one_job(settings.resources, identity) as resources:
         jobs = _priced(graphs, patterns, resources, settings.engine)
         cheaper = partial(_cheaper, graphs, patterns, settings, are_paths)
         subject = f"This count at n = {max(graph.n for graph in graphs):,}"
-        refuse_if_over(*total_cost(jobs.values()), resources, subject, cheaper)
+        refuse_if_over(*total_cost(jobs.values()), resources, subject, cheaper, cost_under)
         if len(graphs) == 1:
             return [jobs[0].run() if jobs else {}]
         results = []

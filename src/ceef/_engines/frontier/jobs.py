@@ -20,7 +20,7 @@ from ceef._engines.frontier.polynomials import FrontierWork, placement
 from ceef._graph.adjacency import Adjacency
 from ceef._jobs.arithmetic import from_residues, narrowest, primes_for
 from ceef._jobs.job import ROUNDING, Answer, Job
-from ceef._jobs.limits import refuse_if_over
+from ceef._jobs.limits import costing_bytes, refuse_if_over
 from ceef._running.resources import Resources
 from ceef._running.runner import run_work
 
@@ -134,7 +134,7 @@ class _Sweep:
     def closer_job(self, budget: float = _PRICING_STATES[0]) -> Job[Answer]:
         """Build the first levels, and offer more for as long as they foretell a larger diagram."""
         builder = self.builder
-        builder.build(budget, self.resources.memory_limit)
+        builder.build(budget, costing_bytes(self.resources))
         if builder.is_complete:
             return self.job(builder.diagram.sizes)
         states = self.model.fitted_states(builder.states)
