@@ -155,3 +155,12 @@ def test_small_entries_among_large_ones_are_right_and_differentiable(framework, 
     slope = framework.gradient(lambda tensor: call(tensor, 6, weighted=True).sum(), matrix)
     by_total = ceef.cycle_gradient(matrix, 6) / (2 if call is ceef.node_cycles else 1)
     np.testing.assert_allclose(slope, by_total, rtol=1e-6, atol=1e-3 * by_total.max())
+
+
+def test_a_timeout_stops_a_tensors_job(framework):
+    tensor = framework.tensor(gaussian(8))
+    with pytest.raises(ceef.TooExpensive, match="timeout"):
+        ceef.cycle_statistic(tensor, 5, timeout=1e-9)
+    assert float(ceef.cycle_statistic(tensor, 5, timeout=1e6)) == pytest.approx(
+        ceef.cycle_statistic(gaussian(8), 5)
+    )

@@ -6,6 +6,7 @@ that equal values are found more often.
 
 from collections.abc import Sequence
 
+from ceef._base.progress import check_deadline
 from ceef._plans.steps import MATRIX, OUTSIDE, SCALAR, VECTOR, Op, Plan, Step, parent
 
 Combination = Sequence[tuple[int, int]]
@@ -24,6 +25,7 @@ class Builder:
 
     def __init__(self, *, binary: bool = False) -> None:
         """With `binary`, inputs hold only 0 and 1, so A∘A is A."""
+        check_deadline()
         self.steps: list[Step] = []
         self._binary = binary
         self._numbers: dict[tuple[Op, tuple[int, ...], tuple[int, ...]], int] = {}

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from ceef._base import costs
+from ceef._base.progress import check_deadline
 from ceef._stats.rectangular import bipartite_graph
 from ceef._stats.swaps import try_moves
 
@@ -74,6 +75,7 @@ class Rewiring:
         by_kind, sizes = np.argsort(self.kinds, kind="stable"), np.bincount(self.kinds)
         starts, made = sizes.cumsum() - sizes, 0
         for done in range(0, self.moves, _CHUNK):
+            check_deadline()
             count = min(_CHUNK, self.moves - done)
             # The stubs of the arcs out come first, and each arc has one.
             firsts = rng.integers(len(self.owners) // (1 + self.directed), size=count)

@@ -15,6 +15,7 @@ from itertools import count
 import numpy as np
 from numpy.typing import NDArray
 
+from ceef._base.progress import check_deadline
 from ceef._engines.dense import instructions as isa
 from ceef._engines.dense.schedule import Item, Loop, Pass, schedule
 from ceef._plans.schedule import explicit, is_tiled
@@ -304,6 +305,7 @@ class Program:
 def program_for(plan: Plan) -> Program:
     plan = explicit(plan)
     before, loops, after = schedule(plan)
+    check_deadline()
     assembler = Assembler(plan)
     assembler.write(before)
     loops_start = len(assembler.code)
@@ -314,6 +316,7 @@ def program_for(plan: Plan) -> Program:
     homes, end = assembler.homes, len(assembler.code)
     totals = [homes[total] for loop in loops if isinstance(loop, Loop) for total in loop.totals]
     outputs = [homes[output] for output in plan.outputs]
+    check_deadline()
     ranges = _live_ranges(assembler, loops_start, loops_end)
     for slot in assembler.given.values():
         ranges[slot] = -1, end
