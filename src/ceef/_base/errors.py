@@ -49,7 +49,7 @@ class Alternative:
 
     text: str
     keywords: dict[str, Any] = field(default_factory=dict)
-    """To pass in place of the caller's. With none, and no other function, it is plain advice."""
+    """Keywords that replace the caller's. With none, and no `function`, the text is mere advice."""
     function: str = ""
     """Another function, to call on the same graph."""
 
@@ -67,10 +67,13 @@ APPROXIMATION = Alternative("The O(n^3) approximation fits the limits", {"method
 
 
 class Refusal(TooExpensive):
+    """A job is over the limits. The reason and the alternatives stay apart, for the command."""
+
     def __init__(self, reason: str, alternatives: Sequence[Alternative] = ()) -> None:
         super().__init__(" ".join([reason, *map(str, alternatives)]))
         self.reason, self.alternatives = reason, list(alternatives)
 
 
 def reason_and_alternatives(error: TooExpensive) -> tuple[str, list[Alternative]]:
+    """The parts of a `Refusal`; any other error is all reason."""
     return (error.reason, error.alternatives) if isinstance(error, Refusal) else (str(error), [])

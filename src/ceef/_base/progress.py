@@ -45,7 +45,7 @@ if hasattr(os, "register_at_fork"):  # A process pool forks inside a call, and o
 
 
 class _Expired(BaseException):
-    """Unwinds a call as Ctrl-C does, past code that catches errors to try something else."""
+    """The deadline has passed. Like Ctrl-C, this unwinds past code that catches errors."""
 
 
 class Deadline:
@@ -169,7 +169,7 @@ def shown(visible: bool = True) -> Iterator[None]:
 
 
 class _Display(threading.Thread):
-    """Draws from its own thread, so that the clock moves while a long step runs."""
+    """A thread that draws progress, so that the clock moves while a long step runs."""
 
     def __init__(self, description: str, total: float | None) -> None:
         super().__init__(daemon=True)

@@ -9,6 +9,7 @@ from ceef._base.errors import InputError
 
 
 def framework_of(data: Any) -> Literal["torch", "jax"] | None:
+    """The framework whose tensor this is, or None for anything else."""
     if isinstance(data, getattr(sys.modules.get("torch"), "Tensor", ())):
         return "torch"
     if isinstance(data, getattr(sys.modules.get("jax"), "Array", ())):
@@ -17,6 +18,7 @@ def framework_of(data: Any) -> Literal["torch", "jax"] | None:
 
 
 def is_float_tensor(data: Any) -> bool:
+    """Whether this is a PyTorch or JAX tensor of floats."""
     match framework_of(data):
         case "torch":
             return bool(data.is_floating_point())
@@ -50,10 +52,10 @@ def on_host(data: Any) -> Any:
             "node_cycles or edge_cycles with weighted=True."
         )
     # NumPy has no bfloat16 or 8-bit floats.
-    foreign = is_float_tensor(tensor) and tensor.dtype.itemsize < 4
+    needs_widening = is_float_tensor(tensor) and tensor.dtype.itemsize < 4
     if framework == "jax":
-        return np.asarray(tensor, np.float32 if foreign else None)
-    tensor = (tensor.float() if foreign else tensor).cpu()
+        return np.asarray(tensor, np.float32 if needs_widening else None)
+    tensor = (tensor.float() if needs_widening else tensor).cpu()
     if is_sparse(tensor) and tensor.ndim == tensor.sparse_dim() == 2:
         from scipy.sparse import coo_array
 
@@ -63,4 +65,5 @@ def on_host(data: Any) -> Any:
 
 
 def is_sparse(tensor: Any) -> bool:
+    """Whether this is a PyTorch tensor in a sparse layout."""
     return framework_of(tensor) == "torch" and tensor.layout != sys.modules["torch"].strided

@@ -9,7 +9,8 @@ _SIZE_PREFIXES = "kmgtp"
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" + "s" * (count != 1)
+    """A count with its noun: "1 node" or "2,000 nodes"."""
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def format_seconds(seconds: float) -> str:

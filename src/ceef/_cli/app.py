@@ -22,14 +22,112 @@ from ceef._cli import commands
 from ceef._cli.output import note
 from ceef._version import __version__
 
+_BAD_INPUT, _INTERRUPTED, _BROKEN_PIPE = 2, 130, 141
+_LISTED_FIRST = ("count", "listing", "statistic", "explain")
 _FLAGS = {"m": "-m", "order": "-m", "n_resamples": "--resamples"}
-"""Any other keyword's flag is its own name."""
+"""The flags that are not simply their keyword's name."""
 _SAME_JOB = {"max_seconds", "memory_limit", "engine"}
-"""After any other change, the checkpoint would be another job's."""
+"""The keywords that can change while a checkpoint still fits the job."""
 
 
-def with_commands(refusal: Refusal, group: Any, arguments: Sequence[str]) -> str:
-    """`group` is the Click group that ran these arguments."""
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"ceef {__version__}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Print the version."
+        ),
+    ] = False,
+) -> None:
+    """Count cycles exactly, and compute cycle statistics of graphs and matrices."""
+
+
+def build_app() -> typer.Typer:
+    """The Typer app, with a command from each module of `commands`."""
+    app = typer.Typer(
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    )
+    app.callback()(_root)
+    found = [module.name for module in pkgutil.iter_modules(commands.__path__)]
+    for name in dict.fromkeys([*(name for name in _LISTED_FIRST if name in found), *found]):
+        importlib.import_module(f"{commands.__name__}.{name}").register(app)
+    return app
+
+
+def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    """Run the command, and exit with its status."""
+    if arguments is None:
+        _collect_rarely()
+    try:
+        with _plain_process(), progress.shown():
+            try:
+                build_app()(args=arguments, prog_name="ceef")
+            except SystemExit as ending:
+                if isinstance(ending.__context__, BrokenPipeError):  # Typer makes it status 1.
+                    raise ending.__context__ from None
+                raise
+            finally:
+                sys.stdout.flush()
+    except KeyboardInterrupt:
+        sys.exit(_INTERRUPTED)
+    except BrokenPipeError:
+        # Python flushes stdout once more on its way out, and would complain.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(_BROKEN_PIPE)
+    except Refusal as refusal:
+        given = sys.argv[1:] if arguments is None else arguments
+        _fail(_refusal_text(refusal, typer.main.get_command(build_app()), given))
+    except CeefError as error:
+        _fail(str(error))
+    except OSError as error:
+        _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+    except MemoryError:
+        _fail("Out of memory. Try a lower order, or set --memory-limit below the free memory.")
+    sys.exit(0)
+
+
+def _collect_rarely() -> None:
+    """Collect garbage less often: scanning Numba's many objects is much of a short run."""
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+
+
+def _fail(message: str) -> NoReturn:
+    note(f"Error: {message}")
+    sys.exit(_BAD_INPUT)
+
+
+def _show_warning(message: Warning | str, *where: Any, **more: Any) -> None:
+    note(f"Warning: {message}")
+
+
+@contextmanager
+def _plain_process() -> Iterator[None]:
+    """Print warnings as notes and integers in full, and escape what stdout cannot encode."""
+    progress.give_notices()
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    digits = sys.get_int_max_str_digits()
+    sys.set_int_max_str_digits(0)
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            yield
+    finally:
+        sys.set_int_max_str_digits(digits)
+
+
+def _refusal_text(refusal: Refusal, group: Any, arguments: Sequence[str]) -> str:
+    """A refusal with each alternative as a command line. `group` is the Click group that ran."""
     command = group.commands.get(arguments[0])
     options = {
         flag: option
@@ -41,15 +139,15 @@ def with_commands(refusal: Refusal, group: Any, arguments: Sequence[str]) -> str
     for alternative in refusal.alternatives:
         if not alternative.keywords:
             lines[0] += f" {alternative}"
-        elif (words := _changed(arguments[1:], options, alternative)) is not None:
+        elif (words := _changed_arguments(arguments[1:], options, alternative)) is not None:
             lines += [f"{alternative.text}:", f"  {shlex.join(['ceef', arguments[0], *words])}"]
     return "\n".join(lines)
 
 
-def _changed(
+def _changed_arguments(
     words: Sequence[str], options: dict[str, Any], alternative: Alternative
 ) -> list[str] | None:
-    """None if this command has no flag for the change."""
+    """The command's arguments with the alternative applied; None if it has no flag for that."""
     added: dict[str, list[str]] = {}
     dropped = [] if alternative.keywords.keys() <= _SAME_JOB else ["--checkpoint"]
     for name, value in alternative.keywords.items():
@@ -71,11 +169,11 @@ def _changed(
         return None
     if not added.keys() <= options.keys():
         return None
-    kept, rest = _without(words, options, [*added, *dropped])
+    kept, rest = _without_flags(words, options, [*added, *dropped])
     return [*kept, *(word for flag, values in added.items() for word in (flag, *values)), *rest]
 
 
-def _without(
+def _without_flags(
     words: Sequence[str], options: dict[str, Any], flags: list[str]
 ) -> tuple[list[str], list[str]]:
     """The words before any "--", less these options under any of their names; and the rest."""
@@ -84,107 +182,9 @@ def _without(
     while rest and rest[0] != "--":
         word = rest.pop(0)
         flag = word.partition("=")[0] if word.startswith("--") else word[:2]
-        option, own = options.get(flag), [word]
+        option, option_words = options.get(flag), [word]
         if option is not None and word == flag and not option.is_flag:
-            own.append(rest.pop(0))
+            option_words.append(rest.pop(0))
         if not any(option is other for other in replaced):
-            kept += own
+            kept += option_words
     return kept, rest
-
-
-_BAD_INPUT, _INTERRUPTED, _BROKEN_PIPE = 2, 130, 141
-_LISTED_FIRST = ("count", "listing", "statistic", "explain")
-
-
-def _print_version(wanted: bool) -> None:
-    if wanted:
-        print(f"ceef {__version__}")
-        raise typer.Exit
-
-
-def _root(
-    version: Annotated[
-        bool,
-        typer.Option(
-            "--version", callback=_print_version, is_eager=True, help="Print the version."
-        ),
-    ] = False,
-) -> None:
-    """Count cycles exactly, and compute cycle statistics of graphs and matrices."""
-
-
-def build_app() -> typer.Typer:
-    app = typer.Typer(
-        add_completion=False,
-        no_args_is_help=True,
-        pretty_exceptions_enable=False,
-        rich_markup_mode=None,
-        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-    )
-    app.callback()(_root)
-    found = [module.name for module in pkgutil.iter_modules(commands.__path__)]
-    for name in dict.fromkeys([*(name for name in _LISTED_FIRST if name in found), *found]):
-        importlib.import_module(f"{commands.__name__}.{name}").register(app)
-    return app
-
-
-def main(arguments: Sequence[str] | None = None) -> NoReturn:
-    if arguments is None:
-        _collect_rarely()
-    try:
-        with _plain_process(), progress.shown():
-            try:
-                build_app()(args=arguments, prog_name="ceef")
-            except SystemExit as ending:
-                if isinstance(ending.__context__, BrokenPipeError):  # Typer makes it status 1.
-                    raise ending.__context__ from None
-                raise
-            finally:
-                sys.stdout.flush()
-    except KeyboardInterrupt:
-        sys.exit(_INTERRUPTED)
-    except BrokenPipeError:
-        # Python flushes stdout once more on its way out, and would complain.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        sys.exit(_BROKEN_PIPE)
-    except Refusal as refusal:
-        given = sys.argv[1:] if arguments is None else arguments
-        _fail(with_commands(refusal, typer.main.get_command(build_app()), given))
-    except CeefError as error:
-        _fail(str(error))
-    except OSError as error:
-        _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error))
-    except MemoryError:
-        _fail("Out of memory. Try a lower order, or set --memory-limit below the free memory.")
-    sys.exit(0)
-
-
-def _collect_rarely() -> None:
-    """Loading Numba makes many lasting objects, and scanning them is much of a short run."""
-    gc.set_threshold(100_000)
-    atexit.register(gc.freeze)
-
-
-def _fail(message: str) -> NoReturn:
-    note(f"Error: {message}")
-    sys.exit(_BAD_INPUT)
-
-
-def _show_warning(message: Warning | str, *where: Any, **more: Any) -> None:
-    note(f"Warning: {message}")
-
-
-@contextmanager
-def _plain_process() -> Iterator[None]:
-    """Warnings as notes, integers in full, and no failure on a label that cannot be encoded."""
-    progress.give_notices()
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
-    digits = sys.get_int_max_str_digits()
-    sys.set_int_max_str_digits(0)
-    try:
-        with warnings.catch_warnings():
-            warnings.showwarning = _show_warning
-            yield
-    finally:
-        sys.set_int_max_str_digits(digits)

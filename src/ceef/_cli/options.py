@@ -96,6 +96,7 @@ def grouped(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def _valued(flag: str, metavar: str, help: str) -> Any:
+    """An option that takes a value, and whose help says its default in words."""
     return Option(flag, metavar=metavar, help=help, show_default=False)
 
 
@@ -182,7 +183,7 @@ class Reading:
         int | None, _valued("--graph", "N", "Take one graph from a file of many, counting from 0.")
     ] = None
     memory_limit: str | None = dataclasses.field(default=None, init=False)
-    """That of `Running`, where the command has it."""
+    """The command's --memory-limit, which `grouped` copies here from `Running`."""
 
     def load(self, file: str, **more: Any) -> "Graph | list[Graph]":
         """Read the file, and say on stderr how."""
@@ -203,6 +204,7 @@ class Reading:
         return found if self.graph is None else graphs[self.graph]
 
     def load_one(self, file: str, **more: Any) -> "Graph":
+        """Read a file that must hold one graph, or from which --graph picks one."""
         found = self.load(file, **more)
         if isinstance(found, list):
             raise InputError(

@@ -14,20 +14,22 @@ _PLAIN_NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
 
 
 def printable(text: str) -> str:
+    """The text with its control characters escaped, so that a terminal only shows it."""
     return _UNSAFE.sub(lambda match: ascii(match[0])[1:-1], text)
 
 
 def note(message: str) -> None:
+    """Print a message on stderr."""
     print("\n".join(map(printable, message.split("\n"))), file=sys.stderr, flush=True)
 
 
 def print_table(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    """Text is set to the left and numbers to the right. Integers print in full."""
+    """Print aligned columns: text to the left, numbers to the right, and integers in full."""
     body = list(rows)
     printed = []
-    for at, name in enumerate(columns):
-        cells = [printable(name), *(_table_cell(row[at]) for row in body)]
-        pad = str.ljust if any(isinstance(row[at], str) for row in body) else str.rjust
+    for index, name in enumerate(columns):
+        cells = [printable(name), *(_table_cell(row[index]) for row in body)]
+        pad = str.ljust if any(isinstance(row[index], str) for row in body) else str.rjust
         width = max(map(len, cells))
         printed.append([pad(cell, width) for cell in cells])
     sys.stdout.writelines("  ".join(line).rstrip() + "\n" for line in zip(*printed, strict=True))
@@ -48,6 +50,7 @@ def print_csv(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
 
 
 def csv_cell(value: Any) -> Any:
+    """The value as a CSV cell that is safe to open in a spreadsheet."""
     if not isinstance(value, str):
         return value
     # A spreadsheet would run such a cell as a formula.
@@ -57,11 +60,12 @@ def csv_cell(value: Any) -> Any:
 
 
 def print_json(document: Any) -> None:
-    """Strict JSON: a number that is not finite becomes null."""
+    """Print strict JSON, in which a number that is not finite becomes null."""
     print(json.dumps(jsonable(document), allow_nan=False))
 
 
 def jsonable(value: Any) -> Any:
+    """The value in the types that JSON has."""
     if value is None or isinstance(value, int | str):
         return value
     if isinstance(value, float):

@@ -11,7 +11,7 @@ from ceef._running.resources import Resources, resolve
 
 
 class Options(TypedDict, total=False):
-    """See "Options" in docs/api.md."""
+    """The keywords of every counting function; see "Options" in docs/api.md."""
 
     directed: bool | None
     merge: str | None
@@ -27,7 +27,7 @@ class Options(TypedDict, total=False):
 
 @dataclass(frozen=True)
 class Settings:
-    """Checked options."""
+    """A call's options, checked and with the defaults filled in."""
 
     reading: dict[str, Any]
     """The keywords for `prepare`."""
@@ -36,6 +36,7 @@ class Settings:
     progress: bool | None
 
     def display(self) -> AbstractContextManager[None]:
+        """A context that shows or hides progress, if the caller chose either."""
         return nullcontext() if self.progress is None else shown(self.progress)
 
     def without_checkpoint(self) -> "Settings":

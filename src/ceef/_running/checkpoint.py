@@ -1,6 +1,6 @@
 """A job's checkpoint: for each `Work`, the number of finished slices and their total.
 
-The checkpoint's format: three lines of text, then the bytes of the arrays.
+The file is three lines of text, then the bytes of the arrays.
 
     ceef checkpoint 1
     the SHA-256, in hexadecimal, of all that follows this line
@@ -30,15 +30,22 @@ from ceef._base.errors import InputError, warn
 from ceef._base.units import format_seconds
 from ceef._running.work import Total, Work, fingerprint
 
-FORMAT = 1
+_FORMAT = 1
 _FIRST_LINE = re.compile(rb"ceef checkpoint (\d{1,9})\n")
+_SAVE_INTERVAL_SECONDS = 1.0
+_LARGEST_SAVING_FRACTION = 0.03
+_KEY_PREFIX = "0.1.0"
+"""Release 0.1.0 began each key with its version. The prefix stays, so keys outlive upgrades."""
+_ADVICE = "It was left as it is. Name another file, or delete it to start again."
 
 
-class Unreadable(Exception):
-    """The message completes a sentence that begins with the file's name."""
+class _Unreadable(Exception):
+    """A file is no usable checkpoint. The message is a sentence less the file's name."""
 
 
 class StoredArray(NamedTuple):
+    """An array of a total, as the file holds it."""
+
     dtype: str
     shape: list[int]
     content: bytes
@@ -67,7 +74,8 @@ class Entry(NamedTuple):
         return [stored.array() for stored in self.arrays]
 
 
-def encode(job: str, entries: dict[str, Entry]) -> list[bytes]:
+def _encode(job: str, entries: dict[str, Entry]) -> list[bytes]:
+    """The file's content, in chunks."""
     works = {
         work: {
             "done": entry.done,
@@ -81,21 +89,21 @@ def encode(job: str, entries: dict[str, Entry]) -> list[bytes]:
     digest = hashlib.sha256()
     for chunk in body:
         digest.update(chunk)
-    return [f"ceef checkpoint {FORMAT}\n{digest.hexdigest()}\n".encode(), *body]
+    return [f"ceef checkpoint {_FORMAT}\n{digest.hexdigest()}\n".encode(), *body]
 
 
 def decode(file: io.BufferedReader) -> tuple[str, dict[str, Entry]]:
-    """The job's fingerprint and its entries."""
+    """Read a checkpoint file: the job's fingerprint, and the entry of each work."""
     first = _FIRST_LINE.fullmatch(file.readline(100))
     if first is None:
-        raise Unreadable("is not a ceef checkpoint, or is damaged")
-    if int(first[1]) != FORMAT:
-        raise Unreadable(
-            f"is a checkpoint of format {int(first[1])}, and this version of ceef reads {FORMAT}"
+        raise _Unreadable("is not a ceef checkpoint, or is damaged")
+    if int(first[1]) != _FORMAT:
+        raise _Unreadable(
+            f"is a checkpoint of format {int(first[1])}, and this version of ceef reads {_FORMAT}"
         )
     checksum, start = file.readline(100), file.tell()
     if checksum != hashlib.file_digest(file, "sha256").hexdigest().encode() + b"\n":
-        raise Unreadable("is a damaged checkpoint: its checksum does not match")
+        raise _Unreadable("is a damaged checkpoint: its checksum does not match")
     file.seek(start)
     header = json.loads(file.readline())
     return header["job"], {
@@ -108,20 +116,16 @@ def decode(file: io.BufferedReader) -> tuple[str, dict[str, Entry]]:
     }
 
 
-_SAVE_INTERVAL_SECONDS = 1.0
-_MOST_TIME_SPENT_SAVING = 0.03
-_KEY_PREFIX = "0.1.0"
-"""That release began each key with its version. It stays fixed, so that keys outlive upgrades."""
-_ADVICE = "It was left as it is. Name another file, or delete it to start again."
-
-
 def key_of(work: Work) -> str:
+    """The fingerprint under which a work's slices are saved."""
     return fingerprint([_KEY_PREFIX, work.slices, work.identity()])
 
 
 class Checkpoint:
+    """An open checkpoint file. What is recorded stays in memory until `save`."""
+
     def __init__(self, path: str | os.PathLike[str], job: str, former: Sequence[str] = ()) -> None:
-        """Fails at once if the file is not this job's, or could not be written.
+        """Read the file, and fail at once if it is not this job's or could not be written.
 
         `former` are the fingerprints that the same job had in earlier releases.
         """
@@ -142,6 +146,7 @@ class Checkpoint:
 
     @property
     def is_due(self) -> bool:
+        """Whether enough time has passed since the last save."""
         return time.monotonic() >= self._next_save
 
     def restore(self, key: str, work: Work) -> tuple[int, Total]:
@@ -158,6 +163,7 @@ class Checkpoint:
         return 0, empty
 
     def report_unused(self) -> None:
+        """Warn, once, if the file holds slices that this run has no use for."""
         if self._unused:
             seconds = sum(self.entries[key].core_seconds for key in self._unused)
             self._unused.clear()
@@ -175,12 +181,13 @@ class Checkpoint:
         self._unsaved = True
 
     def save(self) -> None:
+        """Replace the file atomically. The slower that is, the later the next save is due."""
         if not self._unsaved:
             return
         began = time.monotonic()
         with self._reporting("write"):
-            replace_file(self._path, encode(self._job, self.entries))
-        pause = (time.monotonic() - began) / _MOST_TIME_SPENT_SAVING
+            replace_file(self._path, _encode(self._job, self.entries))
+        pause = (time.monotonic() - began) / _LARGEST_SAVING_FRACTION
         self._unsaved, self._next_save = False, began + max(_SAVE_INTERVAL_SECONDS, pause)
 
     def _read(self, former: Sequence[str]) -> dict[str, Entry]:
@@ -193,7 +200,7 @@ class Checkpoint:
         try:
             with self._path.open("rb") as file:
                 job, entries = decode(file)
-        except Unreadable as error:
+        except _Unreadable as error:
             raise InputError(f"{self.name} {error}. {_ADVICE}") from None
         if job in former:
             self._job = job  # That release can then still open the file.
@@ -206,6 +213,7 @@ class Checkpoint:
 
     @contextmanager
     def _reporting(self, action: str) -> Iterator[None]:
+        """Turn a failure of the file system into an error that names the checkpoint."""
         try:
             yield
         except OSError as error:

@@ -38,6 +38,7 @@ def connect(address: str) -> Iterator[Any]:
 
 
 def is_client(executor: Any) -> bool:
+    """Whether the executor is a Dask client, without importing Dask."""
     return isinstance(executor, getattr(sys.modules.get("distributed"), "Client", ()))
 
 
@@ -51,7 +52,10 @@ def cores_of(client: Any) -> int:
 
 
 def task_results(work: Work, tasks: list[range], client: Any) -> Generator[Any]:
-    """Dask reruns a dead worker's tasks. The work is sent again only if every copy is lost."""
+    """Yield each task's parts, in order.
+
+    Dask reruns a dead worker's tasks. The work is sent again only if every copy is lost.
+    """
     from distributed import KilledWorker
 
     pickled, name, done, losses = pickle_work(work), uuid.uuid4().hex, 0, 0
@@ -72,6 +76,7 @@ def task_results(work: Work, tasks: list[range], client: Any) -> Generator[Any]:
 
 
 def _attempt(pickled: bytes, name: str, tasks: list[range], client: Any) -> Generator[Any]:
+    """Send the work to the cluster once, and yield the tasks' parts while a copy lasts."""
     if not client.nthreads():
         notice("Waiting for a worker to join the Dask cluster.")
         result_of(client.submit(int, pure=False))  # An adaptive cluster grows only for a task.

@@ -45,12 +45,12 @@ class _CachedWork:
 
 
 def installed_version() -> str:
-    """With a digest of the source, since two checkouts of one version may run different code."""
+    """The version with a digest of the source, since two checkouts of it may differ."""
     return f"{__version__} ({build_name()})"
 
 
 def pickle_work(work: Work) -> bytes:
-    """The work with its deadline, since a caller cannot stop a task that a worker has begun."""
+    """Pickle the work with its deadline, since a caller cannot stop a worker's running task."""
     end = time.time() + seconds_left() + _GRACE_SECONDS
     return pickle.dumps((work, work.slices, end), protocol=5)
 
@@ -60,9 +60,9 @@ def run_task(version: str, name: str, pickled: bytes | str, task: range) -> list
 
     `pickled` is the pickled work, or the path of a file that holds it.
     """
-    if version != (own := installed_version()):
+    if version != (installed := installed_version()):
         raise CeefError(
-            f"A worker has ceef {own}, but the job was started with {version}. {_ADVICE}"
+            f"A worker has ceef {installed}, but the job was started with {version}. {_ADVICE}"
         )
     cached = _acquire(name, pickled)
     try:
@@ -80,6 +80,7 @@ def run_task(version: str, name: str, pickled: bytes | str, task: range) -> list
 
 
 def _acquire(name: str, pickled: bytes | str) -> _CachedWork:
+    """The cached work, unpickled if this is its first task here."""
     with _lock:
         if name not in _cached:
             idle = [other for other, cached in _cached.items() if not cached.users]
@@ -106,7 +107,7 @@ def _unpickle(pickled: bytes | str) -> _CachedWork:
 
 
 def _release(name: str, cached: _CachedWork) -> None:
-    # A worker is never told that a job has ended, and it may outlive the job by days.
+    """Start the work's expiry once it is idle, since a worker is never told that a job ended."""
     with _lock:
         cached.users -= 1
         if not cached.users:

@@ -15,6 +15,7 @@ from ceef._running.work import Work
 
 
 def task_results(work: Work, tasks: list[range], pool: Executor, cores: int) -> Generator[Any]:
+    """Yield each task's parts, in order."""
     ahead = TASKS_AHEAD_PER_CORE * cores
     if isinstance(pool, ThreadPoolExecutor):
         with borrowed_threads(pool) as threads:
@@ -36,9 +37,10 @@ def task_results(work: Work, tasks: list[range], pool: Executor, cores: int) -> 
 def _from_processes(
     pickled: bytes, tasks: list[range], pool: Executor, ahead: int
 ) -> Generator[Any]:
-    """An executor cannot address one worker, so the tasks name a file that each reads once.
+    """Yield each task's parts from worker processes, sending the work as seldom as possible.
 
-    Workers on other machines cannot see it. For them, some tasks carry the work inline.
+    An executor cannot address one worker, so the tasks name a file that each reads once. Workers
+    on other machines cannot see it. For them, some tasks carry the work inline.
     """
     name, done = uuid.uuid4().hex, 0
     inline, next_inline = int(len(tasks) == 1), ahead
@@ -63,7 +65,7 @@ def _from_processes(
 
 @contextmanager
 def _in_a_file(pickled: bytes, name: str) -> Iterator[str]:
-    """The path in a private folder; empty if the file cannot be written."""
+    """Write the work to a private folder, and yield its path; empty if that fails."""
     with ExitStack() as stack:
         path = ""
         with suppress(OSError):

@@ -64,6 +64,7 @@ def _save(checkpoint: Checkpoint) -> None:
 
 
 def run_work(work: Work, resources: Resources) -> Total:
+    """The work's total, resumed from the checkpoint if there is one."""
     if inside_a_slice():
         resources = Resources(resources.threads, resources.memory_limit)
     with one_job(resources, work.identity) as resources:
@@ -77,6 +78,7 @@ def run_work(work: Work, resources: Resources) -> Total:
 
 
 def _resume(work: Work, resources: Resources, checkpoint: Checkpoint) -> Total:
+    """Add the slices that the checkpoint lacks, and record them however the run ends."""
     key = key_of(work)
     first, total = checkpoint.restore(key, work)
     done: int | None = first
@@ -96,6 +98,7 @@ def _resume(work: Work, resources: Resources, checkpoint: Checkpoint) -> Total:
 
 
 def _parts(work: Work, first: int, resources: Resources) -> Generator[Any]:
+    """Yield the parts of the slices from `first` on, in order."""
     if first == work.slices:
         return
     source = _from_threads if resources.executor is None else _from_executor

@@ -18,6 +18,16 @@ from threadpoolctl import OpenBLASController, ThreadpoolController
 from ceef._base.progress import current_deadline, result_of
 from ceef._running.work import StopFlag, Work
 
+TASKS_AHEAD_PER_CORE = 4
+"""Tasks submitted early, so that workers stay busy while the runner waits for a slow one."""
+
+_TASK_SECONDS = 0.25
+_MOST_TASK_BYTES = 64e6
+
+_outer_stop: ContextVar[StopFlag | None] = ContextVar("outer_stop", default=None)
+"""On a worker thread, the stop flag of the job that it serves."""
+
+# The state of `single_threaded_blas`.
 _lock = threading.Lock()
 _holders = 0
 _limits: list[Any] = []
@@ -40,7 +50,7 @@ def _controller(scipy_blas_loaded: bool) -> Any:
 
 @contextmanager
 def _in_control() -> Iterator[None]:
-    """From version 3.8, threadpoolctl ignores all but the first thread that limits OpenBLAS."""
+    """Let this thread limit OpenBLAS. From 3.8, threadpoolctl obeys only the first that does."""
     release = getattr(OpenBLASController, "clear_controlling_thread", lambda force: None)
     release(force=True)
     yield
@@ -49,7 +59,7 @@ def _in_control() -> Iterator[None]:
 
 @contextmanager
 def single_threaded_blas() -> Iterator[None]:
-    """The limit is process-wide, so overlapping calls share it and the last one lifts it."""
+    """Hold BLAS to one thread in the whole process, until the last overlapping call ends."""
     global _holders
     with _lock:
         controller = _controller("scipy.linalg" in sys.modules)
@@ -67,13 +77,6 @@ def single_threaded_blas() -> Iterator[None]:
                     _limits.pop().restore_original_limits()
 
 
-TASKS_AHEAD_PER_CORE = 4
-"""The window's size: workers start later tasks while the runner waits for a slow one."""
-
-_TASK_SECONDS = 0.25
-_MOST_TASK_BYTES = 64e6
-
-
 def tasks_for(work: Work, first: int) -> list[range]:
     """The slices from `first` on, in batches long enough to be worth sending to a worker.
 
@@ -87,6 +90,7 @@ def tasks_for(work: Work, first: int) -> list[range]:
 
 
 def compute_task(work: Work, task: range, stop: StopFlag) -> list[Any]:
+    """The parts of a task's slices, on one core."""
     with single_threaded_blas():
         return [work.compute(index, stop) for index in task if not stop[0]]
 
@@ -94,7 +98,7 @@ def compute_task(work: Work, task: range, stop: StopFlag) -> list[Any]:
 def in_order(
     submit: Callable[[Any], Future[Any]], items: Iterable[Any], ahead: Callable[[], int]
 ) -> Generator[Any]:
-    """Each item's result, with at most `ahead()` later items submitted."""
+    """Yield each item's result in order, with at most `ahead()` later items submitted."""
     pending: deque[Future[Any]] = deque()
 
     def oldest() -> Any:
@@ -114,11 +118,8 @@ def in_order(
             future.cancel()
 
 
-_outer_stop: ContextVar[StopFlag | None] = ContextVar("outer_stop", default=None)
-
-
 class Threads:
-    """Kernels run on these, so the calling thread is free to take Ctrl-C or a timeout."""
+    """Worker threads for kernels, so that the caller is free to take Ctrl-C or a timeout."""
 
     def __init__(self, pool: ThreadPoolExecutor, stop: StopFlag) -> None:
         self._pool, self.stop = pool, stop
@@ -143,12 +144,13 @@ class Threads:
 
 
 def inside_a_slice() -> bool:
+    """Whether this thread is a worker of a running job."""
     return _outer_stop.get() is not None
 
 
 @contextmanager
 def borrowed_threads(pool: ThreadPoolExecutor) -> Iterator[Threads]:
-    """Work that is started from one of these threads shares their stop flag."""
+    """Use a pool, and set the stop flag on any failure. Nested work shares the outer flag."""
     outer = _outer_stop.get()
     stop = np.zeros(1, np.uint8) if outer is None else outer
     try:
@@ -161,6 +163,7 @@ def borrowed_threads(pool: ThreadPoolExecutor) -> Iterator[Threads]:
 
 @contextmanager
 def worker_threads(count: int) -> Iterator[Threads]:
+    """Start a pool of threads, all of which have ended when the block is left."""
     pool = ThreadPoolExecutor(count)
     try:
         with borrowed_threads(pool) as threads:
