@@ -105,7 +105,7 @@ def test_a_bad_timeout_is_named(timeout):
 @pytest.mark.parametrize(
     "call",
     [
-        lambda timeout: ceef.count_cycles(np.ones((200, 200)), 11, max_seconds=0.5, **timeout),
+        lambda timeout: ceef.count_cycles(np.ones((200, 200)), 8, max_seconds=1e-4, **timeout),
         lambda timeout: ceef.spike_test(MATRIX, order=8, max_seconds=1e-6, **timeout),
         lambda timeout: ceef.estimate_cycles(GRAPH, range(3, 6), **timeout),
     ],
