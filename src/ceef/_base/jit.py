@@ -69,4 +69,15 @@ class _CompileNotice(event.Listener):  # type: ignore[misc]
         pass
 
 
+class _CompileClock(event.Listener):  # type: ignore[misc]
+    """Keeps the time of compiling and loading from making a job seem late."""
+
+    def on_start(self, locking: Any) -> None:
+        progress.compiling.begin()
+
+    def on_end(self, locking: Any) -> None:
+        progress.compiling.end()
+
+
 event.register("numba:compile", _CompileNotice())
+event.register("numba:compiler_lock", _CompileClock())

@@ -13,9 +13,9 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
 from contextvars import ContextVar
-from typing import TYPE_CHECKING, ParamSpec, TypeVar
+from typing import TYPE_CHECKING, ParamSpec, Protocol, TypeVar
 
 from ceef._base.errors import InputError, TooExpensive
 from ceef._base.units import format_seconds
@@ -31,6 +31,7 @@ _LOG_LINE_SECONDS = 10.0
 _LEAST_TELLING_FRACTION = 0.01
 """Early on, a smaller fraction is mostly start-up, and would foretell far too long a wait."""
 _NEVER_SECONDS = 1e15
+_POLL_SECONDS = 0.5
 _TIMER_SLACK_SECONDS = 0.02
 """A timed wait can end a clock tick early."""
 
@@ -39,9 +40,11 @@ _notices_wanted = threading.Event()
 _notices_given: set[str] = set()
 
 current_deadline: "ContextVar[Deadline | None]" = ContextVar("current_deadline", default=None)
+_monitor: "ContextVar[Monitor | None]" = ContextVar("monitor", default=None)
 
 if hasattr(os, "register_at_fork"):  # A process pool forks inside a call, and outlives it.
     os.register_at_fork(after_in_child=lambda: current_deadline.set(None))
+    os.register_at_fork(after_in_child=lambda: _monitor.set(None))
 
 
 class _Expired(BaseException):
@@ -134,8 +137,52 @@ def check_deadline() -> None:
         raise _Expired
 
 
+class Monitor(Protocol):
+    """Follows a job's progress, and may stop the job by raising from `check`."""
+
+    def following(self, total: float | None) -> AbstractContextManager[Callable[[float], None]]:
+        """Yield `advance(amount)` for one tracked step. Any thread may call that."""
+
+    def check(self) -> None: ...
+
+
+@contextmanager
+def monitored(monitor: Monitor | None) -> Iterator[None]:
+    token = _monitor.set(monitor)
+    try:
+        yield
+    finally:
+        _monitor.reset(token)
+
+
+class _Compiling:
+    """When kernels were last compiled or loaded, which no cost estimate includes."""
+
+    def __init__(self) -> None:
+        self.under_way: list[None] = []  # Unlike a counter, a list needs no lock.
+        self.ended = -math.inf
+
+    def begin(self) -> None:
+        self.under_way.append(None)
+
+    def end(self) -> None:
+        self.ended = time.monotonic()
+        del self.under_way[-1:]
+
+    def ended_after(self, moment: float) -> bool:
+        return bool(self.under_way) or self.ended > moment
+
+
+compiling = _Compiling()
+
+
 def result_of(future: "Future[_Result]") -> _Result:
     """Wait for a future, Python's or Dask's, but not past the deadline."""
+    while (monitor := _monitor.get()) and not future.done():
+        check_deadline()
+        monitor.check()
+        with suppress(TimeoutError):
+            future.exception(min(_POLL_SECONDS, max(seconds_left(), 0) + _TIMER_SLACK_SECONDS))
     check_deadline()
     if (seconds := seconds_left() + _TIMER_SLACK_SECONDS) > threading.TIMEOUT_MAX:
         return future.result()
@@ -179,7 +226,6 @@ class _Display(threading.Thread):
 
     def advance(self, amount: float) -> None:
         self.done += amount
-        check_deadline()
 
     def status(self) -> str:
         elapsed = time.monotonic() - self.began
@@ -215,9 +261,24 @@ class _Display(threading.Thread):
 @contextmanager
 def track(description: str, total: float | None = None) -> Iterator[Callable[[float], None]]:
     """Yield `advance(amount)`, which also checks the deadline. Nested work stays silent."""
-    if not _visible.get():
-        yield lambda amount: check_deadline()
-        return
+    monitor = _monitor.get()
+    with ExitStack() as stack:
+        listeners = [stack.enter_context(monitor.following(total))] if monitor else []
+        if _visible.get():
+            listeners.append(stack.enter_context(_displayed(description, total)))
+
+        def advance(amount: float) -> None:
+            for listener in listeners:
+                listener(amount)
+            check_deadline()
+            if monitor:
+                monitor.check()
+
+        yield advance
+
+
+@contextmanager
+def _displayed(description: str, total: float | None) -> Iterator[Callable[[float], None]]:
     display = _Display(description, total)
     display.start()
     try:

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable, Set
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Generic, Protocol, TypeVar
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from ceef._base.errors import InputError, TooExpensive
 from ceef._base.progress import check_deadline
 from ceef._base.query import Query
+from ceef._choice.overrun import watched
 from ceef._engines.table import NAMES, NEGLIGIBLE_SECONDS, Engine, ProblemSize, supporting
 from ceef._formulas.derivation import Family
 from ceef._formulas.multigraph import Multigraph
@@ -69,6 +71,15 @@ def choose(
 
     `thorough` also costs the engines that cannot win, for a report; it changes no choice.
     """
+    able = supporting(problem.features)
+    if choice := _cheapest(problem, able, resources, name, thorough):
+        return choice
+    raise problem.impossible(next((e for e in supporting({"cycles"}) if e.name == name), None))
+
+
+def _cheapest(
+    problem: Problem[_Result], able: list[Engine], resources: Resources, name: str, thorough: bool
+) -> Choice[_Result] | None:
     size, limit = problem.size, resources.max_seconds or math.inf
     jobs: dict[Engine, Job[_Result]] = {}
     for_report: list[Job[_Result]] = []
@@ -89,7 +100,7 @@ def choose(
             NEGLIGIBLE_SECONDS, best.wins_within(size), candidate.least_seconds(size, resources)
         )
 
-    for engine in _candidates(problem, size, name):
+    for engine in _candidates(able, size, name):
         check_deadline()
         if any(job.engine == engine.name for job in (*jobs.values(), *for_report)):
             continue
@@ -105,7 +116,7 @@ def choose(
             else:
                 jobs[engine] = job
     if not jobs:
-        raise problem.impossible(next((e for e in supporting({"cycles"}) if e.name == name), None))
+        return None
     # Best first: a closer estimate can put a rough one out of reach, or bring one within it.
     # Each later refinement costs more, so it is made only for a job that would otherwise run.
     refined: set[Engine] = set()
@@ -121,12 +132,31 @@ def choose(
         refined.add(first)
         jobs[first] = rough[first]()
     best = min(jobs, key=rank)
-    return Choice(best, jobs[best], (*jobs.values(), *for_report))
+    choice = Choice(best, jobs[best], (*jobs.values(), *for_report))
+    next_best = partial(_next_best, problem, able, choice, resources, name)
+    return replace(choice, best=watched(choice.best, resources, next_best))
 
 
-def _candidates(problem: Problem[Any], size: ProblemSize, name: str) -> list[Engine]:
-    """The engines that may be handed the problem, with the likely winners first."""
-    able = supporting(problem.features)
+def _next_best(
+    problem: Problem[_Result],
+    able: list[Engine],
+    late: Choice[_Result],
+    resources: Resources,
+    name: str,
+) -> Job[_Result] | None:
+    """The best job of the other engines, for when the chosen one runs late."""
+    others = [engine for engine in able if engine.name != late.engine.name]
+    if "weights" in problem.features and not late.engine.by_formula:
+        # The result will not be checked for a formula's cancellation.
+        others = [engine for engine in others if not engine.by_formula]
+    # Costing may take memory too, while the late job still holds its own.
+    room = replace(resources, memory_limit=max(resources.memory_limit - late.best.memory, 1))
+    choice = _cheapest(problem, others, room, name, thorough=False)
+    return choice.best if choice and choice.best.memory <= room.memory_limit else None
+
+
+def _candidates(able: list[Engine], size: ProblemSize, name: str) -> list[Engine]:
+    """The engines to ask, with the likely winners first."""
     if name != "auto":
         return [engine for engine in able if engine.name == name]
     candidates = [engine for engine in able if engine.is_candidate(size)] or able

@@ -11,6 +11,7 @@ from ceef._base.query import Query
 from ceef._choice.cancellation import check_cancellation
 from ceef._choice.decomposition import Decomposition, decompose
 from ceef._choice.float_range import check_range, job_in_range, overflow
+from ceef._choice.overrun import one_warning
 from ceef._counting.options import Settings
 from ceef._counting.refusal import CycleAdvice
 from ceef._graph.adjacency import Adjacency
@@ -36,6 +37,7 @@ def compute(
 
     with (
         settings.display(),
+        one_warning(),
         np.errstate(over="ignore", invalid="ignore"),
         one_job(settings.resources, identity) as resources,
     ):

@@ -3,9 +3,9 @@
 import itertools
 import math
 import numbers
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypedDict, Unpack, overload
 
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from ceef._base.errors import InputError
 from ceef._base.progress import Deadline, within
 from ceef._base.query import Query, count_query
+from ceef._base.types import GraphLike, Graphs, Length, Lengths
 from ceef._counting.options import settings_from
 from ceef._counting.sums import GraphUnion
 from ceef._engines.table import LISTS, SHORTEST
@@ -25,8 +26,33 @@ if TYPE_CHECKING:
     from ceef._engines.listing.enumeration import CycleSearch
 
 
+Cycle = tuple[Any, ...]
+"""Node labels, in their order around the cycle."""
+
+
+class _Shortest(TypedDict, total=False):
+    """The keywords of `girth`, gathered to keep its overloads short."""
+
+    directed: bool | None
+    multigraph: bool
+    timeout: float | None
+
+
+class _Witness(_Shortest, total=False):
+    through: Hashable
+    merge: str | None
+
+
+@overload
+def girth(G: GraphLike, **options: Unpack[_Shortest]) -> float: ...
+@overload
+def girth(G: Graphs, **options: Unpack[_Shortest]) -> list[float]: ...
 def girth(
-    G: Any, *, directed: bool | None = None, multigraph: bool = False, timeout: float | None = None
+    G: GraphLike | Graphs,
+    *,
+    directed: bool | None = None,
+    multigraph: bool = False,
+    timeout: float | None = None,
 ) -> Any:
     """The length of the shortest cycle, or `math.inf` if there is none.
 
@@ -62,29 +88,33 @@ def girth(
     >>> girth([[0, 2], [2, 0]]), girth([[0, 2], [2, 0]], multigraph=True)
     (inf, 2)
     """
+    with within(Deadline.after(timeout)):
+        found, is_batch = girths(G, count_query("all", multigraph=multigraph), directed)
+    return found if is_batch else found[0]
+
+
+def girths(data: Any, query: Query, directed: bool | None) -> tuple[list[float], bool]:
+    """The girth of each graph, with the query's idea of an edge, and whether they are a batch."""
     from ceef._engines.search.shortest import NO_CYCLE, shortest_cycles
 
-    query = count_query([1, 2], multigraph=multigraph)
-    with within(Deadline.after(timeout)):
-        settings = settings_from({"directed": directed})
-        union = GraphUnion.of(without_isolated_nodes(G), query, settings)
-        lengths = shortest_cycles(union.graph, union.offsets)
-    if multigraph:
+    # A negative entry of a multigraph's matrix is a number of edges only if signs are asked for.
+    signed = query.multigraph and query.weights == "sign"
+    query = count_query([1, 2], multigraph=query.multigraph, signed=signed)
+    settings = settings_from({"directed": directed})
+    union = GraphUnion.of(without_isolated_nodes(data), query, settings)
+    lengths = shortest_cycles(union.graph, union.offsets)
+    if query.multigraph:
         counts = union.table().totals["counts"]
         for m in (2, 1):
             lengths[np.array(counts[m]) > 0] = m
-    girths = [math.inf if m == NO_CYCLE else m for m in lengths.tolist()]
-    return girths if union.is_batch else girths[0]
-
-
-Cycle = tuple[Any, ...]
+    return [math.inf if m == NO_CYCLE else m for m in lengths.tolist()], union.is_batch
 
 
 def simple_cycles(
-    G: Any,
-    m: Any = "all",
+    G: GraphLike,
+    m: Length | Lengths = "all",
     *,
-    through: Any = None,
+    through: Hashable = None,
     chordless: bool = False,
     limit: int | None = None,
     directed: bool | None = None,
@@ -143,10 +173,14 @@ def simple_cycles(
     return cycles if limit is None else itertools.islice(cycles, min(limit, 2**62))
 
 
+@overload
+def shortest_cycle(G: GraphLike, **options: Unpack[_Witness]) -> Cycle | None: ...
+@overload
+def shortest_cycle(G: Graphs, **options: Unpack[_Witness]) -> list[Cycle | None]: ...
 def shortest_cycle(
-    G: Any,
+    G: GraphLike | Graphs,
     *,
-    through: Any = None,
+    through: Hashable = None,
     multigraph: bool = False,
     directed: bool | None = None,
     merge: str | None = None,
@@ -221,8 +255,8 @@ class Lister:
         if len(self.through) < 2:
             return -1
         (tail, head), (starts, heads, _) = self.through, self.union.graph.rows
-        (places,) = np.nonzero(heads[starts[tail] : starts[tail + 1]] == head)
-        return int(starts[tail] + places[0]) if len(places) else -1
+        (positions,) = np.nonzero(heads[starts[tail] : starts[tail + 1]] == head)
+        return int(starts[tail] + positions[0]) if len(positions) else -1
 
     def cycles(self, deadline: Deadline | None = None) -> Iterator[Cycle]:
         labels = np.fromiter(self.labels, object, len(self.labels))
@@ -239,10 +273,10 @@ class Lister:
             for sizes, arcs in stream(search):
                 nodes, starts = graph.rows.indices.take(arcs), np.cumsum(sizes) - sizes
                 for m in np.flatnonzero(np.bincount(sizes)).tolist():
-                    if len(own := starts[sizes == m]) == len(sizes):
+                    if len(firsts := starts[sizes == m]) == len(sizes):
                         yield nodes.reshape(-1, m)
                     else:
-                        yield as_strided(nodes, (len(nodes) - m + 1, m), 2 * nodes.strides)[own]
+                        yield as_strided(nodes, (len(nodes) - m + 1, m), 2 * nodes.strides)[firsts]
 
     def shortest_length(self) -> int | None:
         SHORTEST.require(self.union.query)
@@ -292,13 +326,13 @@ class Lister:
         else:
             cycles = np.column_stack([graph.rows.row_numbers(), graph.rows.indices])[sums != 0]
             cycles = cycles if self.through else cycles[cycles[:, 0] < cycles[:, 1]]
-        for place, node in enumerate(self.through):
-            cycles = cycles[cycles[:, place % m] == node]
+        for position, node in enumerate(self.through):
+            cycles = cycles[cycles[:, position % m] == node]
         return cycles
 
 
 def _nodes_named(through: Any, labels: list[Any]) -> tuple[int, ...]:
-    """A label may itself be a pair, so it is looked for first."""
+    """The node, or the edge's ends, that `through` names. A label may itself be a pair."""
     if through is None:
         return ()
     if isinstance(through, np.ndarray | np.generic):
@@ -316,5 +350,5 @@ def _nodes_named(through: Any, labels: list[Any]) -> tuple[int, ...]:
 
 
 def as_tuples(rows: NDArray[Any]) -> Iterator[Cycle]:
-    """No Python code runs for each row, and no list is made for it."""
+    """Each row as a tuple, with no Python code run and no list made for it."""
     return zip(*[iter(rows.ravel().tolist())] * rows.shape[1], strict=True)

@@ -97,10 +97,9 @@ def count(
     data: Any = graphs if is_batch else graphs[0]
     girths: list[float] = []
     if girth or is_code:
-        from ceef._counting.listing import girth as girths_of
+        from ceef._counting.listing import girths as girths_of
 
-        found: Any = girths_of(data, directed=direction.directed, multigraph=query.multigraph)
-        girths = found if is_batch else [found]
+        girths, _ = girths_of(data, query, direction.directed)
     if not lengths and is_code:
         query = query.at(orders_from_girth(girths))
     elif not lengths and query.multigraph:

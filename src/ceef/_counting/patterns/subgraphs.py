@@ -11,6 +11,7 @@ from ceef._base.progress import track, with_timeout
 from ceef._base.query import is_single
 from ceef._base.types import GraphLike, Graphs, Length, Orders
 from ceef._choice.chooser import PatternProblem, choose
+from ceef._choice.overrun import one_warning
 from ceef._counting.options import Options, Settings, settings_from
 from ceef._counting.patterns import shapes
 from ceef._counting.patterns.advice import as_cycle_count, is_cycle, smaller_pattern
@@ -129,7 +130,7 @@ def _counts(
         limits = replace(limits, max_seconds=settings.resources.max_seconds)
         return total_cost(_priced(graphs, patterns, limits, settings.engine).values())
 
-    with settings.display(), one_job(settings.resources, identity) as resources:
+    with settings.display(), one_warning(), one_job(settings.resources, identity) as resources:
         jobs = _priced(graphs, patterns, resources, settings.engine)
         cheaper = partial(_cheaper, graphs, patterns, settings, are_paths)
         subject = f"This count at n = {max(graph.n for graph in graphs):,}"
