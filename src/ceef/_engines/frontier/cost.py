@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ceef._base.progress import check_deadline
 from ceef._engines.frontier import WIDEST_FRONTIER
 from ceef._engines.frontier.ordering import Schedule
 
@@ -118,6 +119,7 @@ class StateModel:
 
     def _on_frontier(self, values: NDArray[Any]) -> NDArray[np.int64]:
         """By level, the sum of each node's latest value, which is 0 once the node has left."""
+        check_deadline()
         by_node, changes = self.schedule.by_node, np.empty(values.size, np.int64)
         changes[by_node] = np.diff(values.ravel()[by_node].astype(np.int64), prepend=0)
         return np.append(0, np.cumsum(changes)[1::2])
