@@ -9,8 +9,7 @@ from scipy import optimize, sparse
 import ceef
 from ceef import AccuracyWarning, InputError, TooExpensive, community_test, models
 from ceef._stats import community
-from ceef._stats.block_model import BlockMatrix, squared_excess
-from ceef._stats.community import SparsePlusBlocks, four_cycle_sum
+from ceef._stats.block_model import BlockMatrix, SparsePlusBlocks, four_cycle_sum, squared_excess
 from ceef._stats.cycle_sums import CycleSums
 from support.oracles import brute_force, subset_programme
 from support.shared_data import data_file
@@ -80,7 +79,7 @@ def test_real_networks_have_communities(name, sgnq):
 @pytest.mark.parametrize("groups", [None, SIDE])
 def test_sparse_and_dense_give_the_same(groups, monkeypatch):
     dense = community_test(PLANTED, groups=groups)
-    monkeypatch.setattr(community, "is_held_dense", lambda *_: False)
+    monkeypatch.setattr(community, "_is_held_dense", lambda *_: False)
     held = community_test(PLANTED, groups=groups)
     for field in ("statistic", "pvalue", "sgnq"):
         assert getattr(held, field) == pytest.approx(getattr(dense, field), rel=1e-6, abs=0)
@@ -92,7 +91,7 @@ def test_giant_hubs_cost_the_sparse_form_no_digits(hubs, monkeypatch):
     graph = nx.gnm_random_graph(600, 900, seed=0)
     graph.add_edges_from((hub, x) for hub in range(hubs) for x in range(10, 600, hub + 1))
     held = community_test(graph)
-    monkeypatch.setattr(community, "is_held_dense", lambda *_: True)
+    monkeypatch.setattr(community, "_is_held_dense", lambda *_: True)
     dense = community_test(graph)
     assert (held.statistic, held.sgnq) == pytest.approx((dense.statistic, dense.sgnq), rel=1e-5)
 

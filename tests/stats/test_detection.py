@@ -6,7 +6,7 @@ import pytest
 from scipy import sparse, stats
 
 from ceef import AccuracyWarning, InputError, TooExpensive, models, spike_test
-from ceef._stats.spike_detection import tail_probability
+from ceef._stats.spike_detection import tracy_widom_tail
 from support.oracles import subset_programme
 
 small = pytest.mark.filterwarnings("ignore::ceef.AccuracyWarning")
@@ -74,7 +74,7 @@ def test_the_two_sided_pvalue_is_that_of_the_larger_of_two_normals():
 )
 def test_tracy_widom_quantiles(quantile, tail):
     """The published quantiles of TW_1, to two decimals."""
-    assert tail_probability(quantile + 0.01) < tail < tail_probability(quantile - 0.01)
+    assert tracy_widom_tail(quantile + 0.01) < tail < tracy_widom_tail(quantile - 0.01)
 
 
 @pytest.mark.parametrize("noise", [None, 20**-0.5])

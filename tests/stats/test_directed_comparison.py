@@ -49,7 +49,7 @@ def test_the_mean_over_all_swaps_of_pairs_is_zero(m):
 def test_the_closed_form_agrees_with_the_engines(monkeypatch):
     networks = pair(50, mutual=0.5)
     closed = compare_networks(*networks, directed=True)
-    monkeypatch.setattr(rectangular, "DENSE_SHARE", 2)
+    monkeypatch.setattr(rectangular, "DENSE_FRACTION", 2)
     assert compare_networks(*networks, directed=True).statistic == pytest.approx(closed.statistic)
 
 

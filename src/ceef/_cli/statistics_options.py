@@ -12,7 +12,7 @@ from ceef._base.errors import AccuracyWarning
 from ceef._cli.options import Direction, Running
 from ceef._cli.output import note
 
-Order = Annotated[int, Option("-m", "--order", metavar="N", help="The highest cycle length used.")]
+Order = Annotated[int, Option("-m", "--order", metavar="N", help="The highest order of C_m used.")]
 SeedOption = Annotated[int, Option("--seed", min=0, metavar="N", help="Seeds all that is random.")]
 Missing = Annotated[
     str,
@@ -52,7 +52,7 @@ class Resampling:
 
 @dataclass(frozen=True)
 class Sampling(Resampling):
-    """The same, and how the C_m are computed."""
+    """The resamples and their seed, and how the C_m are computed."""
 
     method: Annotated[
         str,
@@ -64,14 +64,14 @@ def call(
     function: Callable[..., Any],
     running: Running,
     *groups: Noise | Resampling | Direction,
-    **own: Any,
+    **keywords: Any,
 ) -> Any:
     """Call a statistical function with all these options, and give its notes once each."""
     for group in groups:
-        own |= dataclasses.asdict(group)
+        keywords |= dataclasses.asdict(group)
     with running.keywords() as options, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", AccuracyWarning)
-        result = function(**own, **options)
+        result = function(**keywords, **options)
     warned = dict.fromkeys(str(warning.message) for warning in caught)
     # Results by length share their notes.
     one = next(iter(result.values())) if isinstance(result, dict) else result

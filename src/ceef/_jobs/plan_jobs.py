@@ -236,7 +236,7 @@ def _planned(
         room = replace(resources, memory_limit=resources.memory_limit - reserved)
         while job.memory > resources.memory_limit and most_products > 1:
             most_products = min(most_products - 1, int(0.65 * most_products + 0.5))
-            groups = [(s.places, price(s.plan, room)) for s in split(terms, most_products)]
+            groups = [(s.indices, price(s.plan, room)) for s in split(terms, most_products)]
             grouped = _added_up(groups, len(query.lengths), reserved)
             job = grouped if grouped.memory < job.memory else job
 

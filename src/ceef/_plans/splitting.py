@@ -13,10 +13,10 @@ from ceef._plans.steps import OUTSIDE, Op, Plan
 
 
 class Group(NamedTuple):
-    """A plan for some of the terms. Its outputs add to those of the whole at `places`."""
+    """A plan for some of the terms. Its outputs add to the whole plan's at `indices`."""
 
     plan: Plan
-    places: tuple[int, ...]
+    indices: tuple[int, ...]
 
 
 class _Addend(NamedTuple):

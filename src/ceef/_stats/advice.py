@@ -9,6 +9,7 @@ from contextvars import ContextVar
 from typing import Any, ParamSpec, TypeVar
 
 from ceef._base.errors import Alternative, CeefError, Refusal, TooExpensive, reason_and_alternatives
+from ceef._base.progress import with_timeout
 from ceef._base.query import is_single
 
 _Arguments = ParamSpec("_Arguments")
@@ -16,8 +17,8 @@ _Result = TypeVar("_Result")
 
 _HIGHEST_SUGGESTED_ORDER = 12
 _LONGEST_ADVISING_SECONDS = 5
-_OWN_KEYWORDS = {"max_seconds", "memory_limit", "engine", "n_resamples"}
-"""A test shares these with the counts inside it."""
+_INNER_KEYWORDS = {"max_seconds", "memory_limit", "engine", "n_resamples"}
+"""The keywords that mean the same to a test as to the counts and resamples inside it."""
 
 is_dry_run: ContextVar[bool] = ContextVar("is_dry_run", default=False)
 
@@ -26,7 +27,12 @@ class Accepted(Exception):
     """Ends a dry run at the point where the work would start."""
 
 
-def with_alternatives(test: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
+def statistical_function(test: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
+    """Decorate a public test: it obeys `timeout`, and its refusals name calls that would run.
+
+    The test must take `**options`.
+    """
+
     @functools.wraps(test)
     def advised(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Result:
         try:
@@ -38,31 +44,33 @@ def with_alternatives(test: Callable[_Arguments, _Result]) -> Callable[_Argument
         call = inspect.signature(test).bind(*arguments, **keywords)
         call.apply_defaults()
         given = {**call.arguments.pop("options"), **call.arguments}
-        groups: list[Iterable[Alternative]] = [
-            _lower_orders(given),
-            [Alternative("The approximation fits the limits", {"method": "approx"})]
-            * (given.get("method") == "exact"),
-            *(
-                [alternative]
-                for alternative in inner
-                if alternative.keywords and alternative.keywords.keys() <= _OWN_KEYWORDS
-            ),
+        # Each group gives at most one alternative: its first that is accepted.
+        groups: list[Iterable[Alternative]] = [_lower_orders(given)]
+        if given.get("method") == "exact":
+            groups.append([Alternative("The approximation fits the limits", {"method": "approx"})])
+        groups += [
+            [alternative]
+            for alternative in inner
+            if alternative.keywords and alternative.keywords.keys() <= _INNER_KEYWORDS
         ]
         if not inner and given.get("memory_limit"):
             groups.append([Alternative("Allow it the free memory", {"memory_limit": None})])
         found = (_first_accepted(test, given, group) for group in groups)
         raise Refusal(reason, [alternative for alternative in found if alternative])
 
-    return advised
+    return with_timeout(advised)
 
 
 def _lower_orders(given: dict[str, Any]) -> Iterator[Alternative]:
+    """The call with fewer or lower orders, highest first."""
     name = "m" if "m" in given else "order"
+    if name not in given:
+        return
     asked = [given[name]] if is_single(given[name]) else sorted(given[name])
     for m in range(min(max(asked, default=0) - 1, _HIGHEST_SUGGESTED_ORDER), 2, -1):
         if m in asked[1:]:
             yield Alternative(
-                f"Orders up to {m} fit the limits", {name: [own for own in asked if own <= m]}
+                f"Orders up to {m} fit the limits", {name: [k for k in asked if k <= m]}
             )
         elif m <= asked[0]:
             yield Alternative(f"Order {m} fits the limits", {name: m})

@@ -1,18 +1,12 @@
 """The test that one network has no structure beyond its degrees, or beyond a given model.
 
-A sparse matrix plus a block matrix, whose 4-cycles are summed without making it dense.
-
-With M = T + L and L of low rank, tr M⁴ is tr T⁴ plus traces of small matrices. The engines give the
-4-cycles and the triangles of the sparse part, which is all that tr T⁴ needs beyond row sums.
-
-The cycle statistic of one network: self-normalised cycles of its residuals from a model.
-
-At order 4 with one group this is SgnQ (Jin, Ke and Luo 2021) with two changes that bring its size
-to the nominal level: degrees are fitted off the diagonal, and the variance is the residuals' own.
+The statistic is the self-normalised cycle sum of the network's residuals from the model. At order 4
+with one group this is SgnQ (Jin, Ke and Luo 2021) with two changes that bring its size to the
+nominal level: degrees are fitted off the diagonal, and the variance is the residuals' own.
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Unpack
@@ -20,262 +14,38 @@ from typing import Any, Unpack
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
-from scipy.sparse import csr_array
 from scipy.special import ndtr
 
 from ceef._base.errors import InputError
-from ceef._base.progress import with_timeout
 from ceef._base.query import all_orders
+from ceef._base.types import GraphLike, Seed
 from ceef._counting.options import Options, settings_from
 from ceef._graph.source import check_memory
 from ceef._stats import block_model, null_laws, random_models
-from ceef._stats.advice import with_alternatives
-from ceef._stats.arguments import Floats, Seed, check_order_fits, undirected
-from ceef._stats.block_model import BlockMatrix
+from ceef._stats.advice import statistical_function
+from ceef._stats.arguments import Floats, check_order_fits, undirected
+from ceef._stats.block_model import BlockMatrix, four_cycle_sum, residual_matrix
 from ceef._stats.cycle_sums import CycleSums
 from ceef._stats.monte_carlo import MonteCarlo
+from ceef._stats.networks import check_incomplete, group_numbers, one_network, probability_matrix
 from ceef._stats.null_laws import NullLaw, null_law, self_variances, weighted_sum, zscores_of
-from ceef._stats.one_network import check_incomplete, group_numbers, one_network, probability_matrix
-from ceef._stats.rectangular import DENSE_SHARE
+from ceef._stats.rectangular import DENSE_FRACTION
 from ceef._stats.reporting import (
     MONTE_CARLO,
     effective_nodes,
     reported,
-    size_doubts,
+    size_warnings,
     summary,
     with_pvalue,
 )
 from ceef._stats.rewiring import Rewiring, rewiring
 
-_LARGEST_DIAGONAL = 3
-_HUBS_PER_GROUP = 3
-
-
-@dataclass(frozen=True, eq=False)
-class SparsePlusBlocks:
-    """The symmetric matrix `sparse + blocks`, with its diagonal taken as zero.
-
-    It has what the statistics use of an array: `shape`, row sums, and products entry by entry with
-    another on the same edges.
-    """
-
-    sparse: Any
-    blocks: BlockMatrix
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        return self.sparse.shape  # type: ignore[no-any-return]
-
-    def sum(self, axis: int) -> Floats:
-        return np.asarray(self.sparse.sum(axis=axis) + self.blocks.row_sums())
-
-    def __mul__(self, other: "SparsePlusBlocks") -> "SparsePlusBlocks":
-        product = self.sparse.copy()
-        places = np.repeat(np.arange(self.shape[0]), np.diff(product.indptr)), product.indices
-        product.data = self.sparse.data * (other.sparse.data + other.blocks.at(*places))
-        product.data += self.blocks.at(*places) * other.sparse.data
-        return SparsePlusBlocks(product, self.blocks * other.blocks)
-
-    def closed_walks(self, cycles: CycleSums) -> float:
-        """tr M⁴."""
-        edges, loops = self.sparse, -self.blocks.diagonal()
-        squares = edges * edges
-        rows = squares.sum(axis=1)
-        walks = cycles(edges, [4])[4] + 2 * rows @ rows - squares.data @ squares.data
-        walks += 8 * loops @ cycles.by_node(edges, 3) + 4 * loops**2 @ rows
-        walks += 2 * loops @ (squares @ loops) + (loops**4).sum()
-        factor = reached = self.blocks.factor()
-        moments = []
-        for _ in range(4):
-            moments.append(self.blocks.rates @ (factor.T @ reached))
-            reached = edges @ reached + loops[:, None] * reached
-        zeroth, first, second, third = moments
-        mixed = 4 * third + 4 * second @ zeroth + 2 * first @ first + 4 * first @ zeroth @ zeroth
-        return float(walks + np.trace(mixed + np.linalg.matrix_power(zeroth, 4)))
-
-
-def residual_matrix(network: Any, model: BlockMatrix) -> SparsePlusBlocks:
-    """The network less the model.
-
-    Closed walks that stay at a giant hub outweigh all cycles, and taking them out would cancel
-    every digit. So the largest hubs' rows go into the sparse part. Three do for each group: from
-    four on, the cycles among the hubs are as heavy as those walks.
-    """
-    sizes, n = model.diagonal(), network.shape[0]
-    large = np.flatnonzero(sizes > _LARGEST_DIAGONAL)
-    large = large[np.argsort(-sizes[large])]
-    edges = network.astype(np.float64)
-    for group in np.unique(model.groups[large]):
-        for hub in large[model.groups[large] == group][:_HUBS_PER_GROUP]:
-            others = np.delete(np.arange(n), hub)
-            places = np.full(n - 1, hub), others
-            row = csr_array((model.at(*places), places), shape=(n, n))
-            edges = edges - row - row.T
-            model = replace(model, theta=np.where(np.arange(n) == hub, 0, model.theta))
-    return SparsePlusBlocks(edges, -model)
-
-
-def four_cycle_sum(matrix: Floats | SparsePlusBlocks, cycles: CycleSums) -> float:
-    """C_4 of a symmetric matrix with a zero diagonal: closed walks, less those that turn back."""
-    if isinstance(matrix, SparsePlusBlocks):
-        walks = matrix.closed_walks(cycles)
-    else:
-        two_steps = matrix @ matrix.T
-        walks = float(np.vdot(two_steps, two_steps))
-    squares: Any = matrix * matrix  # type: ignore[operator]
-    rows = squares.sum(axis=1)
-    return float(walks - 2 * rows @ rows + (squares * squares).sum(axis=1).sum())
-
-
 _ALWAYS_DENSE = 500
 _ROUNDING = 1e-13
 _FEWEST_CYCLES = 20
 _LARGEST_MISFIT = 0.03
-_EVEN_SHARE, _EVEN_NODES = 0.6, 180
-"""What orders other than 4 need under a fitted model: effective nodes, as a share and in all."""
-
-
-def is_held_dense(network: Any, orders: Sequence[int]) -> bool:
-    n = network.shape[0]
-    return list(orders) != [4] or n <= _ALWAYS_DENSE or network.nnz > DENSE_SHARE * n**2
-
-
-@dataclass(frozen=True, eq=False)
-class ResidualTest:
-    """A network and the model that it is tested against."""
-
-    network: Any
-    """A sparse array of ones."""
-    model: BlockMatrix | Floats
-    """Fitted, or given in full."""
-    orders: Sequence[int]
-    cycles: CycleSums
-    fits: bool = True
-    """Whether the fit met the degrees."""
-    chain: Rewiring | None = None
-    """For resampling under a fitted model. Rewiring keeps all that the fit depends on."""
-
-    @cached_property
-    def residuals(self) -> Any:
-        if not isinstance(self.model, BlockMatrix):
-            return self.network.toarray() - self.model
-        if is_held_dense(self.network, self.orders):
-            return self.network.toarray() - self.model.dense()
-        return residual_matrix(self.network, self.model)
-
-    @cached_property
-    def squares(self) -> Any:
-        return self.residuals * self.residuals
-
-    def sums(self, matrix: Any, orders: Iterable[int]) -> dict[int, float]:
-        if list(orders) == [4]:
-            return {4: four_cycle_sum(matrix, self.cycles)}
-        return self.cycles(matrix, orders)
-
-    @cached_property
-    def variances(self) -> dict[int, float]:
-        rows = (self.squares * self.squares).sum(axis=1) + 1
-        least = _ROUNDING * float(rows @ rows)
-        return self_variances(self.squares, self.orders, self.sums, lambda m: least)
-
-    @cached_property
-    def zscores(self) -> dict[int, float]:
-        zscores = zscores_of(self.sums(self.residuals, self.orders), self.variances)
-        if not isinstance(self.model, BlockMatrix):
-            return zscores
-        return {m: z - block_model.fitting_shift(self.model, m) for m, z in zscores.items()}
-
-    @property
-    def statistic(self) -> float:
-        return weighted_sum(self.zscores)
-
-    def resampled(self, rng: np.random.Generator) -> list[float]:
-        if self.chain is None:
-            assert isinstance(self.model, np.ndarray)
-            network = sparse.csr_array(random_models.network(self.model, rng=rng))
-        else:
-            network = self.chain.run(rng).matrix()
-        return [replace(self, network=network).statistic]
-
-    @cached_property
-    def law(self) -> NullLaw:
-        pairs, triples = null_laws.star_sums(self.squares)
-        ungrouped = null_laws.symmetric_cumulant(pairs, triples, max(self.orders))
-
-        def cumulant(i: int, j: int, k: int) -> float:
-            if not isinstance(self.model, BlockMatrix):
-                return ungrouped(i, j, k)
-            return ungrouped(i, j, k) * block_model.grouping_factor(self.model, (i, j, k))
-
-        # A residual's third moment is 1 - 2p times its second. A rare cycle has variance (2m)².
-        cubes = self.squares * self.residuals
-        ratio = float((cubes.sum(axis=1) ** 2 - (cubes * cubes).sum(axis=1)).sum() / pairs.sum())
-        one_cycle = {
-            m: max(ratio, 0) ** (m / 2) * 2 * m / math.sqrt(v) for m, v in self.variances.items()
-        }
-        return null_law(self.zscores, cumulant, one_cycle)
-
-    def doubts(self) -> list[str]:
-        """Why the asymptotic p-value may be wrong."""
-        fitted = isinstance(self.model, BlockMatrix)
-        if isinstance(self.model, BlockMatrix):
-            # Probabilities above 1 leave a spike in the residuals, whose C_4 is about this.
-            misfit = block_model.squared_excess(self.model) ** 2
-            spread = math.sqrt(
-                self.variances.get(4) or 8 * four_cycle_sum(self.squares, self.cycles)
-            )
-            if not self.fits or misfit > _LARGEST_MISFIT * spread:
-                return [
-                    "The degrees are so uneven that fitted edge probabilities pass 1, and the "
-                    f"p-value rests on that fit. {MONTE_CARLO}"
-                ]
-        if doubts := size_doubts(self.squares, max(self.orders)):
-            return doubts
-        cycles = min(variance / (2 * m) ** 2 for m, variance in self.variances.items())
-        if self.law.is_lumpy or (cycles < _FEWEST_CYCLES and len(self.orders) == 1):
-            return [
-                "The network is so sparse that the statistic rests on a few cycles, too few for "
-                f"the normal approximation. {MONTE_CARLO}"
-            ]
-        needed = max(_EVEN_SHARE * self.network.shape[0], _EVEN_NODES)
-        if fitted and list(self.orders) != [4] and effective_nodes(self.squares) < needed:
-            return [
-                "On a network this small or with degrees this uneven, orders other than 4 reject "
-                f"somewhat too often. {MONTE_CARLO}"
-            ]
-        return []
-
-    def check_testable(self) -> None:
-        if not self.zscores:
-            raise InputError(
-                "The residuals form no cycles above rounding, so there is nothing to test: the "
-                "model, or a few giant hubs, all but determine this network."
-            )
-
-
-def fitted_test(
-    network: Any, groups: NDArray[np.int64], orders: Sequence[int], cycles: CycleSums
-) -> ResidualTest:
-    """Against the block model on groups numbered from 0. Every node has an edge."""
-    degrees, count = np.diff(network.indptr), int(groups.max()) + 1
-    ends = np.repeat(groups, degrees) * count + groups[network.indices]
-    between = np.bincount(ends, minlength=count**2).reshape(count, count).astype(np.float64)
-    model, fits = block_model.fit(degrees.astype(np.float64), groups, between)
-    return ResidualTest(network, model, orders, cycles, fits)
-
-
-def sgnq(network: Any, cycles: CycleSums) -> float:
-    """The published statistic, which is against one community whatever else is tested."""
-    degrees = np.diff(network.indptr).astype(np.float64)
-    eta = degrees / math.sqrt(degrees.sum())
-    model = BlockMatrix(eta, np.zeros(len(eta), np.int64), np.ones((1, 1)))
-    residuals = ResidualTest(network, model, [4], cycles).residuals
-    scale = float(eta @ eta - 1) ** 2
-    if scale < _ROUNDING:
-        return math.nan
-    return (four_cycle_sum(residuals, cycles) - 2 * scale) / (math.sqrt(8) * scale)
-
-
+_EVEN_FRACTION, _EVEN_NODES = 0.6, 180
+"""What orders other than 4 need under a fitted model: effective nodes, as a fraction and in all."""
 _DENSE_COPIES, _FACTOR_COPIES, _BYTES_PER_ENTRY = 7, 4, 120
 
 
@@ -284,14 +54,14 @@ class CommunityTestResult:
     """What `community_test` found."""
 
     statistic: float
-    """Near N(0, 1) under the null, and large if the network has more structure."""
+    """The statistic: near N(0, 1) under the null, and large if the network has more structure."""
     pvalue: float
     zscores: dict[int, float]
     """Each order's own statistic."""
     sgnq: float
     """SgnQ as published. Its null is always one community, whatever model was given."""
     sgnq_pvalue: float
-    """From the normal law. It is conservative."""
+    """SgnQ's p-value from the normal law, which is conservative."""
     null: str
     """The model that was tested, in words."""
     nodes: int
@@ -309,14 +79,13 @@ class CommunityTestResult:
         return summary(title, lines, self.notes)
 
 
-@with_timeout
-@with_alternatives
+@statistical_function
 def community_test(
-    G: Any,
+    G: GraphLike,
     *,
     order: int | Iterable[int] = 4,
-    groups: Any = None,
-    probabilities: Any = None,
+    groups: str | Mapping[Any, Hashable] | Iterable[object] | None = None,
+    probabilities: GraphLike | None = None,
     n_resamples: int = 0,
     rng: Seed = None,
     **options: Unpack[Options],
@@ -387,7 +156,7 @@ def community_test(
             )
         numbers = np.unique(numbers, return_inverse=True)[1]
         n, count = len(numbers), int(numbers.max()) + 1
-        _check_size(matrix, orders, is_held_dense(matrix, orders), count, limit)
+        _check_size(matrix, orders, _is_held_dense(matrix, orders), count, limit)
         test, identity = fitted_test(matrix, numbers, orders, cycles), numbers
         null = "one community" if count == 1 else f"a block model on {count:,} groups"
         null += ", with any degrees"
@@ -397,14 +166,14 @@ def community_test(
         test, null = ResidualTest(matrix, model, orders, cycles), "the given edge probabilities"
 
     with cycles.job("community", matrix.indptr, matrix.indices, identity, orders) as cycles:
-        test, doubts = replace(test, cycles=cycles), network.doubts
+        test, warnings = replace(test, cycles=cycles), network.warnings
         if n_resamples:
             pvalue, mixing = _resampled_pvalue(test, monte_carlo)
-            doubts += mixing
+            warnings += mixing
         else:
             test.check_testable()
             pvalue = test.law.tail(test.statistic)
-            doubts += test.doubts()
+            warnings += test.warnings()
         published = sgnq(matrix, cycles)
 
     return CommunityTestResult(
@@ -416,11 +185,153 @@ def community_test(
         null=null,
         nodes=n,
         edges=matrix.nnz // 2,
-        notes=reported(notes, doubts),
+        notes=reported(notes, warnings),
     )
 
 
+@dataclass(frozen=True, eq=False)
+class ResidualTest:
+    """A network and the model that it is tested against."""
+
+    network: Any
+    """A sparse array of ones."""
+    model: BlockMatrix | Floats
+    """A fitted block model, or the given edge probabilities."""
+    orders: Sequence[int]
+    cycles: CycleSums
+    fits: bool = True
+    """Whether the fit met the degrees."""
+    chain: Rewiring | None = None
+    """The source of resamples under a fitted model. It keeps all that the fit depends on."""
+
+    @cached_property
+    def residuals(self) -> Any:
+        if not isinstance(self.model, BlockMatrix):
+            return self.network.toarray() - self.model
+        if _is_held_dense(self.network, self.orders):
+            return self.network.toarray() - self.model.dense()
+        return residual_matrix(self.network, self.model)
+
+    @cached_property
+    def squares(self) -> Any:
+        return self.residuals * self.residuals
+
+    def sums(self, matrix: Any, orders: Iterable[int]) -> dict[int, float]:
+        if list(orders) == [4]:
+            return {4: four_cycle_sum(matrix, self.cycles)}
+        return self.cycles(matrix, orders)
+
+    @cached_property
+    def variances(self) -> dict[int, float]:
+        rows = (self.squares * self.squares).sum(axis=1) + 1
+        least = _ROUNDING * float(rows @ rows)
+        return self_variances(self.squares, self.orders, self.sums, lambda m: least)
+
+    @cached_property
+    def zscores(self) -> dict[int, float]:
+        zscores = zscores_of(self.sums(self.residuals, self.orders), self.variances)
+        if not isinstance(self.model, BlockMatrix):
+            return zscores
+        return {m: z - block_model.fitting_shift(self.model, m) for m, z in zscores.items()}
+
+    @property
+    def statistic(self) -> float:
+        return weighted_sum(self.zscores)
+
+    def resampled(self, rng: np.random.Generator) -> list[float]:
+        if self.chain is None:
+            assert isinstance(self.model, np.ndarray)
+            network = sparse.csr_array(random_models.network(self.model, rng=rng))
+        else:
+            network = self.chain.run(rng).matrix()
+        return [replace(self, network=network).statistic]
+
+    @cached_property
+    def law(self) -> NullLaw:
+        pairs, triples = null_laws.star_sums(self.squares)
+        ungrouped = null_laws.symmetric_cumulant(pairs, triples, max(self.orders))
+
+        def cumulant(i: int, j: int, k: int) -> float:
+            if not isinstance(self.model, BlockMatrix):
+                return ungrouped(i, j, k)
+            return ungrouped(i, j, k) * block_model.grouping_factor(self.model, (i, j, k))
+
+        # A residual's third moment is 1 - 2p times its second. A rare cycle has variance (2m)².
+        cubes = self.squares * self.residuals
+        ratio = float((cubes.sum(axis=1) ** 2 - (cubes * cubes).sum(axis=1)).sum() / pairs.sum())
+        one_cycle = {
+            m: max(ratio, 0) ** (m / 2) * 2 * m / math.sqrt(v) for m, v in self.variances.items()
+        }
+        return null_law(self.zscores, cumulant, one_cycle)
+
+    def warnings(self) -> list[str]:
+        """Why the asymptotic p-value may be wrong."""
+        fitted = isinstance(self.model, BlockMatrix)
+        if isinstance(self.model, BlockMatrix):
+            # Probabilities above 1 leave a spike in the residuals, whose C_4 is about this.
+            misfit = block_model.squared_excess(self.model) ** 2
+            spread = math.sqrt(
+                self.variances.get(4) or 8 * four_cycle_sum(self.squares, self.cycles)
+            )
+            if not self.fits or misfit > _LARGEST_MISFIT * spread:
+                return [
+                    "The degrees are so uneven that fitted edge probabilities pass 1, and the "
+                    f"p-value rests on that fit. {MONTE_CARLO}"
+                ]
+        if warnings := size_warnings(self.squares, max(self.orders)):
+            return warnings
+        cycles = min(variance / (2 * m) ** 2 for m, variance in self.variances.items())
+        if self.law.is_lumpy or (cycles < _FEWEST_CYCLES and len(self.orders) == 1):
+            return [
+                "The network is so sparse that the statistic rests on a few cycles, too few for "
+                f"the normal approximation. {MONTE_CARLO}"
+            ]
+        needed = max(_EVEN_FRACTION * self.network.shape[0], _EVEN_NODES)
+        if fitted and list(self.orders) != [4] and effective_nodes(self.squares) < needed:
+            return [
+                "On a network this small or with degrees this uneven, orders other than 4 reject "
+                f"somewhat too often. {MONTE_CARLO}"
+            ]
+        return []
+
+    def check_testable(self) -> None:
+        if not self.zscores:
+            raise InputError(
+                "The residuals form no cycles above rounding, so there is nothing to test: the "
+                "model, or a few giant hubs, all but determine this network."
+            )
+
+
+def fitted_test(
+    network: Any, groups: NDArray[np.int64], orders: Sequence[int], cycles: CycleSums
+) -> ResidualTest:
+    """The test against the block model on groups numbered from 0. Every node has an edge."""
+    degrees, count = np.diff(network.indptr), int(groups.max()) + 1
+    ends = np.repeat(groups, degrees) * count + groups[network.indices]
+    between = np.bincount(ends, minlength=count**2).reshape(count, count).astype(np.float64)
+    model, fits = block_model.fit(degrees.astype(np.float64), groups, between)
+    return ResidualTest(network, model, orders, cycles, fits)
+
+
+def sgnq(network: Any, cycles: CycleSums) -> float:
+    """The published statistic, which is against one community whatever else is tested."""
+    degrees = np.diff(network.indptr).astype(np.float64)
+    eta = degrees / math.sqrt(degrees.sum())
+    model = BlockMatrix(eta, np.zeros(len(eta), np.int64), np.ones((1, 1)))
+    residuals = ResidualTest(network, model, [4], cycles).residuals
+    scale = float(eta @ eta - 1) ** 2
+    if scale < _ROUNDING:
+        return math.nan
+    return (four_cycle_sum(residuals, cycles) - 2 * scale) / (math.sqrt(8) * scale)
+
+
+def _is_held_dense(network: Any, orders: Sequence[int]) -> bool:
+    n = network.shape[0]
+    return list(orders) != [4] or n <= _ALWAYS_DENSE or network.nnz > DENSE_FRACTION * n**2
+
+
 def _check_size(matrix: Any, orders: list[int], dense: bool, groups: int, limit: int) -> None:
+    """Refuse an order that is too high, or a network too large for the memory limit."""
     n = matrix.shape[0]
     check_order_fits(orders[-1], n)
     if dense:
@@ -432,7 +343,7 @@ def _check_size(matrix: Any, orders: list[int], dense: bool, groups: int, limit:
 
 
 def _resampled_pvalue(test: ResidualTest, monte_carlo: MonteCarlo) -> tuple[float, list[str]]:
-    """The p-value, and any doubts about the rewiring."""
+    """The p-value, and any warnings about the rewiring."""
     held = test.residuals if isinstance(test.residuals, np.ndarray) else test.network
     seconds_each, chain = 3 * test.cycles.seconds(held, test.orders), None
     if isinstance(test.model, BlockMatrix):
@@ -442,4 +353,4 @@ def _resampled_pvalue(test: ResidualTest, monte_carlo: MonteCarlo) -> tuple[floa
     test.check_testable()
     chain = chain and chain.run(monte_carlo.rng)
     pvalue = monte_carlo.pvalue(test.statistic, replace(test, chain=chain), seconds_each)
-    return pvalue, chain.doubts() if chain else []
+    return pvalue, chain.warnings() if chain else []

@@ -16,7 +16,7 @@ from ceef._graph.source import quoted
 from ceef._graph.values import as_numbers
 from ceef._stats.arguments import Floats, as_floats, some
 
-FEWEST_VALUES = 4
+_FEWEST_VALUES = 4
 _TOTALS_CHECKED = 100
 _ROUNDING = 8 * np.finfo(float).eps
 _ROW_NAME = re.compile(
@@ -27,14 +27,15 @@ _ROW_NAME = re.compile(
 
 @dataclass(frozen=True, eq=False)
 class DataTable:
-    """NaN marks a missing value."""
+    """Samples as rows and variables as columns. NaN marks a missing value."""
 
     values: Floats
     names: Sequence[Any]
-    """Of the columns: their headings, or else their positions."""
+    """The columns' headings, or else their positions."""
     notes: tuple[str, ...] = ()
 
     def only(self, columns: Any, note: str) -> "DataTable":
+        """The table with the columns that a mask keeps, and one more note."""
         names = [self.names[at] for at in np.flatnonzero(columns).tolist()]
         return DataTable(self.values[:, columns], names, (*self.notes, note))
 
@@ -49,7 +50,7 @@ def data_table(data: Any, exclude: Any, row_names: bool | None) -> DataTable:
 
 
 def from_array(values: Floats, exclude: Any, row_names: bool | None, first: int = 0) -> DataTable:
-    """The columns are named by their positions, counted from `first`."""
+    """An array's table, whose columns are named by their positions, counted from `first`."""
     if values.ndim != 2 or not values.size:
         raise InputError(
             f"A table has samples as rows and variables as columns; this has shape {values.shape}."
@@ -81,7 +82,7 @@ def variable_columns(
 
 
 def _are_row_names(heading: Any, cells: Sequence[Any]) -> bool:
-    """Distinct text, the numbers of the rows, or distinct whole numbers under a heading like id."""
+    """Whether a column holds distinct text, row numbers, or whole numbers headed like an id."""
     if isinstance(heading, str) and not heading.strip():
         return True
     if len(set(map(str, cells))) < len(cells):
@@ -111,10 +112,10 @@ def _from_frame(frame: Any, exclude: Any, row_names: bool | None) -> DataTable:
         values = frame.iloc[:, kept].to_numpy(np.float64, na_value=np.nan)
         return DataTable(values, [names[at] for at in kept], notes)
     values, others = np.empty((len(frame), len(kept))), []
-    for place, at in enumerate(kept):
+    for column_index, at in enumerate(kept):
         try:
             given = column(at)
-            values[:, place] = _as_floats(
+            values[:, column_index] = _as_floats(
                 np.where(given.isna(), None, given.astype(object)) if is_pandas else given
             )
         except InputError:
@@ -128,7 +129,7 @@ def _from_frame(frame: Any, exclude: Any, row_names: bool | None) -> DataTable:
 
 
 def _as_floats(data: Any) -> Floats:
-    """None and masked entries become NaN."""
+    """The data as an array, with NaN for None and masked entries."""
     data = on_host(data)
     library = library_of(data)
     if library == "scipy.sparse":
@@ -147,17 +148,17 @@ def _as_floats(data: Any) -> Floats:
 
 
 def _ends_in_totals(values: Floats) -> bool:
-    """As a spreadsheet's table often does. Among rare counts the same could happen by chance."""
+    """Whether the last row holds totals. Columns of rare counts could match by chance."""
     some_columns = values[:, :_TOTALS_CHECKED]
     body, last = np.nan_to_num(some_columns[:-1]), some_columns[-1]
     with np.errstate(over="ignore", invalid="ignore"):
-        telling = np.isfinite(last) & (np.count_nonzero(body, axis=0) >= FEWEST_VALUES)
+        telling = np.isfinite(last) & (np.count_nonzero(body, axis=0) >= _FEWEST_VALUES)
         totals = telling & (last != 0) & np.isclose(body.sum(axis=0), last, rtol=1e-3, atol=0)
     return bool(totals.sum() > max(telling.sum() / 2, 1))
 
 
 def usable(table: DataTable) -> DataTable:
-    """Without the rows and columns that say nothing, and with a distinct name for each column."""
+    """The table without rows and columns that say nothing, and with distinct column names."""
     if max(Counter(table.names).values(), default=0) > 1:
         counts = Counter(table.names)
         names = [x if counts[x] == 1 else f"{x} ({at + 1})" for at, x in enumerate(table.names)]
@@ -171,16 +172,16 @@ def usable(table: DataTable) -> DataTable:
             f"Column {quoted(table.names[int(infinite.argmax())])} has an infinite value. If it "
             "stands for a missing one, make it NaN."
         )
-    if len(table.values) < FEWEST_VALUES:
+    if len(table.values) < _FEWEST_VALUES:
         raise InputError(
-            f"The test needs at least {FEWEST_VALUES} samples, and there are {len(table.values)}. "
+            f"The test needs at least {_FEWEST_VALUES} samples, and there are {len(table.values)}. "
             "Rows are samples; transpose the table (--transpose) if they are variables."
         )
-    enough = (~np.isnan(table.values)).sum(axis=0) >= FEWEST_VALUES
+    enough = (~np.isnan(table.values)).sum(axis=0) >= _FEWEST_VALUES
     varying = highest / 2 - lowest / 2 > _ROUNDING * np.maximum(highest, -lowest)
     if not (kept := enough & varying).all():
         dropped = [table.names[at] for at in np.flatnonzero(~kept).tolist()]
-        why = "constant" if enough.all() else f"constant or with under {FEWEST_VALUES} values"
+        why = "constant" if enough.all() else f"constant or with under {_FEWEST_VALUES} values"
         table = table.only(kept, f"Columns left out as {why}: {some(dropped)} ({len(dropped):,}).")
     if len(table.names) < 2:
         raise InputError(

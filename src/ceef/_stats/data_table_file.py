@@ -31,7 +31,7 @@ def read_data_table(
     transpose: bool = False,
     **options: Any,
 ) -> DataTable:
-    """`options` are those of `ceef.read` for text. Columns without names are numbered from 1."""
+    """Read a table, with `ceef.read`'s options for text. Unnamed columns are numbered from 1."""
     with opened(path, ReadOptions(**options)) as document:
         if document.data.startswith(b"\x93NUMPY"):
             values = as_floats(as_numbers(npy_array(document)))
@@ -113,6 +113,7 @@ def _names_and_rows(head: Head, header: bool | None) -> tuple[list[Any], list[Ro
 
 
 def _is_header(first: Row, below: list[Row]) -> bool:
+    """Whether the first row names the columns. If that is unclear, the user must choose."""
     cells, labelled = first.cells, _holds_words(below, 0)
     words = sum(_is_word(cell) and not _holds_words(below, at) for at, cell in enumerate(cells))
     numerals = [cell for cell in cells if is_numeral(cell)]
@@ -142,7 +143,7 @@ def _ascends(row: Row) -> bool:
 
 
 def _blocks(head: Head, first: Row, width: int) -> list[Cells]:
-    """All the rows. One may end in empty cells, but not before its last delimiter."""
+    """The cells of all rows. A row may end in empty cells, but not before its last delimiter."""
     data, delimiter = head.document.data, head.splitter.delimiter
     fewest = 1 if delimiter else width
     blocks = list(head.splitter.table(data, *head.start_of(first), width, fewest=fewest))
@@ -162,6 +163,7 @@ def _blocks(head: Head, first: Row, width: int) -> list[Cells]:
 
 
 def _numbers(cells: Cells, numerals: Numerals) -> Floats:
+    """The cells as floats, with NaN for those that are missing."""
     last = np.frombuffer(cells.buffer, np.uint8)[cells.ends - 1]
     missing = (last < ord("0")) | (last > ord("9")) | (cells.starts == cells.ends)
     if missing.any():

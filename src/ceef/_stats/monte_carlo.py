@@ -1,4 +1,4 @@
-"""The resampling that all the statistical functions share, and its p-value."""
+"""Seeded repetitions as sliced work, and the resampling and Monte Carlo p-value built on them."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import Field, dataclass, replace
@@ -11,15 +11,19 @@ from scipy import sparse
 from ceef._base.errors import Alternative
 from ceef._base.progress import shown
 from ceef._base.seeds import generator
+from ceef._base.types import Seed
 from ceef._jobs.limits import refuse_if_over
 from ceef._running.runner import run_work
 from ceef._running.threads import single_threaded_blas
 from ceef._running.work import StopFlag, Total
 from ceef._stats.advice import Accepted, is_dry_run
-from ceef._stats.arguments import Floats, Seed, whole_number
+from ceef._stats.arguments import Floats, whole_number
 from ceef._stats.cycle_sums import CycleSums
 
 _SLICE_SECONDS = 0.5
+FEWEST_RESAMPLES = 19
+"""The fewest that can give a p-value of 5%."""
+_TIE = 1e-9  # Statistics that differ by less, relatively, count as equal.
 
 
 def nominal_seconds(n: int, order: int, method: str) -> float:
@@ -35,7 +39,7 @@ def nominal_seconds(n: int, order: int, method: str) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Experiment:
-    """`draw(rng)` returns `width` numbers, on one core, in about `seconds`. It is picklable."""
+    """A picklable `draw(rng)` that returns `width` numbers, on one core, in about `seconds`."""
 
     draw: Callable[[np.random.Generator], Sequence[float] | Floats]
     width: int
@@ -49,9 +53,9 @@ class Experiment:
 
 @dataclass(frozen=True, eq=False)
 class Repetitions:
-    """The total is one array for each experiment, with a row for each repetition.
+    """A `Work` whose total is an array for each experiment, with a row for each repetition.
 
-    A row's random numbers depend only on the seed, the experiment's place and the row's number.
+    A row's random numbers depend only on the seed, the experiment's number and the row's.
     """
 
     description: str
@@ -59,16 +63,16 @@ class Repetitions:
     seed: int
     settings: str = ""
     """All else that determines the result, where the work has a checkpoint."""
-    first_place: int = 0
-    """The place of the first experiment, where others come before it."""
+    first_number: int = 0
+    """The number of the first experiment, where others come before it."""
 
     @cached_property
     def _batches(self) -> list[tuple[int, range]]:
         batches = []
-        for place, experiment in enumerate(self.experiments):
+        for number, experiment in enumerate(self.experiments):
             size = experiment.slice_size
             rows = range(experiment.repetitions)
-            batches += [(place, rows[first : first + size]) for first in rows[::size]]
+            batches += [(number, rows[first : first + size]) for first in rows[::size]]
         # Interleaving cheap and costly experiments keeps the estimate of the time left honest.
         return sorted(batches, key=lambda b: b[1].start / self.experiments[b[0]].repetitions)
 
@@ -87,24 +91,21 @@ class Repetitions:
         return [np.zeros((e.repetitions, e.width)) for e in self.experiments]
 
     def compute(self, index: int, stop: StopFlag) -> list[Sequence[float] | Floats]:
-        place, rows = self._batches[index]
+        number, rows = self._batches[index]
         part = []
         with single_threaded_blas(), shown(False):
             for row in rows:
                 if stop[0]:
                     break
-                seed = np.random.SeedSequence(self.seed, spawn_key=(self.first_place + place, row))
-                part.append(self.experiments[place].draw(np.random.default_rng(seed)))
+                seed = np.random.SeedSequence(
+                    self.seed, spawn_key=(self.first_number + number, row)
+                )
+                part.append(self.experiments[number].draw(np.random.default_rng(seed)))
         return part
 
     def add(self, total: Total, index: int, part: Any) -> None:
-        place, rows = self._batches[index]
-        total[place][rows.start : rows.stop] = part
-
-
-FEWEST_RESAMPLES = 19
-"""The fewest that can give a p-value of 5%."""
-_TIE = 1e-9
+        number, rows = self._batches[index]
+        total[number][rows.start : rows.stop] = part
 
 
 class Resampler(Protocol):
@@ -153,11 +154,12 @@ class MonteCarlo:
         return run_work(work, resampler.cycles.resources)[0]
 
     def pvalue(self, observed: float, resampler: Resampler, seconds_each: float) -> float:
+        """The Monte Carlo p-value of a statistic that is large under the alternative."""
         return monte_carlo_pvalue(observed, self.run(resampler, 1, seconds_each)[:, 0])
 
 
 def monte_carlo_pvalue(observed: float, resampled: Floats) -> float:
-    """The observed value counts as one of the resamples, which makes the test exact."""
+    """The fraction of values at least as large. Counting the observed one makes the test exact."""
     at_least = resampled >= observed - _TIE * max(abs(observed), 1)
     return (1 + int(at_least.sum())) / (1 + len(resampled))
 

@@ -1,9 +1,7 @@
-"""The law on noise of the self-normalised C_m, and of their weighted sum over orders.
+"""The null law of the self-normalised C_m, and of their weighted sum over orders.
 
 With z_m = C_m / sqrt(2m C_m(A∘A)), that sum has variance 1. Its tail is taken from the Pearson III
-(shifted gamma) law with its skewness.
-
-The third cumulants of cycle statistics on noise.
+(shifted gamma) law with its skewness, which comes from third cumulants.
 
 Under random signs, three cycles have a non-zero joint moment where they cover each edge twice: they
 are then the three cycles of a theta graph, two branch nodes joined by three paths. For even noise
@@ -22,78 +20,15 @@ from scipy.special import gammainc, gammaincc, ndtr
 
 from ceef._stats.arguments import Floats
 
-Cumulant = Callable[[int, int, int], float]
-"""The third joint cumulant of the three cycles of a theta graph, from its paths' lengths."""
-
-
-def symmetric_cumulant(pairs: Floats, triples: Floats, order: int) -> Cumulant:
-    """For a symmetric matrix whose nodes have these `star_sums`, up to cycles of this order."""
-    sums = _distinct_sums(pairs, triples, max(3 * order // 2 - 3, order))
-
-    def cumulant(i: int, j: int, k: int) -> float:
-        cycles = math.prod(sums[0][m] / (2 * m) for m in (i + j, j + k, k + i))
-        return sums[2][i + j + k - 3] / 2 / math.sqrt(cycles) if cycles else 0.0
-
-    return cumulant
-
-
-def bipartite_cumulant(squares: Any, order: int) -> Cumulant:
-    """For the bipartite graph of a rectangular matrix with these squared entries."""
-    rows, columns = (
-        _distinct_sums(*star_sums(side), 3 * order // 4) for side in (squares, squares.T)
-    )
-
-    def cumulant(i: int, j: int, k: int) -> float:
-        halves = [m // 2 for m in (i + j, j + k, k + i)]
-        cycles = math.prod(rows[0][h] * columns[0][h] / (2 * h) for h in halves)
-        inner, odd = divmod(i + j + k, 2)
-        if odd:  # One branch node on each side.
-            thetas = rows[1][inner - 1] * columns[1][inner - 1]
-        else:
-            thetas = rows[2][inner - 3] * columns[0][inner] / 2
-            thetas += columns[2][inner - 3] * rows[0][inner] / 2
-        return thetas / math.sqrt(cycles) if cycles else 0.0
-
-    return cumulant
-
-
-def star_sums(squares: Any) -> tuple[Floats, Floats]:
-    """For each row, the summed products of two and of three distinct entries.
-
-    They estimate s_i² and s_i³ up to a scale. Powers of the row sums would overstate both where
-    rows are sparse or have outliers.
-    """
-    twice = squares * squares
-    first, second, third = (np.asarray(x.sum(axis=1)) for x in (squares, twice, twice * squares))
-    width = max(squares.shape[1], 3)
-    pairs = (first**2 - second) / (1 - 1 / width)
-    triples = (first**3 - 3 * first * second + 2 * third) / (1 - 1 / width) / (1 - 2 / width)
-    return np.maximum(pairs, 0), np.maximum(triples, 0)
-
-
-def _distinct_sums(pairs: Floats, triples: Floats, most: int) -> list[list[float]]:
-    """Entry [b][r] sums over lists of distinct nodes: b that weigh `triples`, then r `pairs`."""
-    scale = float(pairs.sum()) or 1.0
-    pairs, triples = pairs / scale, triples / scale**1.5
-    # Elementary symmetric polynomials of each prefix of the nodes. No term is negative.
-    prefixes, sums = np.zeros((3, len(pairs) + 1)), []
-    for others in range(most + 1):
-        terms = others * pairs * prefixes[:, :-1]
-        prefixes[0, 0] = others == 0
-        prefixes[0, 1:] = prefixes[0, 0] + terms[0].cumsum()
-        for branches in (1, 2):
-            with_branch = branches * triples * prefixes[branches - 1, :-1]
-            prefixes[branches, 1:] = (terms[branches] + with_branch).cumsum()
-        sums.append(prefixes[:, -1].tolist())
-    return [list(column) for column in zip(*sums, strict=True)]
-
-
 _ROUNDING = 1e-12
 _NEGLIGIBLE = 1e-4
 _LUMPY = 0.16
-"""That of about 40 rare cycles."""
-_LARGEST = 0.3
-"""Beyond this, a correction of the first order would itself make p-values small."""
+"""The skewness of a sum of about 40 rare cycles."""
+_LARGEST_SKEWNESS = 0.3
+"""The cap on `one_cycle`. Beyond it, a first-order correction would itself make p-values small."""
+
+Cumulant = Callable[[int, int, int], float]
+"""The third joint cumulant of the three cycles of a theta graph, from its paths' lengths."""
 
 
 def self_variances(
@@ -111,6 +46,7 @@ def self_variances(
 
 
 def _rounding(squares: Any) -> Callable[[int], float]:
+    """The size, by order, below which a cycle sum of these squares is only rounding."""
     values = squares if isinstance(squares, np.ndarray) else squares.data
     if np.array_equal(values, np.rint(values)):
         return lambda m: 0
@@ -123,11 +59,12 @@ def zscores_of(sums: Mapping[int, float], variances: Mapping[int, float]) -> dic
 
 
 def weighted_terms(zscores: Mapping[int, float], sign: int = 1) -> dict[int, float]:
-    """Each order's share of the statistic. Sign -1 gives those of -A."""
+    """Each order's term of the statistic. Sign -1 gives those of -A."""
     return {m: sign**m * zscores[m] * weight for m, weight in _order_weights(zscores).items()}
 
 
 def weighted_sum(zscores: Mapping[int, float]) -> float:
+    """The statistic: the z_m added with the weights of φ_N."""
     return sum(weighted_terms(zscores).values())
 
 
@@ -159,27 +96,27 @@ class NullLaw:
 def null_law(
     orders: Iterable[int], cumulant: Cumulant, one_cycle: Mapping[int, float] | None = None
 ) -> NullLaw:
-    """Of the `weighted_sum` of the z_m.
+    """The null law of the `weighted_sum` of the z_m.
 
     Where the entries are skewed, so is each cycle. `one_cycle` is the skewness that this gives C_m.
     The self-normaliser then grows with C_m, which, as in Student's t, lowers the mean by half of
     that and turns the skewness into -2 times it.
     """
     weights = _order_weights(orders)
-    own = [(weights[m], min(value, _LARGEST)) for m, value in (one_cycle or {}).items()]
-    skewness = _skewness(weights, cumulant) - 2 * sum(w**3 * value for w, value in own)
-    return NullLaw(skewness, -sum(w * value for w, value in own) / 2)
+    skews = [(weights[m], min(value, _LARGEST_SKEWNESS)) for m, value in (one_cycle or {}).items()]
+    skewness = _skewness(weights, cumulant) - 2 * sum(w**3 * value for w, value in skews)
+    return NullLaw(skewness, -sum(w * value for w, value in skews) / 2)
 
 
 def _skewness(weights: Mapping[int, float], cumulant: Cumulant) -> float:
-    """Of the sum of weight times z_m over the orders m. The squared weights add up to 1."""
+    """The skewness of the weighted sum of the z_m. The squared weights add up to 1."""
     total = 0.0
     for orders in itertools.combinations_with_replacement(sorted(weights), 3):
         half, odd = divmod(sum(orders), 2)
         if not odd and half > orders[-1]:
             arrangements = (1, 3, 6)[len(set(orders)) - 1]
-            share = math.prod(weights[m] for m in orders)
-            total += arrangements * share * cumulant(*(half - m for m in orders))
+            weight = math.prod(weights[m] for m in orders)
+            total += arrangements * weight * cumulant(*(half - m for m in orders))
     return total
 
 
@@ -188,3 +125,65 @@ def _order_weights(orders: Iterable[int]) -> dict[int, float]:
     orders = list(orders)
     total = sum(1 / m for m in orders)
     return {m: (m * total) ** -0.5 for m in orders}
+
+
+def symmetric_cumulant(pairs: Floats, triples: Floats, order: int) -> Cumulant:
+    """The cumulants of a symmetric matrix with these `star_sums`, for cycles up to this order."""
+    sums = _distinct_sums(pairs, triples, max(3 * order // 2 - 3, order))
+
+    def cumulant(i: int, j: int, k: int) -> float:
+        cycles = math.prod(sums[0][m] / (2 * m) for m in (i + j, j + k, k + i))
+        return sums[2][i + j + k - 3] / 2 / math.sqrt(cycles) if cycles else 0.0
+
+    return cumulant
+
+
+def bipartite_cumulant(squares: Any, order: int) -> Cumulant:
+    """The cumulants of the bipartite graph of a rectangular matrix with these squared entries."""
+    rows, columns = (
+        _distinct_sums(*star_sums(side), 3 * order // 4) for side in (squares, squares.T)
+    )
+
+    def cumulant(i: int, j: int, k: int) -> float:
+        halves = [m // 2 for m in (i + j, j + k, k + i)]
+        cycles = math.prod(rows[0][h] * columns[0][h] / (2 * h) for h in halves)
+        inner, odd = divmod(i + j + k, 2)
+        if odd:  # One branch node on each side.
+            thetas = rows[1][inner - 1] * columns[1][inner - 1]
+        else:
+            thetas = rows[2][inner - 3] * columns[0][inner] / 2
+            thetas += columns[2][inner - 3] * rows[0][inner] / 2
+        return thetas / math.sqrt(cycles) if cycles else 0.0
+
+    return cumulant
+
+
+def star_sums(squares: Any) -> tuple[Floats, Floats]:
+    """The summed products of two and of three distinct entries of each row.
+
+    They estimate s_i² and s_i³ up to a scale. Powers of the row sums would overstate both where
+    rows are sparse or have outliers.
+    """
+    twice = squares * squares
+    first, second, third = (np.asarray(x.sum(axis=1)) for x in (squares, twice, twice * squares))
+    width = max(squares.shape[1], 3)
+    pairs = (first**2 - second) / (1 - 1 / width)
+    triples = (first**3 - 3 * first * second + 2 * third) / (1 - 1 / width) / (1 - 2 / width)
+    return np.maximum(pairs, 0), np.maximum(triples, 0)
+
+
+def _distinct_sums(pairs: Floats, triples: Floats, most: int) -> list[list[float]]:
+    """Sums over lists of distinct nodes: entry [b][r] has b that weigh `triples`, and r `pairs`."""
+    scale = float(pairs.sum()) or 1.0
+    pairs, triples = pairs / scale, triples / scale**1.5
+    # Elementary symmetric polynomials of each prefix of the nodes. No term is negative.
+    prefixes, sums = np.zeros((3, len(pairs) + 1)), []
+    for others in range(most + 1):
+        terms = others * pairs * prefixes[:, :-1]
+        prefixes[0, 0] = others == 0
+        prefixes[0, 1:] = prefixes[0, 0] + terms[0].cumsum()
+        for branches in (1, 2):
+            with_branch = branches * triples * prefixes[branches - 1, :-1]
+            prefixes[branches, 1:] = (terms[branches] + with_branch).cumsum()
+        sums.append(prefixes[:, -1].tolist())
+    return [list(column) for column in zip(*sums, strict=True)]

@@ -10,7 +10,7 @@ from ceef._stats.arguments import Floats
 
 _ROUNDING = 1e-6
 _FEWEST_ROWS = 10
-_DENSE_SHARE = 0.25
+_DENSE_FRACTION = 0.25
 _SEMICIRCLE_QUARTILES = 1.616
 """The distance between the quartiles of the semicircle law on (-2, 2)."""
 _SERIAL_SHIFT = 0.5
@@ -18,8 +18,8 @@ _SERIAL_SHIFT = 0.5
 _COVARIANCE = "covariance_test (ceef covariance)"
 
 
-def spike_doubts(entries: Floats, diagonal: Floats, outcome: str) -> list[str]:
-    """For a matrix that should be low rank plus noise. `outcome` is what would not hold."""
+def spike_warnings(entries: Floats, diagonal: Floats, outcome: str) -> list[str]:
+    """Warnings for a matrix that should be low rank plus noise. `outcome` would not hold."""
     if kind := _covariance_kind(entries, diagonal):
         return [
             f"This looks like a {kind} matrix. Its entries are not independent, so {outcome} not "
@@ -27,7 +27,9 @@ def spike_doubts(entries: Floats, diagonal: Floats, outcome: str) -> list[str]:
         ]
     values = entries[~np.eye(len(entries), dtype=bool)]
     zeros, largest = np.mean(values == 0), values.max()
-    if values.min() == 0 and (zeros > _DENSE_SHARE or ((values == 0) | (values == largest)).all()):
+    if values.min() == 0 and (
+        zeros > _DENSE_FRACTION or ((values == 0) | (values == largest)).all()
+    ):
         return [
             f"This looks like a network. Its density and degrees count as spikes, so {outcome} "
             "not hold. To test for structure beyond the degrees, use community_test "
@@ -36,10 +38,10 @@ def spike_doubts(entries: Floats, diagonal: Floats, outcome: str) -> list[str]:
     return []
 
 
-def network_doubts(matrix: Any, diagonal: Floats, which: str) -> list[str]:
-    """For a sparse array of weights that should be independent. `which` begins the sentence."""
+def network_warnings(matrix: Any, diagonal: Floats, which: str) -> list[str]:
+    """Warnings for sparse weights that should be independent. `which` begins the sentence."""
     n, values = matrix.shape[0], matrix.data
-    if n < _FEWEST_ROWS or matrix.nnz < _DENSE_SHARE * n * (n - 1) or not (values % 1).any():
+    if n < _FEWEST_ROWS or matrix.nnz < _DENSE_FRACTION * n * (n - 1) or not (values % 1).any():
         return []
     entries = matrix.toarray()
     symmetric = np.array_equal(entries, entries.T)
@@ -61,8 +63,8 @@ def network_doubts(matrix: Any, diagonal: Floats, which: str) -> list[str]:
     return []
 
 
-def table_doubts(values: Floats) -> list[str]:
-    """For a table whose rows should be samples."""
+def table_warnings(values: Floats) -> list[str]:
+    """Warnings for a table whose rows should be samples."""
     if values.shape[0] != values.shape[1] or not np.allclose(values, values.T, equal_nan=True):
         return []
     return [
@@ -73,7 +75,7 @@ def table_doubts(values: Floats) -> list[str]:
 
 
 def serial_notes(columns: Floats) -> list[str]:
-    """For columns of mean 0 and norm 1. Independent time series look correlated."""
+    """A note if columns of mean 0 and norm 1 look like time series, which seem correlated."""
     n, p = columns.shape
     correlation = float(np.einsum("ij,ij->", columns[1:], columns[:-1])) / p
     if correlation < 5 / math.sqrt(n * p) or p * correlation**2 < _SERIAL_SHIFT:
@@ -85,7 +87,7 @@ def serial_notes(columns: Floats) -> list[str]:
 
 
 def _covariance_kind(entries: Floats, diagonal: Floats) -> str | None:
-    """`entries` has a zero diagonal."""
+    """Which of "correlation" and "covariance" the matrix looks like. `entries` has no diagonal."""
     n = len(entries)
     if n < _FEWEST_ROWS:
         return None

@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from ceef._base.errors import InputError
 from ceef._base.seeds import generator
-from ceef._stats.arguments import Floats, Seed, positive_number, whole_number
+from ceef._base.types import Seed
+from ceef._stats.arguments import Floats, positive_number, whole_number
 
 _MEMBERSHIP_DRAWS = 200
 
@@ -208,7 +209,10 @@ def _two_communities(b: float) -> Floats:
 
 
 def _snr(b: float, gram: Floats) -> float:
-    """With F = Θ [Π, Π'] and gram = F'F, tr((F M F')^4) = tr((M gram)^4) for any 4 x 4 M."""
+    """The signal-to-noise ratio at b, from the Gram matrix F'F of F = Θ [Π, Π'].
+
+    It uses tr((F M F')^4) = tr((M F'F)^4), for 4 x 4 matrices M.
+    """
 
     def fourth_moment(first: int, second: int) -> float:
         middle = np.kron(np.diag([first, second]), _two_communities(b))
@@ -232,6 +236,7 @@ def _finite(values: ArrayLike, name: str) -> Floats:
 
 
 def checked_probabilities(omega: Floats) -> Floats:
+    """The matrix, if it is symmetric and lies in [0, 1] off its diagonal."""
     if omega.ndim != 2 or len(omega) != len(omega.T) or not np.allclose(omega, omega.T):
         raise InputError("Edge probabilities must form a symmetric matrix.")
     outside = np.argwhere(np.triu((omega < 0) | (omega > 1), 1))

@@ -17,8 +17,8 @@ from ceef._stats.cycle_sums import CycleSums
 
 _CLOSED_FORM = 6
 """Up to this order no engine is needed."""
-DENSE_SHARE = 0.05
-"""With this share of non-zero entries, a matrix takes little more room as an array."""
+DENSE_FRACTION = 0.05
+"""With this fraction of non-zero entries, a matrix takes little more room as an array."""
 
 
 def bipartite_graph(matrix: Any) -> Any:
@@ -32,7 +32,7 @@ def bipartite_sums(matrix: Any, orders: Iterable[int], cycles: CycleSums) -> dic
     orders = list(orders)
     if not isinstance(matrix, np.ndarray):
         # Only the engines guard against cancellation, which sums of ones cannot suffer.
-        if matrix.nnz < DENSE_SHARE * math.prod(matrix.shape) or (abs(matrix.data) != 1).any():
+        if matrix.nnz < DENSE_FRACTION * math.prod(matrix.shape) or (abs(matrix.data) != 1).any():
             return cycles(bipartite_graph(matrix), orders)
         matrix = matrix.toarray().astype(np.float64)
     wide = matrix if len(matrix) <= matrix.shape[1] else matrix.T
@@ -71,6 +71,7 @@ def four_cycles_by_column(matrix: Floats) -> Floats:
 
 
 def _hollow_gram(matrix: Floats) -> Floats:
+    """The Gram matrix of the rows, with a zero diagonal."""
     gram = matrix @ matrix.T
     np.fill_diagonal(gram, 0)
     return gram

@@ -11,6 +11,9 @@ from ceef._base.errors import warn
 
 _WIDTH = 88
 _SMALLEST_SHOWN = 1e-15
+_FEWEST_CYCLES = 100
+_LARGEST_ERROR = 0.25
+MONTE_CARLO = "For a p-value that does not rest on it, pass n_resamples=999 (--resamples 999)."
 
 
 def summary(title: str, lines: Mapping[str, str], notes: Iterable[str] = ()) -> str:
@@ -26,21 +29,15 @@ def with_pvalue(statistic: float, pvalue: float) -> str:
 
 
 def pvalue_text(pvalue: float) -> str:
-    """No approximate law is to be believed in its farthest tail."""
+    """The p-value in words. It is cut off where no approximate law is to be believed."""
     return f"p < {_SMALLEST_SHOWN:g}" if pvalue < _SMALLEST_SHOWN else f"p = {pvalue:.2g}"
 
 
-_FEWEST_CYCLES = 100
-_LARGEST_ERROR = 0.25
-
-MONTE_CARLO = "For a p-value that does not rest on it, pass n_resamples=999 (--resamples 999)."
-
-
-def reported(notes: Iterable[str], doubts: Sequence[str]) -> tuple[str, ...]:
-    """Warn of each doubt, and return all that goes into a result's notes."""
-    for doubt in doubts:
-        warn(doubt)
-    return (*notes, *doubts)
+def reported(notes: Iterable[str], warnings: Sequence[str]) -> tuple[str, ...]:
+    """Give each warning, and return all that goes into a result's notes."""
+    for warning in warnings:
+        warn(warning)
+    return (*notes, *warnings)
 
 
 def effective_nodes(squares: Any) -> float:
@@ -50,8 +47,8 @@ def effective_nodes(squares: Any) -> float:
     return float((rows**2).sum() ** 3 / (rows**3).sum() ** 2)
 
 
-def size_doubts(squares: Any, order: int) -> list[str]:
-    """The size that is asked for is a cautious one at level 5%. The skewness grows as order²/n."""
+def size_warnings(squares: Any, order: int) -> list[str]:
+    """A warning if the nodes are too few for level 5%: the skewness grows as order²/n."""
     n, effective, needed = squares.shape[0], effective_nodes(squares), 2 * order**2
     if n < needed:
         cause = f"there are {n}"
@@ -65,8 +62,8 @@ def size_doubts(squares: Any, order: int) -> list[str]:
     ]
 
 
-def sparsity_doubts(variance: float, order: int) -> list[str]:
-    """For entries of 0, 1 and -1, on which each cycle adds (2m)² to the variance."""
+def sparsity_warnings(variance: float, order: int) -> list[str]:
+    """A warning if the cycles are too few. With entries 0 and ±1, each adds (2m)² to `variance`."""
     count = variance / (2 * order) ** 2
     if count >= _FEWEST_CYCLES:
         return []
@@ -76,7 +73,8 @@ def sparsity_doubts(variance: float, order: int) -> list[str]:
     ]
 
 
-def error_doubts(error: float) -> list[str]:
+def error_warnings(error: float) -> list[str]:
+    """A warning if the approximation may have moved the statistic far."""
     if error <= _LARGEST_ERROR:
         return []
     return [

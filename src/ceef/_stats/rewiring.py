@@ -21,14 +21,14 @@ from ceef._stats.rectangular import bipartite_graph
 from ceef._stats.swaps import try_moves
 
 SWAPS_PER_EDGE = 10
-_REVERSAL_SHARE = 0.2
-_LEAST_FREE_SHARE = 0.1
+_REVERSAL_FRACTION = 0.2
+_LEAST_FREE_FRACTION = 0.1
 _FEWEST_MADE = 1.0
 _CHUNK = 1 << 16
 _INTERPRETED_MOVES = 300_000
 """So few moves take less time as Python than Numba takes to load."""
 
-Indices = NDArray[np.int64]
+_Indices = NDArray[np.int64]
 
 
 @cache
@@ -43,13 +43,13 @@ class Rewiring:
     """A state of the chain. `swaps.py` describes the stubs."""
 
     n: int
-    bounds: Indices
-    owners: Indices
-    mates: Indices
-    kinds: Indices
-    """For each stub. Only stubs of one kind exchange their mates."""
+    bounds: _Indices
+    owners: _Indices
+    mates: _Indices
+    kinds: _Indices
+    """The kind of each stub. Only stubs of one kind exchange their mates."""
     moves: int
-    """How many are tried in one run."""
+    """How many moves are tried in one run."""
     compiled: bool
     made: int = 0
     """How many succeeded in the run that led here."""
@@ -60,7 +60,7 @@ class Rewiring:
 
     @property
     def seconds(self) -> float:
-        """About what one run takes."""
+        """About how long one run takes."""
         return self.moves * (costs.SWAP + costs.SWAP_NEIGHBOUR * len(self.owners) / self.n)
 
     @property
@@ -82,7 +82,7 @@ class Rewiring:
             kinds = self.kinds[firsts]
             seconds = by_kind[starts[kinds] + (rng.random(count) * sizes[kinds]).astype(np.int64)]
             if self.directed:
-                reversals = rng.random(count) < _REVERSAL_SHARE
+                reversals = rng.random(count) < _REVERSAL_FRACTION
                 seconds[reversals] = -rng.integers(1, 2**62, size=reversals.sum())
             made += move(*graph, self.n, form(firsts), form(seconds))
         return replace(self, mates=np.asarray(graph[2]), made=made)
@@ -96,7 +96,8 @@ class Rewiring:
         matrix.sort_indices()
         return matrix
 
-    def doubts(self) -> list[str]:
+    def warnings(self) -> list[str]:
+        """A warning if the last run moved too little."""
         if self.swaps_per_edge >= _FEWEST_MADE:
             return []
         return [
@@ -111,7 +112,7 @@ def rewiring(
     runs: int,
     *,
     directed: bool = False,
-    groups: Indices | None = None,
+    groups: _Indices | None = None,
     swaps: int = SWAPS_PER_EDGE,
 ) -> Rewiring:
     """The chain at a sparse 0/1 network with at least one edge, set up for so many runs.
@@ -129,6 +130,6 @@ def rewiring(
     kinds = owners // n if groups is None else groups[owners]
     # A swap needs two free pairs, and in a dense network most attempts find none.
     active = np.count_nonzero(np.bincount(owners % n))
-    free = max(1 - network.nnz / (active * (active - 1)), _LEAST_FREE_SHARE)
+    free = max(1 - network.nnz / (active * (active - 1)), _LEAST_FREE_FRACTION)
     moves = round(swaps * len(owners) / 2 / free**2)
     return Rewiring(n, bounds, owners, mates, kinds, moves, moves * runs > _INTERPRETED_MOVES)

@@ -2,98 +2,26 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import Any, Unpack
+from typing import Any, Unpack, overload
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
 from ceef._base.errors import InputError
-from ceef._base.progress import with_timeout
 from ceef._base.query import statistic_query
+from ceef._base.types import GraphLike, Length, Orders, Seed
 from ceef._counting.options import Options, settings_from
-from ceef._stats.advice import with_alternatives
-from ceef._stats.arguments import Floats, Seed, one_of, whole_number
+from ceef._stats.advice import statistical_function
+from ceef._stats.arguments import Floats, one_of, whole_number
 from ceef._stats.cycle_sums import CycleSums
 from ceef._stats.monte_carlo import MonteCarlo, monte_carlo_pvalue
-from ceef._stats.one_network import Network, check_incomplete, one_network
+from ceef._stats.networks import Network, check_incomplete, one_network
 from ceef._stats.rectangular import bipartite_graph
 from ceef._stats.reporting import pvalue_text, reported, summary
 from ceef._stats.rewiring import SWAPS_PER_EDGE, Rewiring, rewiring
 
-
-@dataclass(frozen=True, eq=False)
-class NullNetworks:
-    """Each resample is one network's count at each length."""
-
-    description: str
-    lengths: tuple[int, ...]
-    directed: bool
-    cycles: CycleSums
-    seconds: float
-    """For one draw."""
-    chain: Rewiring | None = None
-    signs: Any = None
-    """The signed network, if signs are shuffled."""
-    totals: list[int] | None = None
-    """Its cycles of either sign."""
-
-    def count(self, matrix: Any) -> list[int]:
-        sums = self.cycles.counts(matrix, self.lengths, self.directed)
-        if self.totals is None:
-            return sums
-        return [(total + excess) // 2 for total, excess in zip(self.totals, sums, strict=True)]
-
-    def doubts(self) -> list[str]:
-        slow_mixing = self.chain.doubts() if self.chain else []
-        return [f"{doubt} If not, raise swaps (--swaps)." for doubt in slow_mixing]
-
-    def resampled(self, rng: np.random.Generator) -> list[float]:
-        if self.chain is not None:
-            matrix = self.chain.run(rng).matrix()
-        else:
-            matrix = self.signs.copy() if self.directed else sparse.triu(self.signs, format="csr")
-            matrix.data = rng.permutation(matrix.data)
-            matrix = matrix if self.directed else matrix + matrix.T
-        return [float(count) for count in self.count(matrix)]
-
-
-def shuffled_signs(
-    network: Network, lengths: tuple[int, ...], cycles: CycleSums, monte_carlo: MonteCarlo
-) -> NullNetworks:
-    signs, directed = network.matrix, network.directed
-    if signs.data.min() == signs.data.max():
-        raise InputError("All edges have one sign, so shuffling the signs would change nothing.")
-    each = cycles.seconds(signs, lengths, directed)
-    monte_carlo.check_time(each, cycles)
-    totals = cycles.counts(abs(signs), lengths, directed)
-    description = "shuffles of the signs"
-    return NullNetworks(description, lengths, directed, cycles, each, signs=signs, totals=totals)
-
-
-def rewired(
-    network: Network,
-    lengths: tuple[int, ...],
-    cycles: CycleSums,
-    monte_carlo: MonteCarlo,
-    sides: NDArray[np.int64] | None,
-    swaps: int,
-) -> NullNetworks:
-    check_incomplete(network)
-    directed = network.directed
-    chain = rewiring(
-        network.matrix, monte_carlo.count, directed=directed, groups=sides, swaps=swaps
-    )
-    monte_carlo.check_time(chain.seconds, cycles)
-    chain = chain.run(monte_carlo.rng)
-    # A rewired network may cost far more to count than a lattice or a code does.
-    each = chain.seconds + cycles.seconds(chain.matrix(), lengths, directed)
-    monte_carlo.check_time(each, cycles)
-    kept = "in- and out-degrees" if directed else "degrees" + " and sides" * (sides is not None)
-    return NullNetworks(f"rewirings with the same {kept}", lengths, directed, cycles, each, chain)
-
-
-_SIDES = {"greater": (1,), "less": (-1,), "two-sided": (1, -1)}
+_TAILS = {"greater": (1,), "less": (-1,), "two-sided": (1, -1)}
 _BAND = 0.025, 0.975
 
 
@@ -105,12 +33,12 @@ class CycleSignificance:
     count: int
     """The network's cycles; with `signed`, its balanced ones."""
     mean: float
-    """Of that count in the resamples."""
+    """The mean of that count in the resamples."""
     std: float
     zscore: float
     """(count - mean) / std. If all resamples agree it is 0 or infinite."""
     pvalue: float
-    """Monte Carlo, so never below 1 / (n_resamples + 1). It is not adjusted for other lengths."""
+    """The Monte Carlo p-value: at least 1 / (n_resamples + 1), and unadjusted for other lengths."""
     low: float
     high: float
     """The central 95% of the resamples lie from `low` to `high`."""
@@ -140,11 +68,34 @@ class _ByLength(dict[int, CycleSignificance]):
         return summary(f"{counted} against {len(one.resamples):,} {one.null}", lines, one.notes)
 
 
-@with_timeout
-@with_alternatives
+@overload
 def cycle_significance(
-    G: Any,
-    m: Any,
+    G: GraphLike,
+    m: Orders,
+    *,
+    n_resamples: int = ...,
+    signed: bool = ...,
+    alternative: str = ...,
+    swaps: int = ...,
+    rng: Seed = ...,
+    **options: Unpack[Options],
+) -> dict[int, CycleSignificance]: ...
+@overload
+def cycle_significance(
+    G: GraphLike,
+    m: Length,
+    *,
+    n_resamples: int = ...,
+    signed: bool = ...,
+    alternative: str = ...,
+    swaps: int = ...,
+    rng: Seed = ...,
+    **options: Unpack[Options],
+) -> CycleSignificance: ...
+@statistical_function
+def cycle_significance(
+    G: GraphLike,
+    m: Length | Orders,
     *,
     n_resamples: int = 200,
     signed: bool = False,
@@ -152,7 +103,7 @@ def cycle_significance(
     swaps: int = SWAPS_PER_EDGE,
     rng: Seed = None,
     **options: Unpack[Options],
-) -> Any:
+) -> CycleSignificance | dict[int, CycleSignificance]:
     """Test whether a network has more cycles of length m than random ones with its degrees.
 
     The resamples come from double edge swaps, and are counted exactly. A directed network keeps its
@@ -192,7 +143,7 @@ def cycle_significance(
     query = statistic_query(m)
     monte_carlo = MonteCarlo(n_resamples, rng, least=2)
     swaps = whole_number(swaps, "swaps (--swaps)", least=1)
-    one_of(alternative, "alternative (--alternative)", _SIDES)
+    one_of(alternative, "alternative (--alternative)", _TAILS)
     settings = settings_from(options)
     network = one_network(G, "sign" if signed else "ignore", settings.reading)
     matrix, lengths, directed = network.matrix, query.lengths, network.directed
@@ -208,7 +159,7 @@ def cycle_significance(
         observed = null.count(matrix)
         resampled = monte_carlo.run(null, len(lengths), null.seconds)
 
-    notes = reported(network.notes, network.doubts + null.doubts())
+    notes = reported(network.notes, network.warnings + null.warnings())
     if sides is None and not signed and not directed and _is_bipartite(matrix):
         notes += (
             "The network is bipartite, and the rewirings are not. To keep two kinds of node apart, "
@@ -223,7 +174,7 @@ def cycle_significance(
 
 
 def _sides(data: Any, network: Network) -> NDArray[np.int64] | None:
-    """0 or 1 for each node of a graph that was declared bipartite."""
+    """The side, 0 or 1, of each node of a graph that was declared bipartite."""
     first = getattr(data, "variable_nodes", None)
     if first is None or network.directed:
         return None
@@ -231,7 +182,7 @@ def _sides(data: Any, network: Network) -> NDArray[np.int64] | None:
 
 
 def _is_bipartite(matrix: Any) -> bool:
-    """The double cover of a component falls in two just if that component is bipartite.
+    """Whether the network is bipartite: each component's double cover then falls in two.
 
     The engines' own check would load compiled code, which a small network otherwise does without.
     """
@@ -249,7 +200,7 @@ def _result(
         zscore = (count - mean) / std
     else:
         zscore = 0.0 if float(count) == mean else math.copysign(math.inf, count - mean)
-    signs = _SIDES[alternative]
+    signs = _TAILS[alternative]
     tails = [monte_carlo_pvalue(sign * float(count), sign * values) for sign in signs]
     low, high = np.quantile(values, _BAND).tolist()
     return CycleSignificance(
@@ -265,3 +216,78 @@ def _result(
         notes=notes,
         resamples=values.copy(),
     )
+
+
+@dataclass(frozen=True, eq=False)
+class _NullNetworks:
+    """Random networks like the user's. Each resample is one network's count at each length."""
+
+    description: str
+    lengths: tuple[int, ...]
+    directed: bool
+    cycles: CycleSums
+    seconds: float
+    """About how long one resample takes."""
+    chain: Rewiring | None = None
+    signs: Any = None
+    """The signed network, if signs are shuffled."""
+    totals: list[int] | None = None
+    """The signed network's cycles of either sign, at each length."""
+
+    def count(self, matrix: Any) -> list[int]:
+        sums = self.cycles.counts(matrix, self.lengths, self.directed)
+        if self.totals is None:
+            return sums
+        return [(total + excess) // 2 for total, excess in zip(self.totals, sums, strict=True)]
+
+    def warnings(self) -> list[str]:
+        slow_mixing = self.chain.warnings() if self.chain else []
+        return [f"{warning} If not, raise swaps (--swaps)." for warning in slow_mixing]
+
+    def resampled(self, rng: np.random.Generator) -> list[float]:
+        if self.chain is not None:
+            matrix = self.chain.run(rng).matrix()
+        else:
+            matrix = self.signs.copy() if self.directed else sparse.triu(self.signs, format="csr")
+            matrix.data = rng.permutation(matrix.data)
+            matrix = matrix if self.directed else matrix + matrix.T
+        return [float(count) for count in self.count(matrix)]
+
+
+def shuffled_signs(
+    network: Network, lengths: tuple[int, ...], cycles: CycleSums, monte_carlo: MonteCarlo
+) -> _NullNetworks:
+    """The null that keeps the edges and shuffles their signs."""
+    signs, directed = network.matrix, network.directed
+    if signs.data.min() == signs.data.max():
+        raise InputError("All edges have one sign, so shuffling the signs would change nothing.")
+    each = cycles.seconds(signs, lengths, directed)
+    monte_carlo.check_time(each, cycles)
+    totals = cycles.counts(abs(signs), lengths, directed)
+    description = "shuffles of the signs"
+    return _NullNetworks(description, lengths, directed, cycles, each, signs=signs, totals=totals)
+
+
+def rewired(
+    network: Network,
+    lengths: tuple[int, ...],
+    cycles: CycleSums,
+    monte_carlo: MonteCarlo,
+    sides: NDArray[np.int64] | None,
+    swaps: int,
+) -> _NullNetworks:
+    """The null that keeps the degrees, and the two sides if they are given."""
+    check_incomplete(network)
+    directed = network.directed
+    chain = rewiring(
+        network.matrix, monte_carlo.count, directed=directed, groups=sides, swaps=swaps
+    )
+    monte_carlo.check_time(chain.seconds, cycles)
+    chain = chain.run(monte_carlo.rng)
+    # A rewired network may cost far more to count than a lattice or a code does.
+    each = chain.seconds + cycles.seconds(chain.matrix(), lengths, directed)
+    monte_carlo.check_time(each, cycles)
+    kept = "in- and out-degrees" if directed else "degrees"
+    if sides is not None:
+        kept += " and sides"
+    return _NullNetworks(f"rewirings with the same {kept}", lengths, directed, cycles, each, chain)

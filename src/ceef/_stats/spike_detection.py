@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any, Unpack
+from typing import Unpack
 
 import numpy as np
 from numpy.polynomial.legendre import leggauss
@@ -10,138 +10,27 @@ from scipy.special import airy, ndtri, owens_t
 
 from ceef._base import costs
 from ceef._base.errors import InputError
-from ceef._base.progress import with_timeout
+from ceef._base.types import GraphLike, Seed
 from ceef._counting.options import Options, settings_from
 from ceef._stats import null_laws
-from ceef._stats.advice import with_alternatives
-from ceef._stats.arguments import Seed, one_of, whole_number
+from ceef._stats.advice import statistical_function
+from ceef._stats.arguments import one_of, whole_number
 from ceef._stats.cycle_sums import CycleSums, choose_sums
 from ceef._stats.monte_carlo import MonteCarlo, flip_signs, monte_carlo_pvalue, nominal_seconds
 from ceef._stats.null_laws import null_law, self_variances, weighted_sum, weighted_terms, zscores_of
 from ceef._stats.random_models import goe
-from ceef._stats.reporting import error_doubts, reported, size_doubts, summary, with_pvalue
+from ceef._stats.reporting import error_warnings, reported, size_warnings, summary, with_pvalue
 from ceef._stats.spiked_matrix import SpikedMatrix, spiked_matrix
 
-_NODES, _WEIGHTS = leggauss(60)
-
-
-def tail_probability(s: float) -> float:
-    """P(TW_1 > s).
-
-    The distribution function is the Fredholm determinant of the kernel Ai(s + x + y) on the
-    positive half-line (Ferrari and Spohn 2005), taken here by quadrature (Bornemann 2010).
-    """
-    if s < -9:
-        return 1.0
-    if s > 100:
-        return 0.0
-    half_length = 6 + max(-s, 0)
-    points, roots = half_length * (_NODES + 1), np.sqrt(half_length * _WEIGHTS)
-    kernel = np.outer(roots, roots) * airy(s + np.add.outer(points, points))[0]
-    eigenvalues = np.linalg.eigvalsh(kernel)
-    if eigenvalues[-1] >= 1:
-        return 1.0
-    return float(-np.expm1(np.log1p(-eigenvalues).sum()))
-
-
-SIGNS = {"positive": (1,), "negative": (-1,), "two-sided": (1, -1)}
+_SIGNS = {"positive": (1,), "negative": (-1,), "two-sided": (1, -1)}
 """The signs of spike that each alternative looks for."""
-
-
-@dataclass(frozen=True, eq=False)
-class PhiTest:
-    """The test of one matrix: its scale, and the null variance of each C_m that φ_N uses."""
-
-    matrix: SpikedMatrix
-    """In noise units."""
-    variances: dict[int, float]
-    noise_known: bool
-    alternative: str
-    cycles: CycleSums
-
-    def zscores(self, matrix: SpikedMatrix) -> dict[int, float]:
-        return zscores_of(matrix.power_sums(max(self.variances), self.cycles), self.variances)
-
-    def contributions(self, zscores: dict[int, float]) -> dict[int, float]:
-        """The terms of φ_N, for the sign of spike that gives the largest sum."""
-        each = [weighted_terms(zscores, sign) for sign in SIGNS[self.alternative]]
-        return max(each, key=lambda terms: sum(terms.values()))
-
-    def statistic(self, matrix: SpikedMatrix) -> float:
-        return sum(self.contributions(self.zscores(matrix)).values())
-
-    def pvalue(self, statistic: float) -> float:
-        # The statistics of A and of -A are equally skewed, so one law serves every alternative.
-        cumulant = null_laws.symmetric_cumulant(
-            *null_laws.star_sums(self.matrix.squares()), max(self.variances)
-        )
-        tail = null_law(self.variances, cumulant).tail(statistic)
-        if self.alternative != "two-sided" or tail in (0, 1):
-            return tail
-        score = -float(ndtri(tail))
-        # The larger of two correlated normals: they share the even orders and negate the odd ones.
-        odd, even = (sum(1 / m for m in self.variances if m % 2 == rest) for rest in (1, 0))
-        return min(tail + 2 * float(owens_t(score, (odd / even) ** 0.5 if even else np.inf)), 1)
-
-    def eigenvalue(self, matrix: SpikedMatrix) -> float:
-        """The most extreme eigenvalue on the side that is tested, in noise units."""
-        values = matrix.eigenvalues()
-        ends = [float(values[0 if sign > 0 else -1] * sign) for sign in SIGNS[self.alternative]]
-        return max(ends)
-
-    def eigenvalue_pvalue(self, eigenvalue: float) -> float:
-        n = self.matrix.n
-        # The edge follows a row's total variance, to which the diagonal adds 2/n if it is there.
-        edge = 2 * math.sqrt(1 - (0.5 if self.matrix.has_diagonal else 2.5) / n)
-        tail = tail_probability(n ** (2 / 3) * (eigenvalue - edge))
-        return tail * (2 - tail) if self.alternative == "two-sided" else tail
-
-    def resampled(self, rng: np.random.Generator) -> list[float]:
-        """Both statistics on one draw from the null. Signs change neither scale nor variances."""
-        if self.noise_known:
-            entries = goe(self.matrix.n, rng=rng)
-            if not self.matrix.has_diagonal:
-                np.fill_diagonal(entries, 0)
-        else:
-            entries = flip_signs(self.matrix.entries, rng)
-        matrix = replace(self.matrix, entries=entries)
-        return [self.statistic(matrix), self.eigenvalue(matrix)]
-
-
-def phi_test(
-    matrix: SpikedMatrix,
-    order: int,
-    cycles: CycleSums,
-    *,
-    noise: float | None = None,
-    self_normalised: bool = False,
-    alternative: str = "positive",
-) -> PhiTest:
-    matrix = matrix.with_noise(matrix.root_mean_square() if noise is None else noise)
-    variances = {m: 2.0 * m for m in range(2 - matrix.has_diagonal, order + 1)}
-    if noise is None:
-        # C_2 has gone into the noise level, which says nothing of the diagonal's variance.
-        first = {1: float((matrix.entries.diagonal() ** 2).sum())} if matrix.has_diagonal else {}
-        higher = {m: variance for m, variance in variances.items() if m >= 3}
-        if self_normalised:
-            higher = self_variances(matrix.squares(), higher, cycles)
-        variances = first | higher
-    if not variances:
-        raise InputError(
-            f"The non-zero entries form no cycle of length 3 to {order} and the diagonal is not "
-            "used, so there is nothing to test. Raise order (--order)."
-            if order >= 3
-            else "Without the diagonal this test needs an order (--order) of 3 or more."
-        )
-    return PhiTest(matrix, variances, noise is not None, alternative, cycles)
-
-
 _LARGEST_INFLATION = 1.25
 _FAR_OUT = 5.0
 _KURTOSIS_ERROR = 48**0.5
-"""Over n, the standard error of the kurtosis of Gaussian noise."""
+"""The standard error of the kurtosis of Gaussian noise, times n."""
 _LARGEST_EDGE_SHIFT = 0.25
-"""In the units of the Tracy-Widom law. It takes a size of 5% to about 7%."""
+"""The shift, in the units of the Tracy-Widom law, that takes a size of 5% to about 7%."""
+_NODES, _WEIGHTS = leggauss(60)  # The quadrature for the Tracy-Widom law.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -152,7 +41,7 @@ class SpikeTestResult:
     """φ_N. It is near N(0, 1) on pure noise; two-sided, it is the larger of two such values."""
     pvalue: float
     contributions: dict[int, float]
-    """Each order's share of the statistic. They add up to it."""
+    """Each order's term of the statistic, which is their sum."""
     zscores: dict[int, float]
     """Each C_m over its standard deviation on pure noise."""
     noise: float
@@ -173,16 +62,15 @@ class SpikeTestResult:
         baseline = with_pvalue(self.eigenvalue, self.eigenvalue_pvalue)
         lines = {
             "Cycles": with_pvalue(self.statistic, self.pvalue),
-            "Eigenvalue": baseline + " (not valid here)" * (not self.eigenvalue_valid),
+            "Eigenvalue": baseline + ("" if self.eigenvalue_valid else " (not valid here)"),
             "Noise": f"{self.noise:.4g}",
         }
         return summary("Test for spikes", lines, self.notes)
 
 
-@with_timeout
-@with_alternatives
+@statistical_function
 def spike_test(
-    A: Any,
+    A: GraphLike,
     *,
     order: int = 7,
     alternative: str = "positive",
@@ -242,7 +130,7 @@ def spike_test(
     """
     order = whole_number(order, "order (--order)", least=1)
     monte_carlo = MonteCarlo(n_resamples, rng)
-    one_of(alternative, "alternative (--alternative)", SIGNS)
+    one_of(alternative, "alternative (--alternative)", _SIGNS)
     if self_normalised and noise is not None:
         raise InputError(
             "The self-normalised test needs no noise level. Give noise (--noise) or "
@@ -282,12 +170,12 @@ def spike_test(
             "Orders left out, since they have no cycles or none above rounding: "
             f"{', '.join(map(str, absent))}."
         )
-    doubts = error_doubts(error)
-    doubts += observed.doubts or level_doubts(
+    warnings = error_warnings(error)
+    warnings += observed.warnings or level_warnings(
         test, zscores, order, self_normalised, bool(n_resamples)
     )
-    baseline = [] if n_resamples and noise is None else eigenvalue_doubts(test)
-    notes += [] if observed.doubts else baseline
+    baseline = [] if n_resamples and noise is None else eigenvalue_warnings(test)
+    notes += [] if observed.warnings else baseline
     return SpikeTestResult(
         statistic=statistic,
         pvalue=pvalues[0],
@@ -298,14 +186,104 @@ def spike_test(
         error=error,
         eigenvalue=eigenvalue,
         eigenvalue_pvalue=pvalues[1],
-        eigenvalue_valid=not (observed.doubts or baseline),
-        notes=reported(notes, doubts),
+        eigenvalue_valid=not (observed.warnings or baseline),
+        notes=reported(notes, warnings),
     )
 
 
+@dataclass(frozen=True, eq=False)
+class _PhiTest:
+    """The test of one matrix: its scale, and the null variance of each C_m that φ_N uses."""
+
+    matrix: SpikedMatrix
+    """The matrix in noise units."""
+    variances: dict[int, float]
+    noise_known: bool
+    alternative: str
+    cycles: CycleSums
+
+    def zscores(self, matrix: SpikedMatrix) -> dict[int, float]:
+        return zscores_of(matrix.power_sums(max(self.variances), self.cycles), self.variances)
+
+    def contributions(self, zscores: dict[int, float]) -> dict[int, float]:
+        """The terms of φ_N, for the sign of spike that gives the largest sum."""
+        each = [weighted_terms(zscores, sign) for sign in _SIGNS[self.alternative]]
+        return max(each, key=lambda terms: sum(terms.values()))
+
+    def statistic(self, matrix: SpikedMatrix) -> float:
+        return sum(self.contributions(self.zscores(matrix)).values())
+
+    def pvalue(self, statistic: float) -> float:
+        # The statistics of A and of -A are equally skewed, so one law serves every alternative.
+        cumulant = null_laws.symmetric_cumulant(
+            *null_laws.star_sums(self.matrix.squares()), max(self.variances)
+        )
+        tail = null_law(self.variances, cumulant).tail(statistic)
+        if self.alternative != "two-sided" or tail in (0, 1):
+            return tail
+        score = -float(ndtri(tail))
+        # The larger of two correlated normals: they share the even orders and negate the odd ones.
+        odd, even = (sum(1 / m for m in self.variances if m % 2 == rest) for rest in (1, 0))
+        return min(tail + 2 * float(owens_t(score, (odd / even) ** 0.5 if even else np.inf)), 1)
+
+    def eigenvalue(self, matrix: SpikedMatrix) -> float:
+        """The most extreme eigenvalue on the side that is tested, in noise units."""
+        values = matrix.eigenvalues()
+        ends = [float(values[0 if sign > 0 else -1] * sign) for sign in _SIGNS[self.alternative]]
+        return max(ends)
+
+    def eigenvalue_pvalue(self, eigenvalue: float) -> float:
+        n = self.matrix.n
+        # The edge follows a row's total variance, to which the diagonal adds 2/n if it is there.
+        edge = 2 * math.sqrt(1 - (0.5 if self.matrix.has_diagonal else 2.5) / n)
+        tail = tracy_widom_tail(n ** (2 / 3) * (eigenvalue - edge))
+        return tail * (2 - tail) if self.alternative == "two-sided" else tail
+
+    def resampled(self, rng: np.random.Generator) -> list[float]:
+        """Both statistics on one draw from the null. Signs change neither scale nor variances."""
+        if self.noise_known:
+            entries = goe(self.matrix.n, rng=rng)
+            if not self.matrix.has_diagonal:
+                np.fill_diagonal(entries, 0)
+        else:
+            entries = flip_signs(self.matrix.entries, rng)
+        matrix = replace(self.matrix, entries=entries)
+        return [self.statistic(matrix), self.eigenvalue(matrix)]
+
+
+def phi_test(
+    matrix: SpikedMatrix,
+    order: int,
+    cycles: CycleSums,
+    *,
+    noise: float | None = None,
+    self_normalised: bool = False,
+    alternative: str = "positive",
+) -> _PhiTest:
+    """The test of a matrix at the given noise level or, without one, at the estimated level."""
+    matrix = matrix.with_noise(matrix.root_mean_square() if noise is None else noise)
+    variances = {m: 2.0 * m for m in range(2 - matrix.has_diagonal, order + 1)}
+    if noise is None:
+        # C_2 has gone into the noise level, which says nothing of the diagonal's variance.
+        first = {1: float((matrix.entries.diagonal() ** 2).sum())} if matrix.has_diagonal else {}
+        higher = {m: variance for m, variance in variances.items() if m >= 3}
+        if self_normalised:
+            higher = self_variances(matrix.squares(), higher, cycles)
+        variances = first | higher
+    if not variances:
+        raise InputError(
+            f"The non-zero entries form no cycle of length 3 to {order} and the diagonal is not "
+            "used, so there is nothing to test. Raise order (--order)."
+            if order >= 3
+            else "Without the diagonal this test needs an order (--order) of 3 or more."
+        )
+    return _PhiTest(matrix, variances, noise is not None, alternative, cycles)
+
+
 def _error_scale(
-    test: PhiTest, zscores: dict[int, float], self_normalised: bool, rng: np.random.Generator
+    test: _PhiTest, zscores: dict[int, float], self_normalised: bool, rng: np.random.Generator
 ) -> float:
+    """The likely size of the approximation's effect on the statistic."""
     errors = zscores_of(test.cycles.errors(test.matrix.entries, zscores, rng), test.variances)
     if self_normalised:
         for m, error in test.cycles.errors(test.matrix.squares(), zscores, rng).items():
@@ -313,20 +291,20 @@ def _error_scale(
     return weighted_sum(errors)
 
 
-def level_doubts(
-    test: PhiTest, zscores: dict[int, float], order: int, self_normalised: bool, resampled: bool
+def level_warnings(
+    test: _PhiTest, zscores: dict[int, float], order: int, self_normalised: bool, resampled: bool
 ) -> list[str]:
     """Why the test may reject more or less often than its level says."""
-    doubts = _noise_doubts(test, zscores)
+    warnings = _noise_warnings(test, zscores)
     if not resampled:
-        doubts += size_doubts(test.matrix.squares(), order)
+        warnings += size_warnings(test.matrix.squares(), order)
     if not self_normalised and (test.noise_known or not resampled):
-        doubts += _variance_doubts(test, order)
-    return doubts
+        warnings += _variance_warnings(test, order)
+    return warnings
 
 
-def eigenvalue_doubts(test: PhiTest) -> list[str]:
-    """The Tracy-Widom law needs the edge of the spectrum to be known to within n^(-2/3)."""
+def eigenvalue_warnings(test: _PhiTest) -> list[str]:
+    """A warning unless the spectrum's edge is known to within n^(-2/3), as Tracy-Widom needs."""
     matrix, n = test.matrix, test.matrix.n
     kurtosis = matrix.excess_kurtosis()
     if matrix.unevenness() * n ** (2 / 3) > _LARGEST_EDGE_SHIFT:
@@ -343,8 +321,8 @@ def eigenvalue_doubts(test: PhiTest) -> list[str]:
     ]
 
 
-def _noise_doubts(test: PhiTest, zscores: dict[int, float]) -> list[str]:
-    """C_2 magnifies a small mistake in the noise level n times, while spikes raise C_4 as well."""
+def _noise_warnings(test: _PhiTest, zscores: dict[int, float]) -> list[str]:
+    """A warning if C_2 is out and C_4 is not, as a small mistake in the noise level makes it."""
     second = zscores.get(2, 0.0)
     if -_FAR_OUT < second < max(_FAR_OUT, zscores.get(4, math.inf) + _FAR_OUT):
         return []
@@ -355,10 +333,29 @@ def _noise_doubts(test: PhiTest, zscores: dict[int, float]) -> list[str]:
     ]
 
 
-def _variance_doubts(test: PhiTest, order: int) -> list[str]:
+def _variance_warnings(test: _PhiTest, order: int) -> list[str]:
     if (1 + test.matrix.unevenness()) ** order <= _LARGEST_INFLATION:
         return []
     return [
         "The rows have unequal variances. Unless a strong spike causes that, both p-values are too "
         "small; self_normalised=True (--self-normalised) allows for it."
     ]
+
+
+def tracy_widom_tail(s: float) -> float:
+    """The probability that a Tracy-Widom variable of real matrices is above s.
+
+    The distribution function is the Fredholm determinant of the kernel Ai(s + x + y) on the
+    positive half-line (Ferrari and Spohn 2005), taken here by quadrature (Bornemann 2010).
+    """
+    if s < -9:
+        return 1.0
+    if s > 100:
+        return 0.0
+    half_length = 6 + max(-s, 0)
+    points, roots = half_length * (_NODES + 1), np.sqrt(half_length * _WEIGHTS)
+    kernel = np.outer(roots, roots) * airy(s + np.add.outer(points, points))[0]
+    eigenvalues = np.linalg.eigvalsh(kernel)
+    if eigenvalues[-1] >= 1:
+        return 1.0
+    return float(-np.expm1(np.log1p(-eigenvalues).sum()))

@@ -1,14 +1,12 @@
-"""Estimation of weak spikes: section 4.2 of the paper.
+"""Estimation of weak spikes from cycle statistics and eigenvalues: section 4.2 of the paper.
 
-Estimators of spikes from cycle statistics and extreme eigenvalues.
-
-Everything here is in noise units: the noise has variance 1/n, so its spectrum ends at -2 and 2.
+The estimators work in noise units: the noise has variance 1/n, so its spectrum ends at -2 and 2.
 """
 
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any, Unpack
+from typing import Unpack
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,194 +16,23 @@ from scipy.special import softmax
 
 from ceef._base import costs
 from ceef._base.errors import InputError
-from ceef._base.progress import with_timeout
+from ceef._base.types import GraphLike, Seed
 from ceef._counting.options import Options, settings_from
-from ceef._stats.advice import with_alternatives
-from ceef._stats.arguments import (
-    Floats,
-    Seed,
-    one_of,
-    pattern_doubts,
-    positive_number,
-    whole_number,
-)
+from ceef._stats.advice import statistical_function
+from ceef._stats.arguments import Floats, one_of, positive_number, whole_number
 from ceef._stats.cycle_sums import CycleSums, choose_sums
+from ceef._stats.missing import pattern_warnings
 from ceef._stats.monte_carlo import MonteCarlo, nominal_seconds
 from ceef._stats.random_models import spiked_wigner
 from ceef._stats.reporting import reported, summary
 from ceef._stats.spiked_matrix import SpikedMatrix, spiked_matrix
 
-
-def newton_prony(power_sums: Mapping[int, float], k: int) -> NDArray[np.complex128]:
-    """The k numbers whose m-th powers add up to `power_sums[m]`, by descending real part.
-
-    Newton's identities and Prony's recurrence are linear in the coefficients of the polynomial
-    that has those roots. They are solved by plain least squares, leaving out any equation that
-    needs a missing power sum. Exact power sums give exact roots; noisy ones may give complex roots.
-
-    >>> newton_prony({1: 1, 2: 13, 3: 19}, 2).real.round(9)
-    array([ 3., -2.])
-    """
-    k = whole_number(k, "k", least=1)
-    if not isinstance(power_sums, Mapping):
-        raise InputError("power_sums must be a mapping from each power m to its sum.")
-    for m, value in power_sums.items():
-        whole_number(m, "Each power", least=1)
-        if not np.isfinite(float(value)):
-            raise InputError(f"The power sum of order {m} is {value}; it must be finite.")
-    orders = [m for m in power_sums if all(j in power_sums for j in range(max(m - k, 1), m))]
-    if len(orders) < k:
-        raise InputError(
-            f"{k} roots need the power sums from 1 to {k}, or any {2 * k} in a row; "
-            f"the orders given are {sorted(power_sums)}."
-        )
-    # Column j multiplies the coefficient of x^(k-j).
-    system = np.array(
-        [[power_sums[m - j] if j < m else m * (j == m) for j in range(1, k + 1)] for m in orders],
-        np.float64,
-    )
-    right = -np.array([power_sums[m] for m in orders], np.float64)
-    lengths = np.linalg.norm(system, axis=0)
-    lengths[lengths == 0] = 1
-    coefficients = np.linalg.lstsq(system / lengths, right)[0] / lengths
-    return np.sort(np.roots([1.0, *coefficients]).astype(np.complex128))[::-1]
-
-
-def condition_number(roots: Floats | NDArray[np.complex128], orders: list[int]) -> float:
-    """How hard the power sums of these orders find it to tell the roots apart.
-
-    It is the condition number of their derivative by the roots, with unit columns: 1 at best, and
-    infinite where two roots meet.
-    """
-    m = np.array(orders)[:, None]
-    derivative = np.sqrt(m) * roots ** (m - 1)
-    lengths = np.linalg.norm(derivative, axis=0)
-    return float(np.linalg.cond(derivative / lengths)) if lengths.all() else np.inf
-
-
-EDGE_SPREAD = 1.3
+_EDGE_SPREAD = 1.3
 """The standard deviation of the largest noise eigenvalue, in units of n^(-2/3)."""
-
-
-@dataclass(frozen=True, eq=False)
-class Evidence:
-    """What the estimators see of a matrix."""
-
-    power_sums: dict[int, float]
-    """C_m by order. C_1 is absent where the diagonal is."""
-    eigenvalues: Floats
-    """All of them, descending."""
-    noise_known: bool
-    """If not, C_2 went into the noise level and is no evidence of its own."""
-
-    @property
-    def n(self) -> int:
-        return len(self.eigenvalues)
-
-    def up_to(self, order: int) -> "Evidence":
-        return replace(self, power_sums={m: c for m, c in self.power_sums.items() if m <= order})
-
-
-def extremes(eigenvalues: Floats, k: int, positive: int | None) -> Floats:
-    """The top `positive` eigenvalues and the rest from the bottom, or the k largest in size."""
-    if positive is None:
-        positive = int((eigenvalues[np.argsort(-np.abs(eigenvalues))[:k]] > 0).sum())
-    return np.concatenate([eigenvalues[:positive], eigenvalues[len(eigenvalues) - k + positive :]])
-
-
-def debias(eigenvalues: Floats) -> Floats:
-    """Invert x = λ + 1/λ. An eigenvalue inside the noise gives the threshold, 1 or -1."""
-    size = np.maximum(np.abs(eigenvalues), 2)
-    return np.asarray(np.copysign(size + np.sqrt(size**2 - 4), eigenvalues) / 2)
-
-
-def _mean_power_sums(spikes: Floats, orders: Floats, n: int) -> Floats:
-    """E C_m. It falls short of the power sum, since C_m leaves out repeated indices."""
-    steps = np.arange(int(orders.max()))
-    distinct_share = np.cumprod((n - steps) / (n + 2 * steps))[orders.astype(int) - 1]
-    distinct_share[orders <= 2] = 1
-    mean: Floats = distinct_share * (spikes ** orders[:, None]).sum(axis=1)
-    return mean
-
-
-def _covariance_factor(spikes: Floats, orders: Floats, n: int) -> Floats:
-    """A lower triangular L such that L L' is the covariance of the C_m, to first order in 1/n."""
-    m = orders[:, None]
-    # Cycles of pure noise, and what a first-order expansion leaves out.
-    largest = np.abs(spikes).max()
-    sources = [np.diag(np.sqrt(2 * orders + (0.1 * orders**2 / n * largest**orders) ** 2))]
-    # Cycles with one run of noise edges, the others coming from a spike.
-    for run in range(1, int(orders.max())):
-        sources.append(np.sqrt(2 / n) * m * (m > run) * spikes ** np.maximum(m - run, 0))
-    # The share of distinct indices depends on how evenly an eigenvector spreads.
-    sources.append((m > 2) * m * (m - 1) / n * spikes**m)
-    # QR never squares the sources, whose sizes can span more digits than a float holds.
-    return np.asarray(np.linalg.qr(np.hstack(sources).T, mode="r")).T
-
-
-def _weighted_fit(
-    evidence: Evidence, start: Floats, with_eigenvalues: bool
-) -> tuple[float, Floats]:
-    """Generalised least squares from `start`, keeping its signs: (deviance, spikes)."""
-    n, k, signs = evidence.n, len(start), np.copysign(1, start)
-    used = [m for m in evidence.power_sums if m != 2 or evidence.noise_known]
-    orders = np.array(used, np.float64)
-    observed = np.array([evidence.power_sums[m] for m in used])
-    positive = int((signs > 0).sum())
-    outliers = np.maximum(np.abs(extremes(evidence.eigenvalues, k, positive)), 2)
-    edge_spread = EDGE_SPREAD * n ** (-2 / 3)
-
-    def residuals(sizes: Floats, whiten: Floats, spreads: Floats) -> Floats:
-        cycles: Floats = whiten @ (observed - _mean_power_sums(signs * sizes, orders, n))
-        if not with_eigenvalues:
-            return cycles
-        visible = np.maximum(sizes, 1)
-        return np.concatenate([cycles, (outliers - visible - 1 / visible) / spreads])
-
-    sizes = np.abs(start)
-    for _ in range(2):
-        factor = _covariance_factor(signs * sizes, orders, n)
-        whiten = solve_triangular(factor, np.eye(len(orders)), lower=True)
-        spreads = np.sqrt(2 * (1 - np.maximum(sizes, 1) ** -2) / n + edge_spread**2)
-        fit = least_squares(residuals, sizes, bounds=(0, np.inf), args=(whiten, spreads))
-        sizes = fit.x
-    deviance = 2 * fit.cost + 2 * np.log(np.abs(np.diag(factor))).sum()
-    if with_eigenvalues:
-        # An eigenvalue that stands out of the noise and has no spike counts against these signs.
-        others = np.abs(evidence.eigenvalues[positive : n - k + positive])
-        deviance += (np.maximum(others - 2, 0) ** 2).sum() / edge_spread**2
-        deviance += 2 * np.log(spreads).sum()
-    return float(deviance), np.sort(signs * sizes)[::-1]
-
-
-def _averaged_fit(
-    evidence: Evidence, k: int, positive: int | None, with_eigenvalues: bool
-) -> Floats:
-    """The fits for each possible number of positive spikes, averaged by their likelihoods."""
-    splits = range(k + 1) if positive is None else [positive]
-    starts = [debias(extremes(evidence.eigenvalues, k, split)) for split in splits]
-    # Equal starting values would stay equal.
-    apart = 1 - 1e-2 * np.arange(k) / evidence.n**0.5
-    fits = [_weighted_fit(evidence, start * apart, with_eigenvalues) for start in starts]
-    # Near the threshold the signs are in doubt, and the likeliest alone would often be far off.
-    weights = softmax([-deviance / 2 for deviance, _ in fits])
-    return np.asarray(weights @ np.array([spikes for _, spikes in fits]))
-
-
-ESTIMATORS: dict[str, Callable[[Evidence, int, int | None], Floats]] = {
-    "combined": lambda evidence, k, positive: _averaged_fit(evidence, k, positive, True),
-    "weighted": lambda evidence, k, positive: _averaged_fit(evidence, k, positive, False),
-    "newton-prony": lambda evidence, k, _: newton_prony(evidence.power_sums, k).real,
-    "debiased": lambda evidence, k, positive: debias(extremes(evidence.eigenvalues, k, positive)),
-    "eigenvalues": lambda evidence, k, positive: extremes(evidence.eigenvalues, k, positive),
-}
-"""Each takes the evidence, k and the number of positive spikes if that is known."""
-
-
 _WORST_CONDITION = 100.0
 _LEAST_NOISE = 1e-7
 NOMINAL_FIT_SECONDS = 0.03
-"""For slicing, as `nominal_seconds` is."""
+"""The time of one fit for slicing. Like `nominal_seconds`, it never changes."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -241,10 +68,9 @@ class SpikeEstimate:
         return summary("Estimated spikes", lines | {"Noise": f"{self.noise:.4g}"}, self.notes)
 
 
-@with_timeout
-@with_alternatives
+@statistical_function
 def estimate_spikes(
-    A: Any,
+    A: GraphLike,
     k: int,
     *,
     order: int = 12,
@@ -352,17 +178,17 @@ def estimate_spikes(
 
     roots = newton_prony(evidence.power_sums, k)
     condition = condition_number(spikes, list(evidence.power_sums))
-    doubts = observed.doubts or _model_doubts(matrix, evidence, k)
+    warnings = observed.warnings or _model_warnings(matrix, evidence, k)
     if observed.holes is not None:
-        doubts += pattern_doubts(observed.holes)
+        warnings += pattern_warnings(observed.holes)
     if roots.imag.any():
         listed = ", ".join(f"{root:.4g}" for root in roots * matrix.unit if root.imag)
-        (doubts if estimator == "newton-prony" else notes).append(
+        (warnings if estimator == "newton-prony" else notes).append(
             f"Newton-Prony found complex roots ({listed}) and gives their real parts. Either two "
             "spikes are close, or one is too weak to see."
         )
     if condition > _WORST_CONDITION and not (estimator == "newton-prony" and roots.imag.any()):
-        (doubts if estimator in ("newton-prony", "weighted") else notes).append(
+        (warnings if estimator in ("newton-prony", "weighted") else notes).append(
             f"The power sums can hardly tell these spikes apart (condition {condition:.3g})."
         )
     if weak := int((np.abs(spikes) < 1 + n ** (-1 / 3)).sum()):
@@ -380,7 +206,7 @@ def estimate_spikes(
         noise=observed.noise_of(matrix),
         method=cycles.method,
         error=error * matrix.unit,
-        notes=reported(notes, doubts),
+        notes=reported(notes, warnings),
     )
 
 
@@ -393,9 +219,28 @@ def _check_enough_orders(k: int, order: int, matrix: SpikedMatrix) -> None:
         raise InputError(f"k = {k}{without} needs an order (--order) of at least {needed}.")
 
 
+@dataclass(frozen=True, eq=False)
+class _Evidence:
+    """What the estimators see of a matrix."""
+
+    power_sums: dict[int, float]
+    """C_m by order. C_1 is absent where the diagonal is."""
+    eigenvalues: Floats
+    """All eigenvalues, descending."""
+    noise_known: bool
+    """Whether the noise level was given. If not, C_2 went into it and is no further evidence."""
+
+    @property
+    def n(self) -> int:
+        return len(self.eigenvalues)
+
+    def up_to(self, order: int) -> "_Evidence":
+        return replace(self, power_sums={m: c for m, c in self.power_sums.items() if m <= order})
+
+
 def gather_evidence(
     matrix: SpikedMatrix, k: int, order: int, noise: float | None, cycles: CycleSums
-) -> tuple[SpikedMatrix, Evidence]:
+) -> tuple[SpikedMatrix, _Evidence]:
     """The matrix in noise units, and what the estimators see of it."""
     eigenvalues = matrix.eigenvalues()
     if noise is None:
@@ -403,24 +248,24 @@ def gather_evidence(
     else:
         scaled = matrix.with_noise(noise)
     eigenvalues = eigenvalues * (matrix.unit / scaled.unit)
-    return scaled, Evidence(scaled.power_sums(order, cycles), eigenvalues, noise is not None)
+    return scaled, _Evidence(scaled.power_sums(order, cycles), eigenvalues, noise is not None)
 
 
 def _noise_unit(matrix: SpikedMatrix, eigenvalues: Floats, k: int) -> float:
-    """Solve |A|² = (the noise's share) + (the sum of the squared spikes) for noise·sqrt(n)."""
+    """Solve |A|² = (the noise's part) + (the sum of the squared spikes) for noise·sqrt(n)."""
     by_size = eigenvalues[np.argsort(-np.abs(eigenvalues))]
     outer, inner = by_size[:k], float((by_size[k:] ** 2).sum())
     count, least = matrix.n + (1 if matrix.has_diagonal else -1), _LEAST_NOISE * abs(outer[0])
     unit = max(math.sqrt(inner / count), least)
     for _ in range(20):
-        spikes = unit * debias(outer / unit)
+        spikes = unit * _debias(outer / unit)
         excess = float(np.maximum(outer**2 - spikes**2, 0).sum())
         unit = max(math.sqrt((inner + excess) / count), least)
     return float(unit)
 
 
-def _model_doubts(matrix: SpikedMatrix, evidence: Evidence, k: int) -> list[str]:
-    edge = 2 + 4 * EDGE_SPREAD * matrix.n ** (-2 / 3)
+def _model_warnings(matrix: SpikedMatrix, evidence: _Evidence, k: int) -> list[str]:
+    edge = 2 + 4 * _EDGE_SPREAD * matrix.n ** (-2 / 3)
     outliers = int((np.abs(evidence.eigenvalues) > edge).sum())
     if outliers <= k:
         return []
@@ -435,7 +280,7 @@ class _Bootstrap:
     """The parametric bootstrap. Each draw is estimated just as the user's matrix was."""
 
     spikes: Floats
-    original: Evidence
+    original: _Evidence
     estimator: str
     positive: int | None
     cycles: CycleSums
@@ -449,3 +294,146 @@ class _Bootstrap:
         matrix = SpikedMatrix(entries, has_diagonal=1 in sums)
         matrix, evidence = gather_evidence(matrix, k, max(sums), noise, self.cycles)
         return matrix.unit * ESTIMATORS[self.estimator](evidence, k, self.positive)
+
+
+def newton_prony(power_sums: Mapping[int, float], k: int) -> NDArray[np.complex128]:
+    """The k numbers whose m-th powers add up to `power_sums[m]`, by descending real part.
+
+    Newton's identities and Prony's recurrence are linear in the coefficients of the polynomial
+    that has those roots. They are solved by plain least squares, leaving out any equation that
+    needs a missing power sum. Exact power sums give exact roots; noisy ones may give complex roots.
+
+    >>> newton_prony({1: 1, 2: 13, 3: 19}, 2).real.round(9)
+    array([ 3., -2.])
+    """
+    k = whole_number(k, "k", least=1)
+    if not isinstance(power_sums, Mapping):
+        raise InputError("power_sums must be a mapping from each power m to its sum.")
+    for m, value in power_sums.items():
+        whole_number(m, "Each power", least=1)
+        if not np.isfinite(float(value)):
+            raise InputError(f"The power sum of order {m} is {value}; it must be finite.")
+    orders = [m for m in power_sums if all(j in power_sums for j in range(max(m - k, 1), m))]
+    if len(orders) < k:
+        raise InputError(
+            f"{k} roots need the power sums from 1 to {k}, or any {2 * k} in a row; "
+            f"the orders given are {sorted(power_sums)}."
+        )
+    # Column j multiplies the coefficient of x^(k-j).
+    system = np.array(
+        [[power_sums[m - j] if j < m else m * (j == m) for j in range(1, k + 1)] for m in orders],
+        np.float64,
+    )
+    right = -np.array([power_sums[m] for m in orders], np.float64)
+    lengths = np.linalg.norm(system, axis=0)
+    lengths[lengths == 0] = 1
+    coefficients = np.linalg.lstsq(system / lengths, right)[0] / lengths
+    return np.sort(np.roots([1.0, *coefficients]).astype(np.complex128))[::-1]
+
+
+def condition_number(roots: Floats | NDArray[np.complex128], orders: list[int]) -> float:
+    """How hard the power sums of these orders find it to tell the roots apart.
+
+    It is the condition number of their derivative by the roots, with unit columns: 1 at best, and
+    infinite where two roots meet.
+    """
+    m = np.array(orders)[:, None]
+    derivative = np.sqrt(m) * roots ** (m - 1)
+    lengths = np.linalg.norm(derivative, axis=0)
+    return float(np.linalg.cond(derivative / lengths)) if lengths.all() else np.inf
+
+
+def _extremes(eigenvalues: Floats, k: int, positive: int | None) -> Floats:
+    """The top `positive` eigenvalues and the rest from the bottom, or the k largest in size."""
+    if positive is None:
+        positive = int((eigenvalues[np.argsort(-np.abs(eigenvalues))[:k]] > 0).sum())
+    return np.concatenate([eigenvalues[:positive], eigenvalues[len(eigenvalues) - k + positive :]])
+
+
+def _debias(eigenvalues: Floats) -> Floats:
+    """Invert x = λ + 1/λ. An eigenvalue inside the noise gives the threshold, 1 or -1."""
+    size = np.maximum(np.abs(eigenvalues), 2)
+    return np.asarray(np.copysign(size + np.sqrt(size**2 - 4), eigenvalues) / 2)
+
+
+def _mean_power_sums(spikes: Floats, orders: Floats, n: int) -> Floats:
+    """The mean of each C_m. It is below the power sum, as C_m leaves out repeated indices."""
+    steps = np.arange(int(orders.max()))
+    distinct_fraction = np.cumprod((n - steps) / (n + 2 * steps))[orders.astype(int) - 1]
+    distinct_fraction[orders <= 2] = 1
+    mean: Floats = distinct_fraction * (spikes ** orders[:, None]).sum(axis=1)
+    return mean
+
+
+def _covariance_factor(spikes: Floats, orders: Floats, n: int) -> Floats:
+    """A lower triangular L such that L L' is the covariance of the C_m, to first order in 1/n."""
+    m = orders[:, None]
+    # Cycles of pure noise, and what a first-order expansion leaves out.
+    largest = np.abs(spikes).max()
+    sources = [np.diag(np.sqrt(2 * orders + (0.1 * orders**2 / n * largest**orders) ** 2))]
+    # Cycles with one run of noise edges, the others coming from a spike.
+    for run in range(1, int(orders.max())):
+        sources.append(np.sqrt(2 / n) * m * (m > run) * spikes ** np.maximum(m - run, 0))
+    # The fraction of distinct indices depends on how evenly an eigenvector spreads.
+    sources.append((m > 2) * m * (m - 1) / n * spikes**m)
+    # QR never squares the sources, whose sizes can span more digits than a float holds.
+    return np.asarray(np.linalg.qr(np.hstack(sources).T, mode="r")).T
+
+
+def _weighted_fit(
+    evidence: _Evidence, start: Floats, with_eigenvalues: bool
+) -> tuple[float, Floats]:
+    """Generalised least squares from `start`, keeping its signs: (deviance, spikes)."""
+    n, k, signs = evidence.n, len(start), np.copysign(1, start)
+    used = [m for m in evidence.power_sums if m != 2 or evidence.noise_known]
+    orders = np.array(used, np.float64)
+    observed = np.array([evidence.power_sums[m] for m in used])
+    positive = int((signs > 0).sum())
+    outliers = np.maximum(np.abs(_extremes(evidence.eigenvalues, k, positive)), 2)
+    edge_spread = _EDGE_SPREAD * n ** (-2 / 3)
+
+    def residuals(sizes: Floats, whiten: Floats, spreads: Floats) -> Floats:
+        cycles: Floats = whiten @ (observed - _mean_power_sums(signs * sizes, orders, n))
+        if not with_eigenvalues:
+            return cycles
+        visible = np.maximum(sizes, 1)
+        return np.concatenate([cycles, (outliers - visible - 1 / visible) / spreads])
+
+    sizes = np.abs(start)
+    for _ in range(2):
+        factor = _covariance_factor(signs * sizes, orders, n)
+        whiten = solve_triangular(factor, np.eye(len(orders)), lower=True)
+        spreads = np.sqrt(2 * (1 - np.maximum(sizes, 1) ** -2) / n + edge_spread**2)
+        fit = least_squares(residuals, sizes, bounds=(0, np.inf), args=(whiten, spreads))
+        sizes = fit.x
+    deviance = 2 * fit.cost + 2 * np.log(np.abs(np.diag(factor))).sum()
+    if with_eigenvalues:
+        # An eigenvalue that stands out of the noise and has no spike counts against these signs.
+        others = np.abs(evidence.eigenvalues[positive : n - k + positive])
+        deviance += (np.maximum(others - 2, 0) ** 2).sum() / edge_spread**2
+        deviance += 2 * np.log(spreads).sum()
+    return float(deviance), np.sort(signs * sizes)[::-1]
+
+
+def _averaged_fit(
+    evidence: _Evidence, k: int, positive: int | None, with_eigenvalues: bool
+) -> Floats:
+    """The fits for each possible number of positive spikes, averaged by their likelihoods."""
+    splits = range(k + 1) if positive is None else [positive]
+    starts = [_debias(_extremes(evidence.eigenvalues, k, split)) for split in splits]
+    # Equal starting values would stay equal.
+    apart = 1 - 1e-2 * np.arange(k) / evidence.n**0.5
+    fits = [_weighted_fit(evidence, start * apart, with_eigenvalues) for start in starts]
+    # Near the threshold the signs are uncertain, and the likeliest alone would often be far off.
+    weights = softmax([-deviance / 2 for deviance, _ in fits])
+    return np.asarray(weights @ np.array([spikes for _, spikes in fits]))
+
+
+ESTIMATORS: dict[str, Callable[[_Evidence, int, int | None], Floats]] = {
+    "combined": lambda evidence, k, positive: _averaged_fit(evidence, k, positive, True),
+    "weighted": lambda evidence, k, positive: _averaged_fit(evidence, k, positive, False),
+    "newton-prony": lambda evidence, k, _: newton_prony(evidence.power_sums, k).real,
+    "debiased": lambda evidence, k, positive: _debias(_extremes(evidence.eigenvalues, k, positive)),
+    "eigenvalues": lambda evidence, k, positive: _extremes(evidence.eigenvalues, k, positive),
+}
+"""The estimators. Each takes the evidence, k, and the number of positive spikes if known."""

@@ -11,16 +11,9 @@ from ceef._counting.options import Settings
 from ceef._graph.preparing import diagonal_of
 from ceef._graph.source import check_memory
 from ceef._stats import outside_model
-from ceef._stats.arguments import (
-    Floats,
-    as_floats,
-    check_order_fits,
-    observed_share,
-    positive_number,
-    undirected,
-    without_missing,
-)
+from ceef._stats.arguments import Floats, as_floats, check_order_fits, positive_number, undirected
 from ceef._stats.cycle_sums import CycleSums
+from ceef._stats.missing import observed_fraction, without_missing
 
 _COPIES = 6
 _WIDEST_RATIO = 1e8
@@ -29,7 +22,7 @@ _MEAN_DEVIATIONS = 5
 
 @dataclass(frozen=True, eq=False)
 class SpikedMatrix:
-    """The user's matrix is `unit * entries`. A diagonal that is not used is zero."""
+    """A user's matrix, held as `unit * entries`. A diagonal that is not used is zero."""
 
     entries: Floats
     has_diagonal: bool
@@ -49,11 +42,11 @@ class SpikedMatrix:
         return squares
 
     def with_noise(self, noise: float) -> "SpikedMatrix":
-        """Scaled so that entries of standard deviation `noise` get the variance 1/n."""
+        """The matrix scaled so that entries of standard deviation `noise` get the variance 1/n."""
         return self.in_units_of(noise * self.n**0.5)
 
     def root_mean_square(self) -> float:
-        """Of the user's entries off the diagonal."""
+        """The root mean square of the user's entries off the diagonal."""
         return self.unit * float(np.sqrt(self.squares().sum() / (self.n * (self.n - 1))))
 
     def power_sums(self, order: int, cycles: CycleSums) -> dict[int, float]:
@@ -63,15 +56,16 @@ class SpikedMatrix:
         return first | second | cycles(self.entries, range(3, order + 1))
 
     def eigenvalues(self) -> Floats:
+        """All eigenvalues, descending."""
         return np.asarray(np.linalg.eigvalsh(self.entries)[::-1], np.float64)
 
     def excess_kurtosis(self) -> float:
-        """Of the entries off the diagonal, about a mean of 0."""
+        """The excess kurtosis of the entries off the diagonal, about a mean of 0."""
         squares = self.squares()
         return float(np.vdot(squares, squares) * self.n * (self.n - 1) / squares.sum() ** 2 - 3)
 
     def unevenness(self) -> float:
-        """By what share the rows' unequal variances raise the variance of C_m, for each edge."""
+        """The fraction by which unequal rows raise the variance of C_m, for each of its edges."""
         squares = self.squares()
         rows = squares.sum(axis=1)
         by_chance = (squares**2).sum(axis=1).mean() - (rows**2).mean() / (self.n - 1)
@@ -80,23 +74,23 @@ class SpikedMatrix:
         return max(float(excess / rows.mean() ** 2), 0.0)
 
 
-class Observed(NamedTuple):
+class _Observed(NamedTuple):
     """The checked input of the spike functions."""
 
     matrix: SpikedMatrix
-    """Its largest entry is 1, so that no square overflows."""
+    """The matrix with its largest entry as the unit, so that no square overflows."""
     noise: float | None
     """The standard deviation of an entry, if the caller gave it."""
     notes: list[str]
-    doubts: list[str]
+    warnings: list[str]
     """Why the input is outside the model."""
     holes: Any
     """Where entries are missing; None if none are."""
 
     def noise_of(self, scaled: SpikedMatrix) -> float:
         """The standard deviation of the user's entries, from the matrix in noise units."""
-        share = 1.0 if self.holes is None else observed_share(self.holes)
-        return scaled.unit * math.sqrt(share / scaled.n)
+        fraction = 1.0 if self.holes is None else observed_fraction(self.holes)
+        return scaled.unit * math.sqrt(fraction / scaled.n)
 
 
 def spiked_matrix(
@@ -107,10 +101,10 @@ def spiked_matrix(
     missing: str,
     settings: Settings,
     outcome: str,
-) -> Observed:
+) -> _Observed:
     """Validate the input. `outcome` is what would not hold outside the model.
 
-    Missing entries become 0 and the others are divided by the observed share. If entries are
+    Missing entries become 0 and the others are divided by the observed fraction. If entries are
     missing at random, that keeps the signal's mean and only raises the noise.
     """
     data, holes = without_missing(data, missing)
@@ -129,11 +123,11 @@ def spiked_matrix(
         n, holes = len(values), holes if holes.nnz else None
     if n < 3 or not adjacency.nonzeros:
         raise InputError("The matrix needs at least 3 rows, and a non-zero entry off its diagonal.")
-    doubts = outside_model.spike_doubts(entries, values, outcome)
+    warnings = outside_model.spike_warnings(entries, values, outcome)
     if holes is not None:
-        entries /= (share := observed_share(holes))
+        entries /= (fraction := observed_fraction(holes))
         notes.append(
-            f"{1 - share:.1%} of the entries are missing, and were taken to be so at random."
+            f"{1 - fraction:.1%} of the entries are missing, and were taken to be so at random."
         )
     if diagonal:
         known = values[~np.isnan(values)] if missing == "omit" else values
@@ -153,13 +147,13 @@ def spiked_matrix(
     matrix = SpikedMatrix(entries / largest, diagonal, largest)
     mean = largest * (matrix.entries.sum() - np.trace(matrix.entries)) / (n * (n - 1))
     spread = matrix.root_mean_square() * np.sqrt(2 / (n * (n - 1)))
-    if abs(mean) > _MEAN_DEVIATIONS * spread and not doubts:
+    if abs(mean) > _MEAN_DEVIATIONS * spread and not warnings:
         notes.append(
             f"The entries off the diagonal have mean {mean:.4g}, which counts as a spike. If that "
             "is not of interest, subtract it."
         )
     check_order_fits(order, n)
-    return Observed(matrix, _checked_noise(noise, matrix, holes), notes, doubts, holes)
+    return _Observed(matrix, _checked_noise(noise, matrix, holes), notes, warnings, holes)
 
 
 def _checked_noise(noise: Any, matrix: SpikedMatrix, holes: Any) -> float | None:

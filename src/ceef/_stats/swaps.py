@@ -1,6 +1,8 @@
 """The inner loop of degree-preserving rewiring. It runs as Python on lists, or compiled by Numba.
 
-Each node owns a fixed run of stubs (half-edges), and a graph is a pairing of the stubs.
+A graph is a pairing of stubs (half-edges). Node v owns the stubs from `bounds[v]` up to
+`bounds[v + 1]`. For each stub, `owners` holds its node, `mates` the stub that it is paired with,
+and `neighbours` that stub's node. It stands apart so that its kernel is seldom compiled again.
 """
 
 from typing import Any

@@ -17,7 +17,7 @@ def register(app: Typer) -> None:
 def community(
     file: File,
     order: Annotated[
-        str, Option("-m", "--order", metavar="ORDERS", help="The cycle length, or several: 3-6.")
+        str, Option("-m", "--order", metavar="ORDERS", help="The order of C_m, or several: 3-6.")
     ] = "4",
     *,
     groups: Annotated[
@@ -40,15 +40,15 @@ def community(
 ) -> None:
     """Test whether a network has communities, or any other structure beyond its degrees."""
     import ceef
-    from ceef._stats.one_network import read_groups
+    from ceef._stats.networks import read_groups
 
-    own: dict[str, Any] = {"order": parse_numbers(order)}
+    keywords: dict[str, Any] = {"order": parse_numbers(order)}
     test = partial(ceef.community_test, reading.load_one(file))
     if groups is not None:
-        own["groups"] = read_groups(groups)
+        keywords["groups"] = read_groups(groups)
     if probabilities is not None:
-        own["probabilities"] = Reading().load_one(probabilities)
-    result = call(test, running, resampling, direction, **own)
+        keywords["probabilities"] = Reading().load_one(probabilities)
+    result = call(test, running, resampling, direction, **keywords)
     rows = [
         ["cycles", result.statistic, result.pvalue, result.null],
         ["SgnQ", result.sgnq, result.sgnq_pvalue, "one community, with any degrees"],

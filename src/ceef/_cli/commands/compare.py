@@ -18,7 +18,7 @@ def register(app: Typer) -> None:
 def compare(
     first: Annotated[str, Argument(metavar="FILE1", help="A network, or - for standard input.")],
     second: Annotated[str, Argument(metavar="FILE2", help="Another on the same nodes.")],
-    order: Annotated[int, Option("-m", "--order", metavar="N", help="The cycle length.")] = 6,
+    order: Annotated[int, Option("-m", "--order", metavar="N", help="The order of C_m.")] = 6,
     *,
     self_normalised: Annotated[
         bool,
@@ -55,8 +55,8 @@ def compare(
 
     networks = [reading.load_one(file, keep_missing=True) for file in (first, second)]
     test = partial(ceef.compare_networks, *networks, order=order)
-    own = {"self_normalised": self_normalised, "align": align, "weighted": not unweighted}
-    result = call(test, running, sampling, direction, missing=missing, **own)
+    keywords = {"self_normalised": self_normalised, "align": align, "weighted": not unweighted}
+    result = call(test, running, sampling, direction, missing=missing, **keywords)
     fields = ["statistic", "pvalue", "nodes", "differences", "method"]
     row = [*(getattr(result, name) for name in fields), result.error]
     output.show([*fields, "error_scale"], [row], vars(result))

@@ -62,7 +62,7 @@ def covariance(
         str, Argument(metavar="FILE", help="A text or .npy table, or - for standard input.")
     ],
     order: Annotated[
-        int, Option("-m", "--order", metavar="N", help="The highest cycle length used; even.")
+        int, Option("-m", "--order", metavar="N", help="The highest order of C_m used; even.")
     ] = 4,
     *,
     top: Annotated[

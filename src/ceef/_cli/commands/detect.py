@@ -40,8 +40,8 @@ def detect(
     import ceef
 
     test = partial(ceef.spike_test, reading.load_one(file, keep_missing=True))
-    own = {"order": order, "alternative": alternative, "self_normalised": self_normalised}
-    result = call(test, running, noise, sampling, direction, missing=missing, **own)
+    keywords = {"order": order, "alternative": alternative, "self_normalised": self_normalised}
+    result = call(test, running, noise, sampling, direction, missing=missing, **keywords)
     output.show(
         ["test", "statistic", "pvalue", "method", "error_scale"],
         [
@@ -52,5 +52,5 @@ def detect(
     )
     if not output.json and not output.csv:
         print()
-        shares = result.contributions.items()
-        print_table(["order", "zscore", "share"], [[m, result.zscores[m], x] for m, x in shares])
+        terms = result.contributions.items()
+        print_table(["order", "zscore", "share"], [[m, result.zscores[m], x] for m, x in terms])

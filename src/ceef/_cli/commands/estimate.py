@@ -46,8 +46,8 @@ def estimate(
     import ceef
 
     fit = partial(ceef.estimate_spikes, reading.load_one(file, keep_missing=True), k, order=order)
-    own = {"estimator": estimator, "positive": positive, "confidence_level": confidence}
-    result = call(fit, running, noise, sampling, direction, missing=missing, **own)
+    keywords = {"estimator": estimator, "positive": positive, "confidence_level": confidence}
+    result = call(fit, running, noise, sampling, direction, missing=missing, **keywords)
     columns = {estimator: result.spikes}
     if result.intervals is not None:
         columns |= {"low": result.intervals[:, 0], "high": result.intervals[:, 1]}

@@ -7,7 +7,7 @@ from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ceef._base.atomic import write_output
 from ceef._base.errors import InputError, MissingExtra
@@ -24,6 +24,11 @@ from ceef._stats.arguments import whole_number
 from ceef._stats.monte_carlo import Experiment, Repetitions
 from ceef._version import __version__
 
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+    from distributed import Client
+
 _MOST_REPETITIONS = 10**6
 
 
@@ -36,7 +41,7 @@ def run_study(
     output: FilePath | None = None,
     figures: bool = True,
     threads: int | None = None,
-    executor: Any = None,
+    executor: "Executor | Client | None" = None,
     checkpoint: FilePath | None = None,
     progress: bool | None = None,
 ) -> StudyResult:

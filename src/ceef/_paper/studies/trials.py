@@ -23,12 +23,12 @@ from ceef._stats.comparison import difference_of, directed_psi_test, psi_test
 from ceef._stats.covariance import TableStatistic, standardised, table_statistic
 from ceef._stats.cycle_sums import CycleSums
 from ceef._stats.monte_carlo import FEWEST_RESAMPLES, MonteCarlo, flip_signs, monte_carlo_pvalue
+from ceef._stats.networks import Network
 from ceef._stats.null_laws import zscores_of
-from ceef._stats.one_network import Network
 from ceef._stats.random_models import network
 from ceef._stats.rewiring import SWAPS_PER_EDGE
 from ceef._stats.significance import rewired, shuffled_signs
-from ceef._stats.spike_detection import eigenvalue_doubts, level_doubts, phi_test
+from ceef._stats.spike_detection import eigenvalue_warnings, level_warnings, phi_test
 from ceef._stats.spiked_matrix import SpikedMatrix
 
 _GRID = np.linspace(-6, 10, 65)
@@ -48,7 +48,7 @@ _Outcomes = dict[str, _Outcome]
 
 
 def _outcome(test: TableStatistic | ResidualTest) -> _Outcome:
-    return _Outcome(test.law.tail(test.statistic), bool(test.doubts()), test.statistic)
+    return _Outcome(test.law.tail(test.statistic), bool(test.warnings()), test.statistic)
 
 
 def _spike_trial(rng: Rng, model: str, n: int, order: int, tests: list[str], **_: Any) -> _Outcomes:
@@ -60,7 +60,7 @@ def _spike_trial(rng: Rng, model: str, n: int, order: int, tests: list[str], **_
         test, sums, self_normalised = default, default_sums, name == "self-normalised"
         if name == "eigenvalue":
             pvalue = test.eigenvalue_pvalue(test.eigenvalue(test.matrix))
-            found[name] = _Outcome(pvalue, bool(eigenvalue_doubts(test)))
+            found[name] = _Outcome(pvalue, bool(eigenvalue_warnings(test)))
             continue
         if name in ("negative", "two-sided"):
             test = replace(default, alternative=name)
@@ -72,8 +72,10 @@ def _spike_trial(rng: Rng, model: str, n: int, order: int, tests: list[str], **_
             sums = {m: value * ratio**m for m, value in sums.items()}
             sums |= test.matrix.power_sums(2, cycles)
         zscores = zscores_of(sums, test.variances)
-        doubts = level_doubts(test, zscores, order, self_normalised, False)
-        found[name] = _Outcome(test.pvalue(sum(test.contributions(zscores).values())), bool(doubts))
+        warnings = level_warnings(test, zscores, order, self_normalised, False)
+        found[name] = _Outcome(
+            test.pvalue(sum(test.contributions(zscores).values())), bool(warnings)
+        )
     return found
 
 
@@ -95,7 +97,7 @@ def _comparison_trial(
             test = psi_test(difference, order, cycles, networks if name == "paper" else None)
         else:
             test = directed_psi_test(difference, order, cycles)
-        found[name] = _Outcome(test.pvalue(test.statistic(difference)), bool(test.level_doubts()))
+        found[name] = _Outcome(test.pvalue(test.statistic(difference)), bool(test.level_warnings()))
     return found
 
 
@@ -160,7 +162,7 @@ def _significance_trial(
         null = rewired(given, (order,), cycles, monte_carlo, None, SWAPS_PER_EDGE)
     resampled = np.array([null.resampled(rng)[0] for _ in range(FEWEST_RESAMPLES)])
     pvalue = monte_carlo_pvalue(null.count(given.matrix)[0], resampled)
-    return {name: _Outcome(pvalue, bool(null.doubts()))}
+    return {name: _Outcome(pvalue, bool(null.warnings()))}
 
 
 def sphericity_tests(table: Floats, scaled: bool) -> dict[str, tuple[float, float]]:
@@ -191,7 +193,7 @@ def sphericity_tests(table: Floats, scaled: bool) -> dict[str, tuple[float, floa
 @cache
 def _log_tails() -> Floats:
     """The logarithm of the Tracy-Widom tail on the grid, to interpolate in."""
-    return np.log([spike_detection.tail_probability(s) for s in _GRID])
+    return np.log([spike_detection.tracy_widom_tail(s) for s in _GRID])
 
 
 _TRIALS: dict[str, Callable[..., _Outcomes]] = {

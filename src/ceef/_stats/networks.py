@@ -1,4 +1,7 @@
-"""A user's network for the tests of one network, with its groups or edge probabilities."""
+"""A user's network for a test, and what is matched to its nodes.
+
+That may be a second network, a group for each node, or a matrix of edge probabilities.
+"""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
@@ -17,14 +20,19 @@ from ceef._stats import outside_model
 from ceef._stats.arguments import Floats, float_matrix, some
 from ceef._stats.random_models import checked_probabilities
 
+ALIGNMENTS = ("labels", "union", "intersection", "position")
+Labels = Sequence[Any] | None
+
 
 class Network(NamedTuple):
+    """A validated network, with what is to be said about it."""
+
     matrix: Any
     """A sparse array of ones, or of signs."""
     directed: bool
     labels: Sequence[Any] | None
     notes: list[str]
-    doubts: list[str]
+    warnings: list[str]
 
 
 def one_network(
@@ -37,7 +45,7 @@ def one_network(
         raise InputError("The network has no edges.")
     indptr, indices, values = pattern.rows
     matrix = sparse.csr_array((values.astype(np.int8), indices, indptr), (pattern.n, pattern.n))
-    notes, doubts = [], []
+    notes, warnings = [], []
     try:
         weighted = prepare(data, **reading)
         values = float_matrix(weighted)
@@ -46,37 +54,121 @@ def one_network(
     else:
         if weighted.numbers != "binary" and weights == "ignore":
             notes.append("Weights are ignored: every non-zero entry is an edge.")
-        doubts = outside_model.network_doubts(values, diagonal_of(data), "This")
-    return Network(matrix, pattern.directed, labels_of(data), notes, doubts)
+        warnings = outside_model.network_warnings(values, diagonal_of(data), "This")
+    return Network(matrix, pattern.directed, labels_of(data), notes, warnings)
 
 
 def check_incomplete(network: Network) -> None:
+    """Refuse a complete network, which is the only one with its degrees."""
     n = network.matrix.shape[0]
     if network.matrix.nnz == n * (n - 1):
         cause = "Every pair of nodes is joined, so there is nothing to test."
-        raise InputError(" ".join([cause, *(network.doubts or network.notes)]))
+        raise InputError(" ".join([cause, *(network.warnings or network.notes)]))
+
+
+def aligned(
+    matrices: list[Any], labels: Sequence[Labels], align: str
+) -> tuple[list[Any], list[str]]:
+    """The two sparse matrices with their nodes in one order, and notes on how they were matched."""
+    first, second = labels
+    if align == "position" or first is None or second is None:
+        return matrices, _by_position([matrix.shape[0] for matrix in matrices], labels, align)
+
+    sets = set(first), set(second)
+    only = [
+        [x for x in nodes if x not in other]
+        for nodes, other in zip((first, second), sets[::-1], strict=True)
+    ]
+    if not sets[0] & sets[1]:
+        raise InputError(
+            f"The networks share no node label: the first has {some(first)} and the second "
+            f'{some(second)}. Relabel them, or match rows with align="position" '
+            "(--align position)."
+        )
+    if align == "labels" and any(only):
+        listed = "; ".join(
+            f"{len(nodes)} only in the {which} ({some(nodes)})"
+            for nodes, which in zip(only, ("first", "second"), strict=True)
+            if nodes
+        )
+        raise InputError(
+            f'The networks have different nodes: {listed}. Pass align="union" (--align union) to '
+            'take a missing node as one without edges, or align="intersection" '
+            "(--align intersection) to drop it."
+        )
+    nodes = [x for x in first if x in sets[1]] if align == "intersection" else [*first, *only[1]]
+    notes = []
+    if any(only):
+        fate = "dropped" if align == "intersection" else "taken to have no edges in the other"
+        notes.append(
+            f"{len(only[0]) + len(only[1])} nodes are in one network only, and were {fate}."
+        )
+    position = {label: index for index, label in enumerate(nodes)}
+    return [
+        _reordered(matrices[0], first, position),
+        _reordered(matrices[1], second, position),
+    ], notes
+
+
+def _by_position(sizes: list[int], labels: Sequence[Labels], align: str) -> list[str]:
+    """Check that rows can be matched by position, which needs no note."""
+    if align in ("union", "intersection"):
+        raise InputError(
+            f'align="{align}" (--align {align}) needs node labels on both networks. '
+            "In Python, add them with ceef.Graph(A, labels=...)."
+        )
+    if sizes[0] != sizes[1]:
+        raise InputError(
+            f"The networks have {sizes[0]} and {sizes[1]} nodes, so their rows cannot be matched "
+            'by position. Label the nodes of both, and pass align="union" (--align union) or '
+            'align="intersection" (--align intersection).'
+        )
+    known = next((given for given in labels if given is not None), None)
+    if align == "labels" and known is not None and not _are_positions(known):
+        raise InputError(
+            f"Only one network has node labels ({some(known)}), so the nodes cannot be matched by "
+            'label. If both list them in the same order, pass align="position" (--align position).'
+        )
+    return []
+
+
+def _are_positions(labels: Sequence[Any]) -> bool:
+    texts = [str(label) for label in labels]
+    return any(texts == [str(i + first) for i in range(len(texts))] for first in (0, 1))
+
+
+def _reordered(matrix: Any, labels: Sequence[Any], position: dict[Any, int]) -> Any:
+    """The matrix with each node moved to its label's position. Other nodes are dropped."""
+    new = np.array([position.get(label, -1) for label in labels])
+    entries = matrix.tocoo()
+    rows, columns = new[entries.row], new[entries.col]
+    kept = (rows >= 0) & (columns >= 0)
+    shape = len(position), len(position)
+    return sparse.csr_array((entries.data[kept], (rows[kept], columns[kept])), shape=shape)
 
 
 def probability_matrix(probabilities: Any, network: Network) -> Floats:
-    """In the network's node order, with a zero diagonal."""
+    """The checked probabilities in the network's node order, with a zero diagonal."""
     try:
         adjacency = prepare(probabilities)
     except InputError as error:
         message = "They must be symmetric." if isinstance(error, AsymmetryError) else error
         raise InputError(f"The probabilities: {message}") from None
-    n, own = network.matrix.shape[0], labels_of(probabilities)
+    n, row_labels = network.matrix.shape[0], labels_of(probabilities)
     if adjacency.n != n:
         raise InputError(f"The probabilities are for {adjacency.n:,} nodes, and there are {n:,}.")
     matrix = checked_probabilities(float_matrix(adjacency).toarray())
     labels = [str(label) for label in (range(n) if network.labels is None else network.labels)]
-    place = {str(label): at for at, label in enumerate(range(n) if own is None else own)}
-    if own is None and set(labels) == {str(at + 1) for at in range(n)}:
-        place = {str(at + 1): at for at in range(n)}
-    if set(labels) == set(place):
-        order = [place[label] for label in labels]
+    position = {
+        str(label): at for at, label in enumerate(range(n) if row_labels is None else row_labels)
+    }
+    if row_labels is None and set(labels) == {str(at + 1) for at in range(n)}:
+        position = {str(at + 1): at for at in range(n)}
+    if set(labels) == set(position):
+        order = [position[label] for label in labels]
         matrix = matrix[np.ix_(order, order)]
-    elif own is not None and network.labels is not None:
-        lacking = [label for label in labels if label not in place]
+    elif row_labels is not None and network.labels is not None:
+        lacking = [label for label in labels if label not in position]
         raise InputError(f"The probabilities have no row for the nodes {some(lacking)}.")
     return matrix
 
@@ -120,7 +212,7 @@ def _attribute(data: Any, name: str) -> Any:
 
 
 def _by_label(groups: Mapping[Any, Any], network: Network) -> list[Any]:
-    """Labels that differ only in type, as 7 and "7" from two files do, are the same."""
+    """The groups in node order. Labels that differ only in type, as 7 and "7" do, are the same."""
     labels = range(network.matrix.shape[0]) if network.labels is None else network.labels
     given = dict(groups.items())
     if not all(label in given for label in labels):
@@ -131,7 +223,7 @@ def _by_label(groups: Mapping[Any, Any], network: Network) -> list[Any]:
 
 
 def read_groups(path: str) -> dict[str, str]:
-    """From a text table of a node and its group on each line. A header is just an unused entry."""
+    """The groups in a text file with a node and its group on each line. A header does no harm."""
     from ceef._graph.options import ReadOptions
     from ceef._io.decoding import decode
     from ceef._io.document import LineError
