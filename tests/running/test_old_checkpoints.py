@@ -1,4 +1,4 @@
-"""Half-done jobs of release 0.1.0 resume, and reuse their slices where these still fit."""
+"""Half-done jobs of earlier releases resume, and reuse their slices where these still fit."""
 
 import json
 import shutil
@@ -8,9 +8,8 @@ import pytest
 
 from ceef._base import costs
 from ceef._running.checkpoint import Checkpoint, decode
-from support.old_checkpoints import FOLDER, JOBS
+from support.old_checkpoints import JOBS, JOBS_OF, folder_of
 
-VALUES = json.loads((FOLDER / "values.json").read_text())
 SLICED_DIFFERENTLY = {
     "sparse": "a graph without weights is counted in order of degree",
     "dense-floats": "K5 comes from the four-index tensor, not from a loop",
@@ -25,10 +24,12 @@ def keys_in(path):
         return set(decode(file)[1])
 
 
-@pytest.mark.parametrize("name", JOBS)
-def test_a_job_resumes(name, tmp_path, monkeypatch):
+@pytest.mark.parametrize(
+    ("release", "name"), [(release, name) for release, jobs in JOBS_OF.items() for name in jobs]
+)
+def test_a_job_resumes(release, name, tmp_path, monkeypatch):
     path = tmp_path / "job.ceef"
-    shutil.copy(FOLDER / f"{name}.ceef", path)
+    shutil.copy(folder_of(release) / f"{name}.ceef", path)
     saved, restored, restore = keys_in(path), [], Checkpoint.restore
 
     def watched(*arguments):
@@ -39,8 +40,8 @@ def test_a_job_resumes(name, tmp_path, monkeypatch):
     monkeypatch.setattr(Checkpoint, "restore", watched)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        value = JOBS[name](checkpoint=path)
-    expected = VALUES[name]
+        value = JOBS_OF[release][name](checkpoint=path)
+    expected = json.loads((folder_of(release) / "values.json").read_text())[name]
     assert value == (expected if isinstance(expected, int) else pytest.approx(expected, rel=1e-9))
     assert saved and saved <= keys_in(path)
     is_reported = any("do not fit" in str(warning.message) for warning in caught)

@@ -1,4 +1,4 @@
-"""Jobs that release 0.1.0 left half done in tests/samples/checkpoints-0.1.0.
+"""Jobs that each release left half done in tests/samples/checkpoints-RELEASE.
 
 To write them again, run this file with that release installed.
 """
@@ -12,7 +12,9 @@ import numpy as np
 
 import ceef
 
-FOLDER = Path(__file__).parents[1] / "samples" / "checkpoints-0.1.0"
+
+def folder_of(release):
+    return Path(__file__).parents[1] / "samples" / f"checkpoints-{release}"
 
 
 def weights(n):
@@ -46,10 +48,39 @@ JOBS = {
 }
 
 
+def grid(side):
+    path = np.eye(side, k=1, dtype=int) + np.eye(side, k=-1, dtype=int)
+    return np.kron(path, np.eye(side, dtype=int)) + np.kron(np.eye(side, dtype=int), path)
+
+
+def signed(n, degree):
+    return graph(n, degree) * np.where(weights(n) % 3, 1, -2)
+
+
+def total(results):
+    return sum(int(np.sum(value)) for value in results.values())
+
+
+LATER_JOBS = {
+    "ranked": lambda **o: ceef.count_cycles(graph(400, 40), 7, engine="sparse", **o),
+    "signed": lambda **o: ceef.signed_cycles(signed(300, 8), 9, **o).unbalanced,
+    "chordless": lambda **o: total(ceef.count_cycles(graph(200, 8), [2, 8], chordless=True, **o)),
+    "multigraph": lambda **o: ceef.count_cycles(abs(signed(300, 8)), 9, multigraph=True, **o),
+    "batch": lambda **o: sum(ceef.count_cycles([graph(300, 8), graph(200, 8)], 9, **o)),
+    "weighted-nodes": lambda **o: total(
+        ceef.node_cycles(signed(100, 8), [8, 9], weighted=True, engine="search", **o)
+    ),
+    "all-by-edge": lambda **o: total(ceef.edge_cycles(graph(14, 9), "all", engine="subsets", **o)),
+    "frontier": lambda **o: total(ceef.count_cycles(grid(10), "all", **o)),
+    "estimate": lambda **o: ceef.estimate_cycles(graph(300, 30), 14, rng=0, **o).count,
+}
+JOBS_OF = {"0.1.0": JOBS, "0.2.0": LATER_JOBS}
+
+
 def write_samples():
     from ceef._running import runner
 
-    assert ceef.__version__ == "0.1.0"
+    jobs, folder = JOBS_OF[ceef.__version__], folder_of(ceef.__version__)
     whole = runner._parts
 
     def half(work, first, resources):
@@ -59,14 +90,14 @@ def write_samples():
                     raise KeyboardInterrupt
                 yield part
 
-    FOLDER.mkdir(exist_ok=True)
-    for name, job in JOBS.items():
-        (path := FOLDER / f"{name}.ceef").unlink(missing_ok=True)
+    folder.mkdir(exist_ok=True)
+    for name, job in jobs.items():
+        (path := folder / f"{name}.ceef").unlink(missing_ok=True)
         with mock.patch.object(runner, "_parts", half), contextlib.suppress(KeyboardInterrupt):
             job(checkpoint=path)
             raise AssertionError(f"{name} has only one slice")
-    values = {name: job() for name, job in JOBS.items()}
-    (FOLDER / "values.json").write_text(json.dumps(values, indent=1) + "\n")
+    values = {name: job() for name, job in jobs.items()}
+    (folder / "values.json").write_text(json.dumps(values, indent=1) + "\n")
 
 
 if __name__ == "__main__":
