@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import ceef
 from ceef._engines.search import jobs
-from ceef._engines.search.roots import cyclic_symmetry
+from ceef._engines.search.symmetry import cyclic_symmetry
 from support.listing import listed
 from support.shared_data import data_file
 from support.sparse_graphs import KINDS, adjacency_of, random_matrix
@@ -103,7 +103,7 @@ def test_one_edge_out_of_place_breaks_the_symmetry(fault):
 
 def test_roots_split_into_pieces_give_the_same_on_every_schedule(monkeypatch, tmp_path):
     monkeypatch.setattr(jobs, "_PIECE_SECONDS", (1e-9, 1e-9))
-    monkeypatch.setattr(jobs, "_MOST_REPEATED_SHARE", 1e3)
+    monkeypatch.setattr(jobs, "_MOST_REPEATED_FRACTION", 1e3)
     for directed in False, True:
         matrix = lifted(1, 5, 12, 14, directed, "small")
         assert_same_when_shuffled(matrix, range(3, 11), directed=directed)

@@ -28,10 +28,10 @@ def address_of(context: Any, array: Any, index: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         fields = context.make_array(array)(context, builder, arguments[0])
         address = builder.ptrtoint(fields.data, ir.IntType(64))
-        places = cgutils.unpack_tuple(builder, arguments[1])
+        positions = cgutils.unpack_tuple(builder, arguments[1])
         strides = cgutils.unpack_tuple(builder, fields.strides)
-        for place, stride in zip(places, strides, strict=False):
-            address = builder.add(address, builder.mul(place, stride))
+        for position, stride in zip(positions, strides, strict=False):
+            address = builder.add(address, builder.mul(position, stride))
         return address
 
     return types.int64(array, UniTuple(types.int64, len(index))), generate
@@ -51,7 +51,7 @@ def load_one(context: Any, address: Any) -> Any:
 
 @instruction
 def store(context: Any, address: Any, value: Any) -> Any:
-    """A vector, or one float."""
+    """Write a vector, or one float."""
     return emits(types.void(types.int64, value), emit_store)
 
 

@@ -8,7 +8,7 @@ of use, which is how that command finds what each estimate depends on.
 """
 
 # Choosing an engine
-OFFER = 2e-3  # pricing one block on the engines
+OFFER = 2e-3  # costing one block on the engines
 OFFER_ENTRY = 2e-8  # the same, for each stored entry of the graph
 CUT = 2.4e-4  # cutting a graph into its blocks
 CUT_ENTRY = 3.5e-8  # the same, for each stored entry
@@ -59,7 +59,7 @@ SEARCH_FACTOR = 1.2  # on the fixed SEARCH constants
 LISTING_CALL = 1e-3  # one job
 LISTING_SETUP_ENTRY = 1.3e-6  # cutting and ranking the graph, for each stored entry
 LISTING_VISIT = 1.4e-9  # looking at one arc
-LISTING_ENTRY = 1.5e-9  # one arc of one cycle, for its weight or for a share by node or edge
+LISTING_ENTRY = 1.5e-9  # one arc of one cycle, for its weight or for a sum by node or edge
 LISTING_LARGE_ENTRY = 7e-8  # the same in Python ints
 
 # The subsets engine
@@ -72,7 +72,7 @@ SUBSETS_ARC = 2.5e-9  # the same when results go by edge
 # The frontier engine
 FRONTIER_CALL = 3e-3  # one job
 FRONTIER_SETUP_ENTRY = 1e-7  # contracting chains and trying an order, for each stored entry
-FRONTIER_ORDERED_EDGE = 3.9e-6  # finding one edge's place in the order
+FRONTIER_ORDERED_EDGE = 3.9e-6  # finding one edge's position in the order
 FRONTIER_STATE = 6.9e-8  # finding one state of the diagram
 FRONTIER_VISIT = 1.4e-8  # one state in one pass
 FRONTIER_COEFFICIENT = 8.2e-10  # one coefficient of its polynomial
@@ -122,5 +122,5 @@ SEARCH_WEIGHED_WORD = 6e-9  # summing the weights under one word of a bit set
 
 
 def cutting_seconds(entries: int) -> float:
-    """To cut a graph with so many stored entries into its blocks."""
+    """The time to cut a graph with so many stored entries into its blocks."""
     return CUT + CUT_ENTRY * entries if entries else 0

@@ -1,9 +1,7 @@
-"""SIMD vectors of eight int64 or float64 lanes, for kernels. Integer lanes wrap around.
+"""SIMD vectors of eight int64 or float64 lanes, for kernels. Integer lanes wrap modulo 2^64.
 
-SIMD vectors of eight int64 or float64 lanes, for kernels. Integer lanes wrap modulo 2^64.
-
-Explicit vectors compile much faster than loops that LLVM must vectorise, and they fix the order
-of every sum. Here they are read and written through pointers, indexed by vector and not by number;
+Explicit vectors compile much faster than loops that LLVM must vectorise, and they fix the order of
+every sum. Here they are read and written through pointers, indexed by vector and not by number;
 `addresses.py` does the same at byte addresses.
 """
 
@@ -39,7 +37,7 @@ def vector_at(builder: Any, pointer: Any, offset: Any, element: Any, lanes: int 
 
 
 def shuffled(builder: Any, first: Any, second: Any, lanes: list[int]) -> Any:
-    """These lanes of the two vectors, which are numbered as one."""
+    """The chosen lanes of two vectors, whose lanes are numbered as one run."""
     return builder.shuffle_vector(first, second, ir.VectorType(_I32, len(lanes))(lanes))
 
 
@@ -57,7 +55,7 @@ def fold_lanes(builder: Any, vector: Any, combine: Callable[[Any, Any], Any]) ->
 
 
 def call_intrinsic(builder: Any, name: str, *operands: Any) -> Any:
-    """The result has the type of the first operand."""
+    """Call an LLVM intrinsic whose result has the type of its first operand."""
     kind = ir.FunctionType(operands[0].type, [operand.type for operand in operands])
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), operands)
 
@@ -110,7 +108,7 @@ def load(context: Any, pointer: Any, index: Any) -> Any:
     vector = _Vector(pointer.dtype)
     return emits(
         vector(pointer, types.int64),
-        lambda builder, *place: builder.load(vector.at(builder, *place), align=8),
+        lambda builder, *where: builder.load(vector.at(builder, *where), align=8),
     )
 
 

@@ -46,8 +46,8 @@ def pointers(typing_context: Any, arrays: Any) -> Any:
 
 
 @instruction
-def prefetch(typing_context: Any, start: Any, place: Any) -> Any:
-    """Start to fetch `start[place]`, which need not exist. An integer `start` addresses bytes."""
+def prefetch(typing_context: Any, start: Any, index: Any) -> Any:
+    """Start to fetch `start[index]`, which need not exist. An integer `start` addresses bytes."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         byte_pointer, option = ir.IntType(8).as_pointer(), ir.IntType(32)

@@ -12,12 +12,12 @@ VECTOR_BYTES = ITEM_BYTES * LANES
 
 
 def padded(n: int) -> int:
-    """Rounded up to whole vectors."""
+    """The number rounded up to whole vectors."""
     return -(-n // LANES) * LANES
 
 
 def aligned_empty(shape: tuple[int, ...], dtype: Any = np.float64) -> NDArray[Any]:
-    """Each vector lies in one cache line. Only those that are written to ever take up memory."""
+    """An uninitialised array with each vector in one cache line. Untouched pages take no memory."""
     length = math.prod(shape)
     array = np.empty(length + LANES, dtype)
     skip = -array.ctypes.data // ITEM_BYTES % LANES

@@ -21,7 +21,7 @@ from ceef._jobs.arithmetic import values_of
 from ceef._jobs.limits import Cost, as_argument, fits, lower_orders, total_cost
 
 _LONGEST_SUGGESTED_ESTIMATE, _USUAL_LONGEST_ESTIMATE = 60, 20
-"""Far longer cycles can be slow to estimate too."""
+"""The lengths for which an estimate is offered: far longer cycles are slow to estimate too."""
 
 
 @dataclass(frozen=True)

@@ -53,14 +53,14 @@ def _dense(operand: Operand, n: int) -> Array:
 
 def _cost(scope: Scope, n: int) -> tuple[float, float, int]:
     """The seconds and products of one run of the body, and the most entries that it holds."""
-    own = census_of(scope)
+    census = census_of(scope)
     seconds = len(scope.items) * costs.REFERENCE_STEP
-    seconds += own.matrix_visits * n**2 * costs.REFERENCE_ENTRY
-    seconds += own.products * n**3 * costs.REFERENCE_MULTIPLY_ADD
-    products, inside = float(own.products), 0
+    seconds += census.matrix_visits * n**2 * costs.REFERENCE_ENTRY
+    seconds += census.products * n**3 * costs.REFERENCE_MULTIPLY_ADD
+    products, inside = float(census.products), 0
     for loop in scope.loops:
         rounds = (n + 1) / 2 if loop.loop == TRIANGULAR else n
         loop_seconds, loop_products, entries = _cost(loop, n)
         seconds, products = seconds + rounds * loop_seconds, products + rounds * loop_products
         inside = max(inside, entries)
-    return seconds, products, inside + sum(k * n**rank for rank, k in enumerate(own.most_alive))
+    return seconds, products, inside + sum(k * n**rank for rank, k in enumerate(census.most_alive))

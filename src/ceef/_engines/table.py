@@ -62,10 +62,13 @@ class Engine:
     scope: str = ""
     """What it takes, as a phrase for the error of someone who asks it for more."""
     by_formula: bool = False
-    """Its totals are C_m, and its floats can suffer cancellation, as it subtracts the walks that
-    repeat a node. The other engines' totals count each cycle once."""
+    """Whether it subtracts the walks that repeat a node.
+
+    Its totals are then C_m, and its floats can suffer cancellation. The other engines' totals count
+    each cycle once.
+    """
     samples_roots: bool = False
-    """Its cost estimate rests on a sample of the nodes, which can miss a whole block."""
+    """Whether its cost estimate rests on a sample of the nodes, which can miss a whole block."""
     is_candidate: Callable[[ProblemSize], bool] = lambda size: True
     """Whether the automatic choice considers it, where other engines would do too."""
     is_likely: Callable[[ProblemSize], bool] = lambda size: False
@@ -248,7 +251,7 @@ ENGINES = (
     ),
     Engine("tensor", {"tensors"} | _ANY_PLAN, _tensor, by_formula=True),
 )
-"""In the order of asking, but that the likely winners go first."""
+"""The engines in the order of asking, except that the likely winners go first."""
 
 NAMES = tuple(dict.fromkeys(engine.name for engine in ENGINES if "cycles" in engine.supports))
 """The engines that a user can ask for."""
@@ -272,4 +275,5 @@ SAMPLING = Method("Estimates", set())
 
 
 def supporting(features: Set[str]) -> list[Engine]:
+    """The engines that declare all these features."""
     return [engine for engine in ENGINES if features <= engine.supports]

@@ -22,6 +22,12 @@ from ceef._plans.steps import Op, Plan
 
 _WINDOW = 1 << 12
 
+Operand = NDArray[Any] | SparseRows
+"""A vector or matrix: bool, int64 or Python ints for exact work, float64 otherwise."""
+Run = Callable[[Plan, Sequence[Operand], tuple[int, ...]], list[NDArray[np.float64]]]
+
+MOST_PRIMES_AT_ONCE = 6
+
 
 def _primes_below(ceiling: int) -> Iterator[int]:
     """Odd primes, descending, by a segmented sieve."""
@@ -90,19 +96,14 @@ def _largest(values: NDArray[Any]) -> int:
     return max(int(values.max(initial=0)), -int(values.min(initial=0)))
 
 
-Operand = NDArray[Any] | SparseRows
-"""A vector or matrix: bool, int64 or Python ints for exact work, float64 otherwise."""
-Run = Callable[[Plan, Sequence[Operand], tuple[int, ...]], list[NDArray[np.float64]]]
-
-MOST_PRIMES_AT_ONCE = 6
-
-
 def values_of(operand: Operand) -> NDArray[Any]:
     return operand.values if isinstance(operand, SparseRows) else operand
 
 
 @dataclass(frozen=True)
 class Arithmetic:
+    """How a plan is run: once in float64, or in rounds modulo some primes."""
+
     plan: Plan
     """What the engine runs, once for each round."""
     rounds: tuple[tuple[int, ...], ...] = ((),)
@@ -122,10 +123,10 @@ class Arithmetic:
         every_prime = [prime for primes in self.rounds for prime in primes]
         count = len(residues) // len(every_prime)
         return [
-            from_residues(residues[place::count], every_prime)
+            from_residues(residues[index::count], every_prime)
             if self._is_modular[output]
-            else residues[place].astype(np.int64)
-            for place, output in enumerate(self.plan.outputs[:count])
+            else residues[index].astype(np.int64)
+            for index, output in enumerate(self.plan.outputs[:count])
         ]
 
     @cached_property
@@ -139,7 +140,7 @@ class Arithmetic:
 
     @cached_property
     def unshared_work(self) -> float:
-        """About what share of all rounds' work is left if they share the steps without residues."""
+        """About what fraction of all rounds' work is left if steps without residues run once."""
         deepest = max(map(abs, self.plan.products), default=0)
         heaviest = [
             self._is_modular[k]
@@ -164,7 +165,7 @@ class Arithmetic:
 
 
 def input_bounds(inputs: Sequence[Operand], n: int) -> tuple[Bound, ...] | None:
-    """None unless every input holds integers."""
+    """The bounds of each input; None unless every one holds integers."""
     if any(values_of(operand).dtype.kind == "f" for operand in inputs):
         return None
     return tuple(_bound(operand, n) for operand in inputs)
@@ -174,7 +175,10 @@ def input_bounds(inputs: Sequence[Operand], n: int) -> tuple[Bound, ...] | None:
 def arithmetic_for(
     plan: Plan, n: int, bounds: tuple[Bound, ...] | None, most_at_once: int = MOST_PRIMES_AT_ONCE
 ) -> Arithmetic:
-    """Primes that go through a plan at once share the steps without residues, but take memory."""
+    """The arithmetic that is exact for inputs within these bounds, or float64 if they have none.
+
+    Primes that go through a plan at once share the steps without residues, but take memory.
+    """
     if bounds is None:
         return Arithmetic(plan)
     reached = plan_bounds(plan, n, bounds)
@@ -217,6 +221,6 @@ def _bound(operand: Operand, n: int) -> Bound:
 
 
 def _rounded_up(value: int) -> int:
-    """To four leading bits, so that like inputs share a cached plan."""
+    """The value rounded up to four leading bits, so that like inputs find one cached plan."""
     dropped = max(value.bit_length() - 4, 0)
     return -(-value >> dropped) << dropped

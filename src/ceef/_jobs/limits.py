@@ -6,14 +6,14 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ceef._base.errors import Alternative, Refusal, TooExpensive
+from ceef._base.errors import Alternative, InputError, Refusal, TooExpensive
 from ceef._base.units import format_bytes, format_seconds, parse_bytes
 from ceef._running.resources import Resources, free_memory
 
 _LONGEST_WAIT_SECONDS = 2 * 86_400
 """Lifting the time limit is suggested only for a job that a person could wait for."""
 _OUT_OF_REACH_SECONDS = 365 * 86_400
-"""Past this, no figure is worth giving."""
+"""The longest time for which a figure is worth giving."""
 _LONGEST_ADVISING_SECONDS = 4
 _UNLIMITED_BYTES = 2**62
 
@@ -86,11 +86,17 @@ class _RefusedJob:
         copy = _TrialResources(**vars(self.resources))
         return replace(copy, callers_memory_limit=self.resources.memory_limit, **limits)
 
+    def cost(self, trial: Resources) -> Cost:
+        try:
+            return self.cost_under(trial)
+        except (InputError, TooExpensive):  # The way that these limits lead to is closed too.
+            return math.inf, _UNLIMITED_BYTES
+
     def with_more_memory(self, cost: Cost) -> Cost | None:
         """The cost of a quicker way that only the memory limit ruled out, if there is one."""
 
         def quicker_within(room: int) -> Cost | None:
-            seconds, memory = self.cost_under(self.trial(memory_limit=room))
+            seconds, memory = self.cost(self.trial(memory_limit=room))
             gains = not is_over(seconds, 0, self.resources) or 2 * seconds < cost[0]
             is_large = is_over(0, memory, self.resources)
             is_within_reach = seconds < _OUT_OF_REACH_SECONDS and memory <= room
@@ -107,7 +113,7 @@ class _RefusedJob:
         """The cost of a way that only the time limit rules out, if there is one."""
         # Costing stops early for a job that is too slow, before it tries to save memory.
         if is_over(0, cost[1], self.resources) and cost[0] < _LONGEST_WAIT_SECONDS:
-            cost = self.cost_under(self.trial(max_seconds=_LONGEST_WAIT_SECONDS))
+            cost = self.cost(self.trial(max_seconds=_LONGEST_WAIT_SECONDS))
         is_slow, is_large = is_over(cost[0], 0, self.resources), is_over(0, cost[1], self.resources)
         return cost if is_slow and not is_large else None
 
@@ -139,7 +145,7 @@ class _RefusedJob:
             # With room to spare, since the estimate may rise once it has more memory itself.
             size = format_bytes(min(2 * memory, free_memory())).replace(" ", "")
             trial = self.trial(**keywords, memory_limit=parse_bytes(size))
-            if memory > trial.memory_limit or is_over(*self.cost_under(trial), trial):
+            if memory > trial.memory_limit or is_over(*self.cost(trial), trial):
                 return []
             wanted.append("memory")
             keywords["memory_limit"] = size

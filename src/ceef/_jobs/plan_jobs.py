@@ -37,10 +37,22 @@ from ceef._running.resources import Resources
 Outputs = list[NDArray[Any]]
 """int64 or Python ints if all inputs hold integers, else float64."""
 
+_Result = TypeVar("_Result")
+
+_FEWEST_MATRICES = 4
+_GROWTH_PER_ORDER = 3.0
+_GROUPING_BYTES_PER_STEP = 4000
+"""The plans and programs of all the groupings that are tried."""
+_SLOW_TO_COST_ORDER = 11
+_COST_OVER_TOTAL = 4
+"""About how many times the total's cost a plan takes by node, edge or entry."""
+
+SumsJob = Callable[[tuple[planning.Terms, ...]], Job[Outputs] | None]
+
 
 @dataclass(frozen=True)
 class Operands:
-    """n x n matrices and n-vectors."""
+    """The inputs of a plan: n x n matrices and n-vectors."""
 
     values: Sequence[Operand]
     n: int
@@ -89,7 +101,7 @@ def rooted_family_for(adjacency: Adjacency, query: Query) -> Family | None:
 
 
 def plan_to_run(terms: Plan, adjacency: Adjacency, query: Query, rooted: bool = False) -> Plan:
-    """One output for each order; on real input, then one more for each: its terms' size."""
+    """The plan with an output for each order, and on real input more for their terms' sizes."""
     plan = terms
     if query.quantity != "total" and not rooted:
         plan = gradient.differentiate(terms, query.quantity, adjacency.numbers == "binary")
@@ -108,7 +120,7 @@ def repeats(query: Query, m: int, directed: bool, rooted: bool = False) -> int:
 def answer_from(
     outputs: Sequence[NDArray[Any]], adjacency: Adjacency, query: Query, rooted: bool = False
 ) -> Answer:
-    """Edge outputs come as one value for each stored value of `adjacency.rows`."""
+    """The query's answer from a plan's outputs. An edge output has a value for each stored one."""
     orders = query.lengths
     values = {}
     for m, output in zip(orders, outputs, strict=False):
@@ -128,17 +140,6 @@ def answer_from(
     return Answer(values, {m: scale * size.item() / (m if rooted else 1) for m, size in sizes})
 
 
-_Result = TypeVar("_Result")
-
-_FEWEST_MATRICES = 4
-_GROWTH_PER_ORDER = 3.0
-_GROUPING_BYTES_PER_STEP = 4000
-"""The plans and programs of all the groupings that are tried."""
-_SLOW_TO_PRICE_ORDER = 11
-_COST_OVER_TOTAL = 4
-"""About how many times the total's cost a plan takes by node, edge or entry."""
-
-
 def cycles_by_formula(
     plan_job: PlanJob,
     adjacency: Adjacency,
@@ -146,43 +147,46 @@ def cycles_by_formula(
     resources: Resources,
     select: Callable[[Plan], Plan] = lambda plan: plan,
 ) -> Job[Answer] | None:
-    """For an engine that holds matrices whole. `select` may leave out terms that it sums itself."""
+    """The job for cycles on an engine that holds matrices whole.
 
-    def price() -> Job[Answer] | None:
+    `select` may leave out terms that the engine sums itself.
+    """
+
+    def costed() -> Job[Answer] | None:
         return job_with_planning(
-            lambda own: _planned(plan_job, adjacency, own, resources, select),
+            lambda narrower: _planned(plan_job, adjacency, narrower, resources, select),
             query,
             family_for(adjacency, query),
             resources,
         )
 
-    # Long plans by node, edge or entry take seconds to price, so a hopeless job goes without.
-    if query.quantity != "total" and max(query.lengths) >= _SLOW_TO_PRICE_ORDER:
+    # Long plans by node, edge or entry take seconds to cost, so a hopeless job goes without.
+    if query.quantity != "total" and max(query.lengths) >= _SLOW_TO_COST_ORDER:
         totals = replace(query, quantity="total")
         total = cycles_by_formula(plan_job, adjacency, totals, resources)
         if total and total.seconds > (resources.max_seconds or math.inf):
             detail = "extrapolated from the total, which is over the time limit"
-            return _extrapolated(total, _COST_OVER_TOTAL, price, resources, detail)
-    return price()
+            return _extrapolated(total, _COST_OVER_TOTAL, costed, resources, detail)
+    return costed()
 
 
 def job_with_planning(
-    price: Callable[[Query], Job[_Result] | None],
+    costed: Callable[[Query], Job[_Result] | None],
     query: Query,
     family: Family,
     resources: Resources,
 ) -> Job[_Result] | None:
-    """A plan that is not compiled yet is extrapolated, so that no one waits for an unused plan."""
+    """The job with its planning. An uncompiled plan is extrapolated, as it may go unused."""
     highest, known = max(query.lengths), library.SHIPPED_ORDERS[-1]
     if highest > library.highest_plannable(family):
         return None
     if library.is_ready(highest, family):
-        return price(query)
-    if not (smaller := price(replace(query, lengths=(known,)))):
+        return costed(query)
+    if not (smaller := costed(replace(query, lengths=(known,)))):
         return None
     detail = f"the {family.name} formula, extrapolated: its plan is compiled on first use"
     growth = _GROWTH_PER_ORDER ** (highest - known)
-    job = _extrapolated(smaller, growth, lambda: price(query), resources, detail)
+    job = _extrapolated(smaller, growth, lambda: costed(query), resources, detail)
     return replace(
         job,
         seconds=job.seconds + library.planning_seconds(highest, family),
@@ -193,12 +197,14 @@ def job_with_planning(
 def _extrapolated(
     known: Job[Any],
     growth: float,
-    price: Callable[[], Job[_Result] | None],
+    costed: Callable[[], Job[_Result] | None],
     resources: Resources,
     detail: str,
 ) -> Job[_Result]:
+    """A job that costs `growth` times a known one, and is costed in earnest only when it runs."""
+
     def run() -> _Result:
-        job = price()
+        job = costed()
         assert job is not None
         refuse_if_over(job.seconds, job.memory, resources, "Once planned, this job")
         return job.run()
@@ -214,17 +220,18 @@ def _planned(
     resources: Resources,
     select: Callable[[Plan], Plan],
 ) -> Job[Answer] | None:
+    """The job for the query's plan, in groups of terms if it would not fit the memory whole."""
     rooted = rooted_family_for(adjacency, query)
     family, n = rooted or family_for(adjacency, query), adjacency.n
     terms, operands = select(library.plan_for(query.lengths, family)), Operands.of_graph(adjacency)
 
     one_way = bool(rooted and rooted.edges and not rooted.directed)
 
-    def price(plan: Plan, room: Resources) -> Any:
+    def costed(plan: Plan, room: Resources) -> Any:
         plan = factored(plan_to_run(plan, adjacency, query, bool(rooted)), one_way)
         return plan_job(plan, operands, room)
 
-    job: Job[Outputs] | None = price(terms, resources)
+    job: Job[Outputs] | None = costed(terms, resources)
     if job is None:
         return None
     hopeless = 8 * _FEWEST_MATRICES * n**2 > resources.memory_limit
@@ -236,7 +243,7 @@ def _planned(
         room = replace(resources, memory_limit=resources.memory_limit - reserved)
         while job.memory > resources.memory_limit and most_products > 1:
             most_products = min(most_products - 1, int(0.65 * most_products + 0.5))
-            groups = [(s.indices, price(s.plan, room)) for s in split(terms, most_products)]
+            groups = [(s.indices, costed(s.plan, room)) for s in split(terms, most_products)]
             grouped = _added_up(groups, len(query.lengths), reserved)
             job = grouped if grouped.memory < job.memory else job
 
@@ -265,17 +272,17 @@ def _at_edges(outputs: Outputs, adjacency: Adjacency, add_transpose: bool) -> Ou
 def _added_up(
     groups: list[tuple[tuple[int, ...], Job[Outputs]]], orders: int, reserved: int
 ) -> Job[Outputs]:
-    """Trade time for memory: run each group of terms alone, and add its outputs at its places."""
+    """Trade time for memory: run each group of terms alone, and add its outputs to their orders."""
     jobs = [job for _, job in groups]
 
     def run() -> Outputs:
         sums: dict[int, NDArray[Any]] = {}
-        for places, job in groups:
+        for positions, job in groups:
             # On real input the terms' sizes follow the values, in the same order.
-            with_sizes = [*places, *(orders + place for place in places)]
-            for place, output in zip(with_sizes, job.run(), strict=False):
-                sums[place] = exact_sum(sums[place], output) if place in sums else output
-        return [sums[place] for place in sorted(sums)]
+            with_sizes = [*positions, *(orders + position for position in positions)]
+            for position, output in zip(with_sizes, job.run(), strict=False):
+                sums[position] = exact_sum(sums[position], output) if position in sums else output
+        return [sums[position] for position in sorted(sums)]
 
     return Job(
         jobs[0].engine,
@@ -285,9 +292,6 @@ def _added_up(
         sum(job.products for job in jobs),
         detail=f"{jobs[0].detail}, in {len(jobs)} groups of terms to fit the memory limit",
     )
-
-
-SumsJob = Callable[[tuple[planning.Terms, ...]], Job[Outputs] | None]
 
 
 def patterns_by_formula(
@@ -313,8 +317,8 @@ def patterns_by_formula(
     if planning.planning_seconds(sums, inputs) > planning_budget:
         return None
 
-    def by_plan(own: tuple[planning.Terms, ...]) -> Job[Outputs] | None:
-        return plan_job(planning.plan_for_sums(own, inputs), Operands.of_graph(graph), resources)
+    def by_plan(terms: tuple[planning.Terms, ...]) -> Job[Outputs] | None:
+        return plan_job(planning.plan_for_sums(terms, inputs), Operands.of_graph(graph), resources)
 
     def copies(totals: Outputs) -> list[int]:
         # The distinct sum meets each copy once for each automorphism.

@@ -17,7 +17,7 @@ from ceef._counting.refusal import sampling_bytes
 from ceef._counting.sampling import paths as fields
 from ceef._counting.sampling.paths import FIELDS, KINDS, Ball, StepWeights, sample_roots
 from ceef._counting.sampling.strata import stratified
-from ceef._engines.search.roots import Steps, ranked
+from ceef._engines.search.roots import Steps, in_root_order
 from ceef._graph.adjacency import Adjacency
 from ceef._graph.validation import opposite_values
 from ceef._running.resources import Resources
@@ -150,11 +150,11 @@ class CycleSampler:
         rng: np.random.Generator,
         threads: int,
     ) -> None:
-        ranking, values = ranked(graph), graph.rows.values
+        ranking, values = in_root_order(graph), graph.rows.values
         self.log_unit, sizes = _around_one(np.abs(values))
         self.graph, self.steps, self.rng = graph, ranking.steps, rng
         signs = np.where(values < 0, -1.0, 1.0) if signed else None
-        self.weights = _by_step(graph, sizes, signs, ranking.places)
+        self.weights = _by_step(graph, sizes, signs, ranking.original_entries)
         self.strata = (
             stratified(ranking, self.weights, lengths, rng, threads) if len(ranking.roots) else None
         )

@@ -18,7 +18,7 @@ from ceef._base.lanes import load, plus, splat, store, times
 from ceef._base.pointers import pointers
 from ceef._base.simd import LANES, aligned_empty
 from ceef._counting.sampling.paths import StepWeights
-from ceef._engines.search.roots import RankedGraph, Steps
+from ceef._engines.search.roots import OrderedGraph, Steps
 from ceef._running.threads import in_order, worker_threads
 
 _MOST_STEPS = 10
@@ -40,7 +40,7 @@ class Strata:
 
 
 def stratified(
-    ranking: RankedGraph,
+    ranking: OrderedGraph,
     weights: StepWeights,
     lengths: tuple[int, ...],
     rng: np.random.Generator,
@@ -68,7 +68,7 @@ def stratified(
 
 
 def _log_bounds(
-    ranking: RankedGraph, weights: StepWeights, vectors: Any, halves: list[int], roots: Any
+    ranking: OrderedGraph, weights: StepWeights, vectors: Any, halves: list[int], roots: Any
 ) -> NDArray[np.float64]:
     """For each half length and root, among the nodes from the first of these roots on."""
     n, bounds = len(ranking.rank), {}

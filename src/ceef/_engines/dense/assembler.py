@@ -1,8 +1,7 @@
 """Code generation and register allocation: a scheduled plan as bytecode on few slots.
 
-A plan as the interpreter runs it, with a slot reused once its value is dead.
-
-That is liveness analysis and linear-scan register allocation, where a register may be a matrix.
+A slot is reused once its value is dead. That is liveness analysis and linear-scan register
+allocation (Poletto and Sarkar 1999), where a register may be a matrix.
 """
 
 from collections import Counter, defaultdict
@@ -22,9 +21,11 @@ from ceef._plans.schedule import explicit, is_tiled
 from ceef._plans.sparsity import guards, sparse_rows
 from ceef._plans.steps import MATRIX, OUTSIDE, SCALAR, Op, Plan
 
+_PRODUCTS_TOGETHER = 4
+
 
 class SlotShape(IntEnum):
-    """The first three equal a step's rank."""
+    """The kind of value that a slot holds. The first three equal a step's rank."""
 
     SCALAR = 0
     VECTOR = 1
@@ -38,9 +39,9 @@ class Workload:
     """What one run of a loop's body does, for the cost model."""
 
     products: list[tuple[bool, int]] = field(default_factory=list)
-    """Whether each is symmetric, and how many sparse rows are factors of its weights."""
+    """The products: whether each is symmetric, and how many sparse rows weigh it."""
     tile_steps: Counter[int] = field(default_factory=Counter)
-    """By how many sparse rows are factors of the vector that says which rows they work on."""
+    """The steps on tiles, by how many sparse rows limit the rows that they work on."""
     matrix_visits: Counter[int] = field(default_factory=Counter)
     """Reads and writes of whole matrices, in the same way."""
     vector_steps: int = 0
@@ -48,7 +49,9 @@ class Workload:
     """The rank of the value that lets the body be skipped, and its number of sparse rows."""
 
 
-class Assembler:
+class _Assembler:
+    """Writes the instructions of a scheduled plan, with a new slot for every value."""
+
     def __init__(self, plan: Plan) -> None:
         self.plan, self.steps = plan, plan.steps
         self.code: list[list[int]] = []
@@ -64,7 +67,7 @@ class Assembler:
         self._loop = OUTSIDE
         self._tiles: dict[Hashable, int] = {}
         self._sparsity: Counter[int] = Counter()
-        """For a tile or a spread, the number by which `Workload.tile_steps` counts."""
+        """The number by which `Workload.tile_steps` counts each tile or spread."""
         self._zero, self._one = self.give(0), self.give(1)
 
     def new_slot(self, shape: int, private: bool = True) -> int:
@@ -72,6 +75,7 @@ class Assembler:
         return len(self.slots) - 1
 
     def give(self, key: Hashable, shape: int = SCALAR) -> int:
+        """The slot that the caller fills with this constant or input."""
         if key not in self.given:
             self.given[key] = self.new_slot(shape, private=False)
         return self.given[key]
@@ -180,6 +184,7 @@ class Assembler:
             self._entrywise(number, self._home(number))
 
     def _chain(self, number: int) -> tuple[int, ...]:
+        """The factors of an entry-wise product, in the order in which they are multiplied."""
         step = self.steps[number]
         if step.op is Op.MULTIPLY:
             return (*self._chain(step.operands[0]), step.operands[1])
@@ -210,21 +215,25 @@ class Assembler:
         self._count_pass(self.code[head + 1 :])
 
     def _count_pass(self, body: list[list[int]]) -> None:
+        """Add the instructions of a pass to the present loop's workload."""
         workload, sparsity = self.workloads[self._loop], self._sparsity
         visits: dict[int, int] = {}
         for operation, out, x, y, z, _ in body:
             if operation == isa.SPREAD:
                 continue
-            own = max(sparsity[x], sparsity[y]) if operation <= isa.REDUCE else 0
-            workload.tile_steps[own] += 1
+            sparse_factors = max(sparsity[x], sparsity[y]) if operation <= isa.REDUCE else 0
+            workload.tile_steps[sparse_factors] += 1
             if self.slots[out][0] == SlotShape.TILE:
-                sparsity[out] = min(sparsity[out], own) if out == z else own
+                sparsity[out] = min(sparsity[out], sparse_factors) if out == z else sparse_factors
             for slot in out, x, y, z:
                 if self.slots[slot][0] == SlotShape.MATRIX:
-                    visits[slot] = min(visits.get(slot, own), own if slot in (x, y, z) else 0)
+                    visits[slot] = min(
+                        visits.get(slot, sparse_factors), sparse_factors if slot in (x, y, z) else 0
+                    )
         workload.matrix_visits.update(visits.values())
 
     def _value(self, number: int) -> int:
+        """The slot of a step's value. A tiled step is computed on its first use in a pass."""
         if not is_tiled(self.steps[number]):
             return self.homes[number]
         if number not in self._tiles:
@@ -250,15 +259,15 @@ class Assembler:
         elif step.op is Op.COMBINE:
             if not step.operands:
                 self.emit(isa.MULTIPLY_ADD, out)
-            for place, (coefficient, operand) in enumerate(
+            for index, (coefficient, operand) in enumerate(
                 zip(step.data, step.operands, strict=True)
             ):
-                self._add_to(out, out if place else self._zero, coefficient, operand)
+                self._add_to(out, out if index else self._zero, coefficient, operand)
         else:
             self.emit(isa.MULTIPLY_ADD, out, *self._factors(number, 1), option=step.rank)
 
     def _factors(self, number: int, coefficient: int) -> tuple[int, int]:
-        """Of an outer product, or of an entry-wise one with coefficient 1."""
+        """The two slots to multiply for an outer product, or an entry-wise one of coefficient 1."""
         first, second = self.steps[number].operands
         if self.steps[number].op is Op.MULTIPLY:
             return self._value(first), self._value(second)
@@ -283,11 +292,10 @@ class Assembler:
             )
 
 
-_PRODUCTS_TOGETHER = 4
-
-
 @dataclass(frozen=True, eq=False)
 class Program:
+    """The bytecode of a plan, with the shapes and roles of its slots."""
+
     code: NDArray[np.int64]
     loops_start: int
     loops_end: int
@@ -303,10 +311,11 @@ class Program:
 
 @lru_cache(maxsize=32)
 def program_for(plan: Plan) -> Program:
+    """Schedule and assemble a plan, and allocate its slots."""
     plan = explicit(plan)
     before, loops, after = schedule(plan)
     check_deadline()
-    assembler = Assembler(plan)
+    assembler = _Assembler(plan)
     assembler.write(before)
     loops_start = len(assembler.code)
     assembler.write(loops)
@@ -322,24 +331,24 @@ def program_for(plan: Plan) -> Program:
         ranges[slot] = -1, end
     for slot in outputs:
         ranges[slot] = ranges[slot][0], end
-    places, kinds = _linear_scan(assembler.slots, ranges)
+    registers, kinds = _linear_scan(assembler.slots, ranges)
     code = np.array(assembler.code, np.int64).reshape(-1, 6)
-    code[:, 1:5] = np.array(places)[code[:, 1:5]]
+    code[:, 1:5] = np.array(registers)[code[:, 1:5]]
     return Program(
         code,
         loops_start,
         loops_end,
         np.array([shape for shape, _ in kinds], np.int64),
         np.array([private for _, private in kinds], bool),
-        {key: places[slot] for key, slot in assembler.given.items()},
-        tuple(places[slot] for slot in totals),
-        tuple(places[slot] for slot in outputs),
+        {key: registers[slot] for key, slot in assembler.given.items()},
+        tuple(registers[slot] for slot in totals),
+        tuple(registers[slot] for slot in outputs),
         assembler.workloads,
     )
 
 
 def _live_ranges(
-    assembler: Assembler, loops_start: int, loops_end: int
+    assembler: _Assembler, loops_start: int, loops_end: int
 ) -> dict[int, tuple[int, int]]:
     """The first and last instruction at which each slot is live."""
     ranges: dict[int, tuple[int, int]] = {}
@@ -371,19 +380,19 @@ def _live_ranges(
 def _linear_scan(
     slots: list[tuple[SlotShape, bool]], ranges: dict[int, tuple[int, int]]
 ) -> tuple[list[int], list[tuple[SlotShape, bool]]]:
-    """Each slot's place among as few as possible, and the kind of each place."""
+    """The register of each slot, among as few as possible, and the kind of each register."""
     events = [(first, False, slot) for slot, (first, _) in ranges.items()]
     events += [(last, True, slot) for slot, (_, last) in ranges.items()]
-    places = [0] * len(slots)
+    registers = [0] * len(slots)
     kinds: list[tuple[SlotShape, bool]] = []
     free: defaultdict[tuple[SlotShape, bool], list[int]] = defaultdict(list)
     for _, dies, slot in sorted(events):
         kind = slots[slot]
         if dies:
-            free[kind].append(places[slot])
+            free[kind].append(registers[slot])
         elif free[kind]:
-            places[slot] = free[kind].pop()
+            registers[slot] = free[kind].pop()
         else:
-            places[slot] = len(kinds)
+            registers[slot] = len(kinds)
             kinds.append(kind)
-    return places, kinds
+    return registers, kinds

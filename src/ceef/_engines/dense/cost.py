@@ -1,7 +1,6 @@
 """What a dense program takes: the memory behind its slots, its time and its slices."""
 
 import math
-from collections.abc import Sequence
 from types import SimpleNamespace
 from typing import Any, NamedTuple
 
@@ -12,13 +11,26 @@ from ceef._base import costs as _costs
 from ceef._base.simd import ITEM_BYTES, LANES, aligned_empty, padded
 from ceef._engines.dense import instructions as isa
 from ceef._engines.dense.assembler import Program, SlotShape, Workload
-from ceef._graph.adjacency import SparseRows
-from ceef._jobs.arithmetic import Operand
 from ceef._plans.steps import OUTSIDE, SCALAR, TRIANGULAR, parent
 
+_SYMMETRIC_FRACTION = 0.62
+_CLUSTERED_FRACTION = 0.6
+"""The pairs with a common neighbour in a real network, against those in a random one."""
+_CACHED_ENTRIES = 400**2
+_SLICE_SECONDS, _WORTH_TWO_THREADS_SECONDS = 0.01, 0.003
+_COSTS_FOR_SLICING = SimpleNamespace(
+    DENSE_STEP=2.5e-8,
+    DENSE_MULTIPLY_ADD=5e-11,
+    DENSE_TILE_ENTRY=1.6e-10,
+    DENSE_CACHED_ENTRY=1.5e-10,
+    DENSE_MEMORY_ENTRY=7e-10,
+    DENSE_FRESH_BYTE=0,
+)
+"""Costs that stay fixed, so that a checkpoint's slices still fit after a new fit of the table."""
 
-def _row_length(columns: int) -> int:
-    """An odd number of cache lines, so that a column does not crowd into a few cache sets."""
+
+def row_length(columns: int) -> int:
+    """A row's padded length: an odd number of cache lines, so a column spreads over the cache."""
     return padded(columns) | LANES
 
 
@@ -27,7 +39,7 @@ class Layout:
 
     def __init__(self, program: Program, n: int) -> None:
         self.program, self.n = program, n
-        size, row, tile_row = padded(n), _row_length(n), _row_length(min(n, isa.TILE_COLUMNS))
+        size, row, tile_row = padded(n), row_length(n), row_length(min(n, isa.TILE_COLUMNS))
         # By shape: the length, then the four strides of the slot table.
         by_shape = np.array(
             [
@@ -56,81 +68,8 @@ class Layout:
         return aligned_empty((self.lengths[private],))
 
 
-class Frame:
-    """One thread's view of the slots."""
-
-    def __init__(self, layout: Layout, shared: NDArray[np.float64]) -> None:
-        self.layout, self.shared, self.own = layout, shared, layout.allocate(private=True)
-        self.packed = aligned_empty((isa.PACKED_ITEMS,))
-        starts = np.where(layout.program.private, self.own.ctypes.data, shared.ctypes.data)
-        addresses, rows = starts + ITEM_BYTES * layout.offsets, np.full(len(starts), isa.ALL_ROWS)
-        self.table = np.column_stack([addresses, ITEM_BYTES * layout.strides, rows])
-        self.indices = np.zeros(2 + max(map(abs, layout.program.workloads)), np.int64)
-
-    def for_another_thread(self) -> "Frame":
-        """Outside the loops, threads differ only in their tiles: the loops' sums are this one's."""
-        other = Frame(self.layout, self.shared)
-        common = self.layout.program.shapes < SlotShape.TILE
-        other.table[common] = self.table[common]
-        return other
-
-    def whole(self, slot: int) -> NDArray[np.float64]:
-        """A slot with its padding."""
-        layout = self.layout
-        array = (self.own if layout.program.private[slot] else self.shared)[layout.offsets[slot] :]
-        shape, size, row = layout.program.shapes[slot], padded(layout.n), _row_length(layout.n)
-        if shape == SlotShape.MATRIX:
-            return array[: size * row].reshape(size, row)[:, :size]
-        return array[: size if shape == SlotShape.VECTOR else LANES]
-
-    def value(self, slot: int) -> NDArray[np.float64]:
-        """A slot's value, still in place."""
-        whole, n = self.whole(slot), self.layout.n
-        if self.layout.program.shapes[slot] == SlotShape.SCALAR:
-            return whole[:1].reshape(())
-        return whole[:n, :n] if whole.ndim == 2 else whole[:n]
-
-    def fill_given(self, inputs: Sequence[Operand], primes: tuple[int, ...]) -> None:
-        layout = self.layout
-        for key, slot in layout.program.given.items():
-            match key:
-                case ("input", int(index)):
-                    self._fill(slot, inputs[index])
-                case "ones":
-                    self._fill(slot, np.ones(layout.n))
-                case (str(name), int(k)):
-                    self.whole(slot)[:] = 1 / primes[k] if name == "inverse" else -primes[k]
-                case int(number):
-                    self.shared[layout.offsets[slot] : layout.offsets[slot] + LANES] = number
-
-    def _fill(self, slot: int, operand: Operand) -> None:
-        whole, n = self.whole(slot), self.layout.n
-        if isinstance(operand, SparseRows):
-            whole[:] = 0
-            whole[operand.row_numbers(), operand.indices] = operand.values
-        else:
-            whole[n:] = whole[..., n:] = 0
-            self.value(slot)[:] = operand
-
-
-_SYMMETRIC_SHARE = 0.62
-_CLUSTERED_SHARE = 0.6
-"""Common neighbours cluster in real networks, so fewer pairs have any than they would at random."""
-_CACHED_ENTRIES = 400**2
-_SLICE_SECONDS, _WORTH_TWO_THREADS_SECONDS = 0.01, 0.003
-_COSTS_FOR_SLICING = SimpleNamespace(
-    DENSE_STEP=2.5e-8,
-    DENSE_MULTIPLY_ADD=5e-11,
-    DENSE_TILE_ENTRY=1.6e-10,
-    DENSE_CACHED_ENTRY=1.5e-10,
-    DENSE_MEMORY_ENTRY=7e-10,
-    DENSE_FRESH_BYTE=0,
-)
-"""Fixed, so that a checkpoint's slices still fit after the cost table is fitted again."""
-
-
 class ProgramCost(NamedTuple):
-    """Seconds are on one core."""
+    """A program's seconds on one core, outside its loops and inside them, and its products."""
 
     outside_seconds: float
     loop_seconds: float
@@ -145,14 +84,14 @@ def slice_count(layout: Layout, density: float) -> int:
 
 
 def cost_of(layout: Layout, density: float, for_slicing: bool = False) -> ProgramCost:
-    """`density` is the share of the input's entries that are not zero."""
+    """The cost of one run, on an input with the fraction `density` of its entries not zero."""
     n, workloads = layout.n, layout.program.workloads
     costs: Any = _COSTS_FOR_SLICING if for_slicing else _costs
     seconds, products, taken = {}, 0.0, {OUTSIDE: 1.0}
     for loop in sorted(workloads, key=abs):
         workload = workloads[loop]
         if loop != OUTSIDE:
-            taken[loop] = taken[parent(loop)] * _share_taken(workload, n, density, for_slicing)
+            taken[loop] = taken[parent(loop)] * _fraction_taken(workload, n, density, for_slicing)
         runs = _runs(loop, n)
         seconds[loop] = (
             runs * workload.vector_steps * (costs.DENSE_STEP + n * costs.DENSE_TILE_ENTRY)
@@ -166,12 +105,13 @@ def cost_of(layout: Layout, density: float, for_slicing: bool = False) -> Progra
 
 
 def _runs(loop: int, n: int) -> float:
+    """How many times a loop's body runs in all."""
     if loop < 0:
         return math.comb(n, -loop)
     return float(n) ** loop * ((n + 1) / (2 * n) if loop >= TRIANGULAR else 1)
 
 
-def _share_taken(workload: Workload, n: int, density: float, for_slicing: bool) -> float:
+def _fraction_taken(workload: Workload, n: int, density: float, for_slicing: bool) -> float:
     """The chance that the guard has an entry that is not zero. Slices keep to its union bound."""
     if workload.guard is None:
         return 1
@@ -179,10 +119,11 @@ def _share_taken(workload: Workload, n: int, density: float, for_slicing: bool) 
     entries, chance = 1 if rank == SCALAR else n, density**rows
     if for_slicing:
         return min(1.0, entries * chance)
-    return float(1 - (1 - chance) ** max(_CLUSTERED_SHARE * entries, 1))
+    return float(1 - (1 - chance) ** max(_CLUSTERED_FRACTION * entries, 1))
 
 
 def _matrix_seconds(workload: Workload, loop: int, size: int, density: float, costs: Any) -> float:
+    """The time of the passes and products in one run of a loop's body."""
     # The mean square and cube of the size that a shrinking loop works on.
     square = size**2 / math.comb(2 - min(loop, 0), 2)
     cube = size**3 / math.comb(3 - min(loop, 0), 3)
@@ -197,8 +138,8 @@ def _matrix_seconds(workload: Workload, loop: int, size: int, density: float, co
     seconds = visits * visit + steps * square * costs.DENSE_TILE_ENTRY
     seconds += workload.tile_steps.total() * costs.DENSE_STEP * size / LANES
     for symmetric, rows in workload.products:
-        share = (_SYMMETRIC_SHARE if symmetric else 1) * density**rows
-        seconds += cube * share * costs.DENSE_MULTIPLY_ADD + 3 * visit + 20 * costs.DENSE_STEP
+        fraction = (_SYMMETRIC_FRACTION if symmetric else 1) * density**rows
+        seconds += cube * fraction * costs.DENSE_MULTIPLY_ADD + 3 * visit + 20 * costs.DENSE_STEP
     return float(seconds)
 
 

@@ -12,10 +12,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ceef._base.progress import result_of, track
+from ceef._base.simd import ITEM_BYTES, LANES, aligned_empty, padded
 from ceef._engines.dense import instructions as isa
-from ceef._engines.dense.cost import Frame, Layout, cost_of, slice_count
+from ceef._engines.dense.assembler import SlotShape
+from ceef._engines.dense.cost import Layout, cost_of, row_length, slice_count
 from ceef._engines.dense.interpreter import execute
 from ceef._engines.dense.machine_code import has_avx512
+from ceef._graph.adjacency import SparseRows
 from ceef._jobs.arithmetic import Operand
 from ceef._running.resources import Resources
 from ceef._running.runner import run_work
@@ -26,10 +29,15 @@ NO_BLAS = 0
 
 _Dgemm = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 13)
 
+_Range = tuple[int, int]
+
+_SMALLEST_SHARED_SIZE = 128
+"""The least n at which it pays to hand one product to several threads."""
+
 
 @cache
 def dgemm_address() -> int:
-    """NO_BLAS where the engine's own product is the faster, or where dgemm is missing or wrong."""
+    """The address of BLAS's dgemm, or NO_BLAS if ours is faster or dgemm is missing or wrong."""
     if has_avx512():
         return NO_BLAS
     try:
@@ -46,8 +54,11 @@ def _scipy_dgemm() -> int:
 
 
 def _is_right(address: int) -> bool:
-    """Called as `call_dgemm` calls it, it must be exact on integers of up to 52 bits, overwrite
-    the result whatever that held, write zeros for an empty sum, and touch nothing else."""
+    """Whether a dgemm behaves as the kernels need, when called as `call_dgemm` calls it.
+
+    It must be exact on integers of up to 52 bits, overwrite the result whatever that held, write
+    zeros for an empty sum, and touch nothing else.
+    """
     dgemm, size, rows, columns = _Dgemm(address), 24, 16, 8
     a, b = np.random.default_rng(0).integers(-(2**23), 2**23, (2, size, size))
     factors = [np.asfortranarray(factor, np.float64) for factor in (a, b)]
@@ -66,10 +77,64 @@ def _is_right(address: int) -> bool:
     return True
 
 
-_Range = tuple[int, int]
+class Frame:
+    """One thread's view of the slots."""
 
-_SMALLEST_SHARED_SIZE = 128
-"""Below this size, handing one product to several threads takes longer than doing it."""
+    def __init__(self, layout: Layout, shared: NDArray[np.float64]) -> None:
+        self.layout, self.shared, self.private = layout, shared, layout.allocate(private=True)
+        self.packed = aligned_empty((isa.PACKED_ITEMS,))
+        starts = np.where(layout.program.private, self.private.ctypes.data, shared.ctypes.data)
+        addresses, rows = starts + ITEM_BYTES * layout.offsets, np.full(len(starts), isa.ALL_ROWS)
+        self.table = np.column_stack([addresses, ITEM_BYTES * layout.strides, rows])
+        self.indices = np.zeros(2 + max(map(abs, layout.program.workloads)), np.int64)
+
+    def for_another_thread(self) -> "Frame":
+        """A frame with this one's values and its own tiles, for work outside the loops."""
+        other = Frame(self.layout, self.shared)
+        common = self.layout.program.shapes < SlotShape.TILE
+        other.table[common] = self.table[common]
+        return other
+
+    def whole(self, slot: int) -> NDArray[np.float64]:
+        """A slot with its padding."""
+        layout = self.layout
+        array = (self.private if layout.program.private[slot] else self.shared)[
+            layout.offsets[slot] :
+        ]
+        shape, size, row = layout.program.shapes[slot], padded(layout.n), row_length(layout.n)
+        if shape == SlotShape.MATRIX:
+            return array[: size * row].reshape(size, row)[:, :size]
+        return array[: size if shape == SlotShape.VECTOR else LANES]
+
+    def value(self, slot: int) -> NDArray[np.float64]:
+        """A slot's value, still in place."""
+        whole, n = self.whole(slot), self.layout.n
+        if self.layout.program.shapes[slot] == SlotShape.SCALAR:
+            return whole[:1].reshape(())
+        return whole[:n, :n] if whole.ndim == 2 else whole[:n]
+
+    def fill_given(self, inputs: Sequence[Operand], primes: tuple[int, ...]) -> None:
+        """Write the inputs and constants into their slots."""
+        layout = self.layout
+        for key, slot in layout.program.given.items():
+            match key:
+                case ("input", int(index)):
+                    self._fill(slot, inputs[index])
+                case "ones":
+                    self._fill(slot, np.ones(layout.n))
+                case (str(name), int(k)):
+                    self.whole(slot)[:] = 1 / primes[k] if name == "inverse" else -primes[k]
+                case int(number):
+                    self.shared[layout.offsets[slot] : layout.offsets[slot] + LANES] = number
+
+    def _fill(self, slot: int, operand: Operand) -> None:
+        whole, n = self.whole(slot), self.layout.n
+        if isinstance(operand, SparseRows):
+            whole[:] = 0
+            whole[operand.row_numbers(), operand.indices] = operand.values
+        else:
+            whole[n:] = whole[..., n:] = 0
+            self.value(slot)[:] = operand
 
 
 def _run_range(
@@ -92,6 +157,7 @@ def run_program(
     primes: tuple[int, ...],
     resources: Resources,
 ) -> list[NDArray[np.float64]]:
+    """The program's outputs, for one round of primes."""
     program = layout.program
     frame = Frame(layout, layout.allocate(private=False))
     frame.fill_given(inputs, primes)
@@ -111,6 +177,7 @@ def run_program(
 
 
 def _run_outside(frame: Frame, start: int, end: int, thread_count: int) -> None:
+    """Run code that lies outside the loops, with all threads on each pass and product."""
     if frame.layout.n < _SMALLEST_SHARED_SIZE:
         _run_range(frame, start, end, np.zeros(1, np.uint8))
         return
@@ -125,10 +192,11 @@ def _run_outside(frame: Frame, start: int, end: int, thread_count: int) -> None:
                 _run_range(frame, *ranges[0], threads.stop)
                 continue
             counters = np.zeros((len(ranges), 1), np.int64)
-            shares = [
-                threads.submit(_take_part, own, ranges, counters, threads.stop) for own in frames
+            futures = [
+                threads.submit(_take_part, thread_frame, ranges, counters, threads.stop)
+                for thread_frame in frames
             ]
-            for running in shares:
+            for running in futures:
                 result_of(running)
             advance(weight)
 

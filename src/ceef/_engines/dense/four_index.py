@@ -16,13 +16,21 @@ from ceef._base.simd import padded
 from ceef._plans.modular import EXACT_LIMIT, Bound
 from ceef._running.work import slice_bounds
 
+PERMUTATIONS = 24
+"""The permutations of four distinct indices."""
+SPLIT = 2**26
+"""The kernel keeps each sum as a multiple of this and a remainder, so that integers stay exact."""
+
+_WIDEST = 64
+_FEWEST_TUPLES = 10**6
+
 
 class FourIndexTerm(NamedTuple):
     order: int
     coefficient: int
-    """In the formula for C_order."""
+    """The term's coefficient in the formula for C_order."""
     arrangements: int
-    """In how many distinct ways the rest of the term can lie on a, b, c and d."""
+    """The number of distinct ways in which the rest of the term can lie on a, b, c and d."""
 
 
 TERMS = (
@@ -36,12 +44,7 @@ TERMS = (
     FourIndexTerm(12, 186, 3),  # the octahedron
     FourIndexTerm(12, 528, 12),  # K4, with two of its nodes joined to each end of a double edge
 )
-"""In the order in which the kernel returns them."""
-
-PERMUTATIONS = 24
-"""Of four distinct indices."""
-SPLIT = 2**26
-"""The kernel keeps each sum as a multiple of this and a remainder, so that integers stay exact."""
+"""The nine terms, in the order in which the kernel returns them."""
 
 
 def is_exact(order: int, bound: Bound) -> bool:
@@ -50,10 +53,6 @@ def is_exact(order: int, bound: Bound) -> bool:
     # A term has at most order - 5 nodes; each but b, c and d adds up a row instead of an entry.
     largest: int = bound.row ** (order - 8) * bound.entry**8
     return PERMUTATIONS * most_arrangements * largest < EXACT_LIMIT
-
-
-_WIDEST = 64
-_FEWEST_TUPLES = 10**6
 
 
 class Block(NamedTuple):
@@ -77,9 +76,9 @@ def blocks_for(n: int) -> tuple[Block, ...]:
         b = np.arange(cs.start, n, dtype=float)
         end = np.minimum(b + 1, cs.stop)
         tuples.append((n - b) * (end - cs.start) * (end + cs.start + 1) / 2)
-    share = max(sum(map(np.sum, tuples)) / (n / 4), _FEWEST_TUPLES)
+    per_block = max(sum(map(np.sum, tuples)) / (n / 4), _FEWEST_TUPLES)
     blocks = []
     for cs, work in zip(strips, tuples, strict=True):
-        cuts = (cs.start + slice_bounds(work, max(1, round(work.sum() / share)))).tolist()
+        cuts = (cs.start + slice_bounds(work, max(1, round(work.sum() / per_block)))).tolist()
         blocks += [Block(range(*ends), cs) for ends in pairwise(cuts)]
     return tuple(blocks)

@@ -17,22 +17,16 @@ from ceef._running.runner import run_work
 from ceef._running.threads import single_threaded_blas
 
 FEWEST_NODES = {10: 80, 11: 48, 12: 56}
-"""By the highest order. On fewer, a plan's loop over pairs is as quick."""
-
-
+"""The least n, by highest order, at which the tensor beats a plan's loop over pairs."""
 _MOST_NODES = 20_000
-"""Beyond this the job takes centuries, and merely listing its blocks takes seconds."""
-
-
-_SHARE_OF_TUPLE_WORK = {10: 0.3, 11: 0.4, 12: 1.0}
-
-
-_START = 6
+"""A larger job takes centuries, and merely listing its blocks takes seconds."""
+_FRACTION_OF_TUPLE_WORK = {10: 0.3, 11: 0.4, 12: 1.0}
+_START_TUPLES = 6
 """Starting and ending the sums over a costs as much as this many tuples, times n^3."""
 
 
 def four_index_job(adjacency: Adjacency, query: Query, resources: Resources) -> Job[Answer] | None:
-    """Their part of each order. None where the method does not apply, or does not pay."""
+    """The job for the nine terms' part of each order; None if the method does not apply or pay."""
     order = max(query.lengths)
     if adjacency.directed or query.quantity != "total" or query.approximate:
         return None
@@ -82,13 +76,15 @@ def _work(n: int, order: int, density: float) -> tuple[float, float]:
         multiply_adds += 3 * n * (entries + n**3 / 4)
         calls = 3 * (calls + n)
     seconds = costs.FOUR_INDEX_MULTIPLY_ADD * multiply_adds + costs.FOUR_INDEX_CALL * calls
-    seconds += costs.FOUR_INDEX_TUPLE * _SHARE_OF_TUPLE_WORK[order] * (tuples + _START * n**3)
+    seconds += (
+        costs.FOUR_INDEX_TUPLE * _FRACTION_OF_TUPLE_WORK[order] * (tuples + _START_TUPLES * n**3)
+    )
     return seconds, multiply_adds
 
 
 def _peak_bytes(n: int, order: int, threads: int) -> int:
     """The powers of the matrix in two layouts, and each thread's panels and three-index tensor."""
-    own = n * n
+    per_thread = n * n
     if order == 12:
-        own += 3 * n * n + max(len(cs) * cs.stop * (n - cs.start) for _, cs in blocks_for(n))
-    return 8 * ((2 * (order - 9) + 1) * n * n + threads * own)
+        per_thread += 3 * n * n + max(len(cs) * cs.stop * (n - cs.start) for _, cs in blocks_for(n))
+    return 8 * ((2 * (order - 9) + 1) * n * n + threads * per_thread)

@@ -1,9 +1,8 @@
 """The four-index contraction, compiled, in slices of the sorted tuples (a, b, c, d).
 
-The compiled loops: entries of S by a packed matrix product, then the rest of each term.
-
-For fixed b, S is the product of the rows A[a] * A[b] with the rows A[c] * A[d]. A SIMD vector
-holds eight consecutive values of d, and `group` numbers those vectors.
+The entries of S come from a packed matrix product, and the rest of each term follows at once. For
+fixed b, S is the product of the rows A[a] * A[b] with the rows A[c] * A[d]. A SIMD vector holds
+eight consecutive values of d, and `group` numbers those vectors.
 """
 
 import math
@@ -26,73 +25,105 @@ from ceef._running.work import StopFlag, Total
 
 _PATCH_ROW_BYTES = VECTOR_BYTES * PATCH_VECTORS
 
+_Array = NDArray[np.float64]
+
+
+class _MatrixPowers(NamedTuple):
+    """What all threads read. The arrays are padded with isolated nodes."""
+
+    n: int
+    rows: _Array
+    """A and its square and cube, as far as the order needs them."""
+    panels: _Array
+    """The powers by groups of LANES columns: [power, group, row, lane]."""
+    squares: _Array
+    """The sum of each row's squared entries."""
+
+
+class _Workspace(NamedTuple):
+    """What one thread writes. It serves all slices with the same range of c."""
+
+    nonzero: NDArray[np.int64]
+    """The values of e at which A[b,e] is not zero."""
+    left: _Array
+    right: _Array
+    tensor: _Array
+    """S for one b, a few c and one group of d: [a - b, c, lane]."""
+    weights: _Array
+    triples_b: _Array
+    """`_triples` for the current b: [group, a - b, lane]."""
+    triples_c: _Array
+    """`_triples` for each c of the slice, with a counted from the first c."""
+    sums: _Array
+    """The multiples of SPLIT, the remainders and the absolute values, by term and lane."""
+
 
 @kernel
-def add_terms(order: int, b: int, first: int, end: int, given: Any, own: Any, stop: Any) -> None:
-    """Add to `own.sums` the tuples with this b, and with c in `range(first, end)`.
+def add_terms(order: int, b: int, first: int, end: int, given: Any, space: Any, stop: Any) -> None:
+    """Add to `space.sums` the tuples with this b, and with c in `range(first, end)`.
 
-    `given` is a `MatrixPowers`, and `own` a `Workspace`.
+    `given` is a `_MatrixPowers`, and `space` a `_Workspace`.
     """
     n = given.n
     # In K5 alone all five nodes are alike, so e can be the largest index; the caller makes up.
     is_largest = order == 10
     depth = 0
     for e in range(b + 1 if is_largest else 0, n):
-        own.nonzero[depth] = e
+        space.nonzero[depth] = e
         depth += given.rows[0, b, e] != 0
     patches = (n - b + PATCH_ROWS - 1) // PATCH_ROWS
     for patch in range(patches):
-        _pack_left(patch, b, depth, is_largest, given, own)
+        _pack_left(patch, b, depth, is_largest, given, space)
 
     for group in range((end + LANES - 1) // LANES):
         for lowest in range(max(first, group * LANES), end, PATCH_VECTORS):
             if stopped(stop):
                 return
-            _pack_right(lowest, group, depth, given, own)
+            _pack_right(lowest, group, depth, given, space)
             skipped = 0
             for patch in range(patches):
                 while (
                     is_largest
                     and skipped < depth
-                    and own.nonzero[skipped] <= b + patch * PATCH_ROWS
+                    and space.nonzero[skipped] <= b + patch * PATCH_ROWS
                 ):
                     skipped += 1
                 multiply_patch(
-                    (address_of(own.tensor, (patch * PATCH_ROWS,)), _PATCH_ROW_BYTES),
-                    (address_of(own.left, (patch, skipped)), ITEM_BYTES, ITEM_BYTES * PATCH_ROWS),
-                    (address_of(own.right, (skipped,)), _PATCH_ROW_BYTES),
+                    (address_of(space.tensor, (patch * PATCH_ROWS,)), _PATCH_ROW_BYTES),
+                    (address_of(space.left, (patch, skipped)), ITEM_BYTES, ITEM_BYTES * PATCH_ROWS),
+                    (address_of(space.right, (skipped,)), _PATCH_ROW_BYTES),
                     depth - skipped,
                     False,
                 )
             for c in range(lowest, min(lowest + PATCH_VECTORS, end)):
                 # The tuples with a = b have fewer distinct permutations than the others.
                 for a_start, a_end in (b, b + 1), (b + 1, n):
-                    weights = _permutations(a_start == b, b, c, group, own.weights)
-                    _sum_over_a(order, a_start, a_end, b, c, first, group, weights, given, own)
+                    weights = _permutations(a_start == b, b, c, group, space.weights)
+                    _sum_over_a(order, a_start, a_end, b, c, first, group, weights, given, space)
 
 
 @helper
-def _pack_left(patch: int, b: int, depth: int, is_largest: bool, given: Any, own: Any) -> None:
+def _pack_left(patch: int, b: int, depth: int, is_largest: bool, given: Any, space: Any) -> None:
     top = b + patch * PATCH_ROWS
     for k in range(depth):
-        e = own.nonzero[k]
+        e = space.nonzero[k]
         for row in range(PATCH_ROWS):
             entry = given.rows[0, b, e] * given.rows[0, top + row, e]
-            own.left[patch, k, row] = 0.0 if is_largest and e <= top + row else entry
+            space.left[patch, k, row] = 0.0 if is_largest and e <= top + row else entry
 
 
 @helper
-def _pack_right(lowest: int, group: int, depth: int, given: Any, own: Any) -> None:
+def _pack_right(lowest: int, group: int, depth: int, given: Any, space: Any) -> None:
     for k in range(depth):
-        e = own.nonzero[k]
+        e = space.nonzero[k]
         column = load(address_of(given.panels, (0, group, e)))
-        for place in range(PATCH_VECTORS):
-            store(address_of(own.right, (k, place)), given.rows[0, lowest + place, e] * column)
+        for offset in range(PATCH_VECTORS):
+            store(address_of(space.right, (k, offset)), given.rows[0, lowest + offset, e] * column)
 
 
 @helper
 def _permutations(a_is_b: bool, b: int, c: int, group: int, weights: Any) -> Any:
-    """For each d of the group, how many distinct orders (a, b, c, d) has; none if d > c."""
+    """The distinct orders of (a, b, c, d) for each d of the group; 0 where d > c."""
     run_to_b = 1 + a_is_b
     run_to_c = 1 + run_to_b * (c == b)
     below_c = PERMUTATIONS / (run_to_b * run_to_c)
@@ -113,7 +144,7 @@ def _sum_over_a(
     group: int,
     weights: Any,
     given: Any,
-    own: Any,
+    space: Any,
 ) -> None:
     """Add every arrangement of every term up to this order.
 
@@ -121,11 +152,11 @@ def _sum_over_a(
     loop adds up S times the edges at a; the edges among b, c and d multiply those sums after it.
     """
     rows, panels, squares = given.rows, given.panels, given.squares
-    place = c % PATCH_VECTORS
+    offset = c % PATCH_VECTORS
     plain = via_b = via_c = via_d = via_two = via_long = tripled = pendant = splat(0.0)
     far_b = far_c = far_d = apex_b = apex_c = apex_d = splat(0.0)
     for a in range(a_start, a_end):
-        s = load(address_of(own.tensor, (a - b, place)))
+        s = load(address_of(space.tensor, (a - b, offset)))
         ab, ac, ad = rows[0, b, a], rows[0, c, a], load(address_of(panels, (0, group, a)))
         ab_ac, s_ad = splat(ab * ac), s * ad
         star = ab_ac * s_ad
@@ -147,34 +178,34 @@ def _sum_over_a(
         far_b += ac * s * s_ad
         far_c += ab * s * s_ad
         far_d += ab_ac * s * s
-        apex_b += ab * s * load(address_of(own.triples_c, (c - first, group, a - first)))
-        apex_c += ac * s * load(address_of(own.triples_b, (group, a - b)))
-        apex_d += own.triples_b[c // LANES, a - b, c % LANES] * s_ad
+        apex_b += ab * s * load(address_of(space.triples_c, (c - first, group, a - first)))
+        apex_c += ac * s * load(address_of(space.triples_b, (group, a - b)))
+        apex_d += space.triples_b[c // LANES, a - b, c % LANES] * s_ad
 
     bc, bd, cd = _edges(panels, rows, 0, b, c, group)
     triangle = bc * bd * cd
-    _add(own.sums, 0, weights * triangle * plain)
+    _add(space.sums, 0, weights * triangle * plain)
     if order == 10:
         return
     bc2, bd2, cd2 = _edges(panels, rows, 1, b, c, group)
     via_bc, via_bd, via_cd = bc2 * bd * cd, bc * bd2 * cd, bc * bd * cd2
     one_path = via_bc + via_bd + via_cd
-    _add(own.sums, 1, weights * (triangle * (via_b + via_c + via_d) + one_path * plain))
+    _add(space.sums, 1, weights * (triangle * (via_b + via_c + via_d) + one_path * plain))
     if order == 11:
         return
     meeting = triangle * via_two + (bc2 * bd2 * cd + bc2 * bd * cd2 + bc * bd2 * cd2) * plain
     meeting += via_b * (via_bc + via_bd) + via_c * (via_bc + via_cd) + via_d * (via_bd + via_cd)
-    _add(own.sums, 2, weights * meeting)
-    _add(own.sums, 3, weights * (via_b * via_cd + via_c * via_bd + via_d * via_bc))
+    _add(space.sums, 2, weights * meeting)
+    _add(space.sums, 3, weights * (via_b * via_cd + via_c * via_bd + via_d * via_bc))
     bc3, bd3, cd3 = _edges(panels, rows, 2, b, c, group)
     long_path = bc3 * bd * cd + bc * bd3 * cd + bc * bd * cd3
-    _add(own.sums, 4, weights * (triangle * via_long + long_path * plain))
-    _add(own.sums, 5, weights * triangle * (tripled + (bc * bc + bd * bd + cd * cd) * plain))
+    _add(space.sums, 4, weights * (triangle * via_long + long_path * plain))
+    _add(space.sums, 5, weights * triangle * (tripled + (bc * bc + bd * bd + cd * cd) * plain))
     at_others = squares[b] + squares[c] + load(address_of(squares, (group * LANES,)))
-    _add(own.sums, 6, weights * triangle * (pendant + at_others * plain))
-    _add(own.sums, 7, weights * (far_b * bc * bd + far_c * bc * cd + far_d * bd * cd))
-    apex_a = plain * load(address_of(own.triples_c, (c - first, group, b - first)))
-    _add(own.sums, 8, weights * (apex_a + apex_b * bc * bd + apex_c * bc * cd + apex_d * bd * cd))
+    _add(space.sums, 6, weights * triangle * (pendant + at_others * plain))
+    _add(space.sums, 7, weights * (far_b * bc * bd + far_c * bc * cd + far_d * bd * cd))
+    apex_a = plain * load(address_of(space.triples_c, (c - first, group, b - first)))
+    _add(space.sums, 8, weights * (apex_a + apex_b * bc * bd + apex_c * bc * cd + apex_d * bd * cd))
 
 
 @inlined
@@ -195,49 +226,19 @@ def _add(sums: Any, term: int, value: Any) -> None:
         store(at, load(at) + parts[kind])
 
 
-Array = NDArray[np.float64]
-
-
-class MatrixPowers(NamedTuple):
-    """What all threads read. The arrays are padded with isolated nodes."""
-
-    n: int
-    rows: Array
-    """A and its square and cube, as far as the order needs them."""
-    panels: Array
-    """The same, by groups of LANES columns: [power, group, row, lane]."""
-    squares: Array
-    """The sum of each row's squared entries."""
-
-
-class Workspace(NamedTuple):
-    """What one thread writes. It serves all slices with the same range of c."""
-
-    nonzero: NDArray[np.int64]
-    """The values of e at which A[b,e] is not zero."""
-    left: Array
-    right: Array
-    tensor: Array
-    """S for one b, a few c and one group of d: [a - b, c, lane]."""
-    weights: Array
-    triples_b: Array
-    """`_triples` for the current b: [group, a - b, lane]."""
-    triples_c: Array
-    """The same for each c of the slice, with a counted from the first c."""
-    sums: Array
-    """For each term and lane: multiples of SPLIT, remainders, and absolute values."""
-
-
 class SortedTuples:
-    """The total is each term's full sum times its arrangements, and the absolute sums behind it."""
+    """The `Work` of the nine terms, with a block of tuples for each slice.
+
+    The total is each term's full sum times its arrangements, and the absolute sums behind it.
+    """
 
     description = "Terms of five indices"
 
-    def __init__(self, matrix: Array, order: int, exact: bool, core_seconds: float) -> None:
+    def __init__(self, matrix: _Array, order: int, exact: bool, core_seconds: float) -> None:
         self.matrix, self.order, self.exact, self.core_seconds = matrix, order, exact, core_seconds
         self.blocks = blocks_for(len(matrix))
         self.slices = len(self.blocks)
-        self.idle: queue.SimpleQueue[tuple[range, Workspace]] = queue.SimpleQueue()
+        self.idle: queue.SimpleQueue[tuple[range, _Workspace]] = queue.SimpleQueue()
 
     def __reduce__(self) -> tuple[Any, ...]:
         return SortedTuples, (self.matrix, self.order, self.exact, self.core_seconds)
@@ -249,7 +250,7 @@ class SortedTuples:
         return [np.zeros(len(TERMS), object if self.exact else float), np.zeros(len(TERMS))]
 
     @cached_property
-    def powers(self) -> MatrixPowers:
+    def powers(self) -> _MatrixPowers:
         n, size = len(self.matrix), padded(len(self.matrix) + PATCH_ROWS)
         rows = np.zeros((self.order - 9, size, size))
         rows[0, :n, :n] = self.matrix
@@ -257,25 +258,25 @@ class SortedTuples:
             np.matmul(rows[power - 1], rows[0], out=rows[power])
         panels = aligned_empty((len(rows), size // LANES, size, LANES))
         panels[:] = _by_groups(rows)
-        return MatrixPowers(n, rows, panels, np.einsum("ij,ij->i", rows[0], rows[0]))
+        return _MatrixPowers(n, rows, panels, np.einsum("ij,ij->i", rows[0], rows[0]))
 
     def compute(self, index: int, stop: StopFlag) -> Total:
         bs, cs = self.blocks[index]
         total = self.empty()
         # The caller reports an overflow.
         with np.errstate(over="ignore", invalid="ignore"):
-            given, own = self.powers, self._workspace(cs, stop)
+            given, space = self.powers, self._workspace(cs, stop)
             for b in bs:
                 if stop[0]:
                     return total
                 end = min(cs.stop, b + 1)
                 if self.order == 12:
-                    _triples(given, b, b, own.triples_b[: padded(end) // LANES, : given.n - b])
-                own.sums[:] = 0
-                add_terms(self.order, b, cs.start, end, given, own, stop)
-                sums = own.sums[:2].astype(np.int64).astype(object) if self.exact else own.sums
-                self.add(total, index, [(SPLIT * sums[0] + sums[1]).sum(1), own.sums[2].sum(1)])
-        self.idle.put((cs, own))
+                    _triples(given, b, b, space.triples_b[: padded(end) // LANES, : given.n - b])
+                space.sums[:] = 0
+                add_terms(self.order, b, cs.start, end, given, space, stop)
+                sums = space.sums[:2].astype(np.int64).astype(object) if self.exact else space.sums
+                self.add(total, index, [(SPLIT * sums[0] + sums[1]).sum(1), space.sums[2].sum(1)])
+        self.idle.put((cs, space))
         # K5 alone is summed with e as the largest of its five indices.
         return [part * (5 if self.order == 10 else 1) for part in total]
 
@@ -284,17 +285,17 @@ class SortedTuples:
             for running, addition in zip(total, part, strict=True):
                 running += addition
 
-    def _workspace(self, cs: range, stop: StopFlag) -> Workspace:
+    def _workspace(self, cs: range, stop: StopFlag) -> _Workspace:
         """The one that an earlier slice has left, if it is for the same range of c."""
         with suppress(queue.Empty):
-            last_cs, own = self.idle.get_nowait()
+            last_cs, space = self.idle.get_nowait()
             if last_cs == cs:
-                return own
-            del own
+                return space
+            del space
         n = len(self.matrix)
         patches = math.ceil((n - cs.start) / PATCH_ROWS)
         triples = (padded(cs.stop) // LANES if self.order == 12 else 0, n - cs.start, LANES)
-        own = Workspace(
+        space = _Workspace(
             np.empty(n, np.int64),
             aligned_empty((patches, n, PATCH_ROWS)),
             aligned_empty((n, PATCH_VECTORS, LANES)),
@@ -304,17 +305,17 @@ class SortedTuples:
             aligned_empty((len(cs), *triples)),
             aligned_empty((3, len(TERMS), LANES)),
         )
-        for place, c in enumerate(cs if self.order == 12 else ()):
+        for offset, c in enumerate(cs if self.order == 12 else ()):
             if not stop[0]:
-                _triples(self.powers, c, cs.start, own.triples_c[place, : c // LANES + 1])
-        return own
+                _triples(self.powers, c, cs.start, space.triples_c[offset, : c // LANES + 1])
+        return space
 
 
-def _by_groups(matrices: Array) -> Array:
+def _by_groups(matrices: _Array) -> _Array:
     return matrices.reshape(*matrices.shape[:-1], -1, LANES).swapaxes(-2, -3)
 
 
-def _triples(given: MatrixPowers, x: int, top: int, out: Array) -> None:
+def _triples(given: _MatrixPowers, x: int, top: int, out: _Array) -> None:
     """The three-index tensor that the last term needs, at one index x and for a from `top` on.
 
     Y[a,x,d] is the sum over e of A[a,e] A[x,e] A[d,e] times

@@ -13,7 +13,7 @@ PATCH_ROWS, PATCH_VECTORS = 6, 4
 PACKED_COLUMNS, PACKED_DEPTH = 192, 256
 """The most of a product's right factor that is packed at once. It fits the second-level cache."""
 PACKED_ITEMS = (PACKED_COLUMNS + LANES) * PACKED_DEPTH
-"""With LANES rows of the left factor."""
+"""The size of a thread's packing buffer: that part, and LANES rows of the left factor."""
 
 # On a tile inside a pass; outside, on a vector, or on a scalar if the option is 0.
 MULTIPLY_ADD = 0  # out = x * y + z, where z is out or zero

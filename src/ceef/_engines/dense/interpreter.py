@@ -34,7 +34,7 @@ def _tile_of(table: Any, slot: int, row: int, column: int) -> int:
 def _entrywise(
     code: Any, at: int, table: Any, top: int, left: int, rows: int, columns: int
 ) -> None:
-    """`rows` is a bit mask."""
+    """Run an entry-wise instruction on those rows of a tile that the bit mask `rows` names."""
     out, x, y, z = code[at, 1], code[at, 2], code[at, 3], code[at, 4]
     reduce = code[at, 0] == isa.REDUCE
     x_step, y_step, z_step = table[x, LANES_STRIDE], table[y, LANES_STRIDE], table[z, LANES_STRIDE]
@@ -68,6 +68,7 @@ def _write_out(table: Any, slot: int, rows: int, top: int, left: int, columns: i
 
 @helper
 def _row_sums(code: Any, at: int, table: Any, top: int, left: int, columns: int) -> None:
+    """Add a tile's part of (x * y) @ z to the vector `out`."""
     x, y = code[at, 2], code[at, 3]
     x_down, y_down, y_step = table[x, ROW_STRIDE], table[y, ROW_STRIDE], table[y, LANES_STRIDE]
     vector = _tile_of(table, code[at, 4], top, left)
@@ -91,7 +92,7 @@ def _row_sums(code: Any, at: int, table: Any, top: int, left: int, columns: int)
 
 
 @inlined
-def _share_a_factor(code: Any, at: int, end: int, table: Any) -> bool:
+def _have_common_factor(code: Any, at: int, end: int, table: Any) -> bool:
     """Whether four row sums come next, each of the same x and another matrix."""
     shared = at + 4 <= end
     for k in range(at, at + 4 * shared):
@@ -102,7 +103,7 @@ def _share_a_factor(code: Any, at: int, end: int, table: Any) -> bool:
 
 @helper
 def _four_row_sums(code: Any, at: int, table: Any, top: int, left: int, columns: int) -> None:
-    """Row sums wait for the second-level cache, so it pays to load their common factor once."""
+    """Run four row sums with a common factor. They wait for the cache, so it is loaded once."""
     for row in range(0, LANES, 2):
         x, x_down, _ = _two_rows(code, at, 2, table, top, left, row)
         first = _two_rows(code, at, 3, table, top, left, row)
@@ -114,8 +115,8 @@ def _four_row_sums(code: Any, at: int, table: Any, top: int, left: int, columns:
             common = load(x + offset), load(x + x_down + offset)
             s0, s1 = _add(s0, common, first, offset), _add(s1, common, second, offset)
             s2, s3 = _add(s2, common, third, offset), _add(s3, common, fourth, offset)
-        for place, sums in enumerate((s0, s1, s2, s3)):
-            out = table[code[at + place, 1], ADDRESS] + (top + row) * ITEM_BYTES
+        for which, sums in enumerate((s0, s1, s2, s3)):
+            out = table[code[at + which, 1], ADDRESS] + (top + row) * ITEM_BYTES
             for value in lane_sum(sums[0]), lane_sum(sums[1]):
                 store(out, value + load_one(out) if left else value)
                 out += ITEM_BYTES
@@ -143,8 +144,11 @@ def _add(sums: Any, common: Any, rows: Any, offset: int) -> Any:
 def _run_tile(
     code: Any, start: int, end: int, table: Any, top: int, left: int, columns: int
 ) -> None:
-    """An outer product with a sparse vector is zero in most rows. Those are left out of it, and of
-    whatever it is a factor of."""
+    """Run the instructions of a pass on one tile.
+
+    An outer product with a sparse vector is zero in most rows. Those are left out of it, and of
+    whatever it is a factor of.
+    """
     at, every = start, as_int(ALL_ROWS)
     while at < end:
         operation, out, x, y = code[at, 0], code[at, 1], code[at, 2], code[at, 3]
@@ -159,7 +163,7 @@ def _run_tile(
             if table[out, isa.PER_ROW]:  # A whole matrix outlives the tile's mask.
                 _write_out(table, out, every, top, left, columns)
         elif operation == isa.ROW_SUMS:
-            together = 4 if _share_a_factor(code, at, end, table) else 1
+            together = 4 if _have_common_factor(code, at, end, table) else 1
             _write_out(table, x, every, top, left, columns)
             for k in range(at, at + together):
                 _write_out(table, code[k, 3], every, top, left, columns)
@@ -187,7 +191,7 @@ def _run_tile(
 
 @helper
 def _pack(code: Any, at: int, table: Any, size: int) -> int:
-    """Zero weights, as in a sparse row, drop out of the product that follows."""
+    """Copy the rows whose weight is not zero, for the product that follows. Returns how many."""
     out, x, down = (
         table[code[at, 1], ADDRESS],
         table[code[at, 2], ADDRESS],

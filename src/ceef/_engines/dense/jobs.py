@@ -1,4 +1,4 @@
-"""The dense engine's prices: for any plan, and for cycles, some of whose terms need none."""
+"""The dense engine's jobs: for any plan, and for cycles, some of whose terms need none."""
 
 import math
 from collections.abc import Sequence
@@ -23,6 +23,7 @@ from ceef._running.resources import Resources, available_cores
 
 
 def cycle_job(adjacency: Adjacency, query: Query, resources: Resources) -> Job[Answer] | None:
+    """The better of two jobs: the whole plan, or the four-index tensor and the rest of the plan."""
     job = _with_four_index_tensor(adjacency, query, resources)
     # A loop over pairs skips more of a sparse matrix's zeros, and can do with less memory.
     if job and job.memory <= resources.memory_limit and adjacency.nonzeros > adjacency.n**2 / 2:
@@ -31,8 +32,8 @@ def cycle_job(adjacency: Adjacency, query: Query, resources: Resources) -> Job[A
     if not (job and whole):
         return whole
     if max(job.memory, whole.memory) > resources.memory_limit:
-        return min(job, whole, key=lambda own: own.memory)
-    return min(whole, job, key=lambda own: own.seconds)
+        return min(job, whole, key=lambda candidate: candidate.memory)
+    return min(whole, job, key=lambda candidate: candidate.seconds)
 
 
 def _with_four_index_tensor(
@@ -61,24 +62,25 @@ def _with_four_index_tensor(
 
 
 def plan_job(plan: Plan, operands: Operands, resources: Resources) -> Job[Outputs]:
-    """To fit the memory limit, this takes the primes one at a time, then uses fewer threads."""
-    job = _priced(plan, operands, resources, 1)
+    """The job for a plan. To fit the memory limit it takes primes singly, then fewer threads."""
+    job = _costed(plan, operands, resources, 1)
     least = job.seconds * arithmetic_for(plan, operands.n, operands.bounds, 1).unshared_work
-    if least > (resources.max_seconds or math.inf):  # It will be refused, so price no further.
+    if least > (resources.max_seconds or math.inf):  # It will be refused, so cost it no further.
         return replace(job, seconds=least)
     if job.seconds > costs.MODULAR_STEP * len(plan.steps):
-        together = _priced(plan, operands, resources, MOST_PRIMES_AT_ONCE)
+        together = _costed(plan, operands, resources, MOST_PRIMES_AT_ONCE)
         job = together if together.memory <= resources.memory_limit else job
     while job.memory > resources.memory_limit and resources.threads > 1:
         resources = replace(resources, threads=resources.threads // 2)
-        job = _priced(plan, operands, resources, 1)
+        job = _costed(plan, operands, resources, 1)
     return job
 
 
 pattern_job = partial(patterns_by_formula, plan_job)
 
 
-def _priced(plan: Plan, operands: Operands, resources: Resources, at_once: int) -> Job[Outputs]:
+def _costed(plan: Plan, operands: Operands, resources: Resources, at_once: int) -> Job[Outputs]:
+    """The job that takes so many primes at once."""
     n = operands.n
     arithmetic = arithmetic_for(plan, n, operands.bounds, at_once)
     layout = Layout(program_for(arithmetic.plan), n)

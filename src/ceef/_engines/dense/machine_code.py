@@ -52,7 +52,7 @@ def _micro_kernel(rows: int, vectors: int) -> Any:
     """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        out, left, right = (cgutils.unpack_tuple(builder, own) for own in arguments[:3])
+        out, left, right = (cgutils.unpack_tuple(builder, matrix) for matrix in arguments[:3])
         depth, add = arguments[3:]
         zero = ir.Constant(FLOATS.llvm, [0.0] * LANES)
 
@@ -68,16 +68,16 @@ def _micro_kernel(rows: int, vectors: int) -> Any:
             ]
             with cgutils.for_range(builder, depth) as loop:
                 columns = [emit_load(builder, at(right, loop.index, offset)) for offset in offsets]
-                for row, own in enumerate(sums):
+                for row, row_sums in enumerate(sums):
                     entry = at(left, _INT64(row), builder.mul(loop.index, left[2]))
                     factor = broadcast(builder, emit_load(builder, entry, _DOUBLE))
-                    for total, column in zip(own, columns, strict=True):
+                    for total, column in zip(row_sums, columns, strict=True):
                         added = call_intrinsic(
                             builder, _MULTIPLY_ADD, factor, column, builder.load(total)
                         )
                         builder.store(added, total)
-            for row, own in enumerate(sums):
-                for total, offset in zip(own, offsets, strict=True):
+            for row, row_sums in enumerate(sums):
+                for total, offset in zip(row_sums, offsets, strict=True):
                     target = at(out, _INT64(row), offset)
                     with builder.if_then(add):
                         added = builder.fadd(builder.load(total), emit_load(builder, target))

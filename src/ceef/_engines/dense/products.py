@@ -31,7 +31,9 @@ _BLAS_COLUMNS = 4096  # Bounds the time between two looks at the stop flag.
 def blocked_product(
     slots: Any, down: int, flags: int, size: int, inner: int, tickets: int, packed: int, stop: Any
 ) -> None:
-    """`slots` are the addresses of the result and the factors, whose rows lie `down` bytes apart.
+    """Our own matrix product, on packed blocks.
+
+    `slots` are the addresses of the result and the factors, whose rows lie `down` bytes apart.
 
     `packed` is the address of the thread's PACKED_ITEMS.
     """
@@ -122,7 +124,7 @@ def _mirror(matrix: int, down: int, top: int, bottom: int, column: int) -> None:
 def blas_product(
     slots: Any, down: int, flags: int, size: int, inner: int, tickets: int, dgemm: int, stop: Any
 ) -> None:
-    """The same product. A symmetric one is cut into panels that each begin at the diagonal."""
+    """The matrix product by BLAS. A symmetric one is cut into panels that begin at the diagonal."""
     out, x, y = slots
     flip_x, flip_y = flags & isa.FLIP_LEFT != 0, flags & isa.FLIP_RIGHT != 0
     symmetric = flags & isa.SYMMETRIC != 0

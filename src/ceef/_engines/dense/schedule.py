@@ -1,7 +1,7 @@
 """Instruction scheduling and loop fusion for the dense interpreter.
 
 An entry-wise matrix is materialised only if a product or a transpose needs that. The others are
-worked out tile by tile inside a *pass*: one sweep over the n x n entries, into which every step
+worked out tile by tile inside a *pass*: one loop over the n x n entries, into which every step
 that is ready is fused. Products are ordered greedily, to lower the peak memory.
 """
 
@@ -17,10 +17,12 @@ from ceef._plans.schedule import is_tiled
 from ceef._plans.steps import MATRIX, OUTSIDE, Op, Plan, parent
 
 _DROPPED_AT_ONCE = 4
-"""Fewer would hold less memory, but take more passes over the much-used matrices."""
+"""The products that die in one group. Fewer would hold less memory, but take more passes."""
 
 
 class Pass(NamedTuple):
+    """Steps that are fused into one loop over the tiles."""
+
     steps: list[int]
 
 
@@ -35,7 +37,7 @@ Item = int | Pass | Loop
 
 
 def schedule(plan: Plan) -> tuple[list[Item], list[Item], list[Item]]:
-    """For an explicit plan: what runs before the outermost loops, those loops, and the rest."""
+    """The items of an explicit plan before the outermost loops, those loops, and the rest."""
     return _Scheduler(plan).scope(OUTSIDE)
 
 
@@ -77,7 +79,7 @@ class _Scheduler:
         group makes, greedily, the fewest new products that let one more die. Sets are bit masks.
         """
         products = [k for k in numbers if self.steps[k].op is Op.PRODUCT]
-        ancestors = dict.fromkeys(numbers, 0) | {k: 1 << place for place, k in enumerate(products)}
+        ancestors = dict.fromkeys(numbers, 0) | {k: 1 << bit for bit, k in enumerate(products)}
         for number in numbers:
             ancestors[number] = reduce(
                 or_, map(ancestors.__getitem__, self.needs[number]), ancestors[number]
@@ -110,7 +112,7 @@ class _Scheduler:
         return step.op in (Op.APPLY, Op.STORE) or (step.op is Op.OVER and step.rank == MATRIX)
 
     def ordered(self, numbers: list[int]) -> Iterator[Item]:
-        """Products go first, each right after its operands, so the other passes are few."""
+        """The steps in running order. Each product follows its operands, so passes are few."""
         todo = set(numbers)
         products = [k for k in numbers if self.steps[k].op is Op.PRODUCT]
         wanted_elsewhere = {k for j in todo.difference(products) for k in self.needs[j]}

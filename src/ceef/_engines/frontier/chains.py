@@ -18,29 +18,29 @@ class Chains:
 
     n: int
     ends: NDArray[np.int64]
-    """By chain and end."""
+    """The nodes, by chain and end."""
     lengths: NDArray[np.int64]
     arcs: NDArray[np.int64]
-    """By edge, chain after chain, and by direction: the graph's stored value, or -1 if absent."""
+    """The graph's stored values by edge, chain after chain, and by direction; -1 if absent."""
     is_open: NDArray[np.bool_]
-    """By chain and direction, whether all the arcs are there. An undirected chain has one."""
+    """Whether all arcs are there, by chain and direction. An undirected chain has one direction."""
 
     def products(self, values: NDArray[Any]) -> NDArray[Any]:
-        """By chain and direction, the product of the stored values, or 0 if an arc is missing."""
+        """The product of the stored values by chain and direction; 0 if an arc is missing."""
         firsts = np.cumsum(self.lengths) - self.lengths
         factors = values[self.arcs[:, : self.is_open.shape[1]]]
         return np.where(self.is_open, np.multiply.reduceat(factors, firsts), 0)
 
     def direction_of_value(self, stored: int) -> NDArray[np.int64]:
-        """For each of the graph's stored values, its place in `is_open.flat`, or -1."""
+        """The index in `is_open.flat` of each of the graph's stored values, or -1."""
         directions = np.arange(self.is_open.size).reshape(self.is_open.shape)
-        places = np.full(stored + 1, -1)  # The last place serves the arcs that are missing.
-        places[self.arcs] = np.repeat(directions, self.lengths, axis=0)
-        return places[:-1]
+        by_value = np.full(stored + 1, -1)  # The last entry serves the arcs that are missing.
+        by_value[self.arcs] = np.repeat(directions, self.lengths, axis=0)
+        return by_value[:-1]
 
 
 def contracted(adjacency: Adjacency) -> Chains:
-    """Chains that no cycle can follow in either direction are left out."""
+    """The graph's chains, without those that no cycle can follow in either direction."""
     rows = undirected_pattern(adjacency.rows) if adjacency.directed else adjacency.rows
     indptr, heads = np.array(rows.indptr, np.int64), np.array(rows.indices, np.int64)
     mirror = np.array(transposed_pattern(rows).values, np.int64)

@@ -18,14 +18,14 @@ from ceef._base.progress import check_deadline
 from ceef._engines.frontier import WIDEST_FRONTIER
 from ceef._engines.frontier.ordering import Schedule
 
-Floats = NDArray[np.float64]
+_Floats = NDArray[np.float64]
 
 _PATHS = np.arange(WIDEST_FRONTIER // 2 + 2)
 _UNCROSSED = np.array([math.comb(2 * k, k) / (k + 1) for k in _PATHS.tolist()])
 _ALL_PAIRINGS = np.array([float(math.prod(range(1, 2 * k, 2))) for k in _PATHS.tolist()])
 _CROSSINGS = np.linspace(-1, 1, 41)
 _SATURATED_CROSSING = 0.8
-"""Once paths cross at all, later levels come to about this, on random graphs and in lattices."""
+"""The exponent that later levels reach once paths cross at all, in random graphs and lattices."""
 
 
 class DiagramSizes(NamedTuple):
@@ -35,7 +35,7 @@ class DiagramSizes(NamedTuple):
     before: NDArray[Any]
     """The coefficients of the polynomials that count the ways to the level's states."""
     after: NDArray[Any]
-    """The same for their completions."""
+    """The coefficients of the polynomials that count those states' completions."""
     products: float
     """The pairs of coefficients that a count by edge multiplies."""
     count_bits: float
@@ -44,6 +44,8 @@ class DiagramSizes(NamedTuple):
 
 @dataclass(frozen=True)
 class StateModel:
+    """Predicts the states of each level for one order of the edges."""
+
     schedule: Schedule
 
     @cached_property
@@ -51,12 +53,12 @@ class StateModel:
         return int(self._on_frontier(self.schedule.edges[1] > 0).max()) + 1
 
     @cached_property
-    def fewest_states(self) -> Floats:
-        """By level, if the graph is as kind as such a frontier allows."""
-        return self._states(-1.0 if self._two_way_share < 0.5 else 0.0)
+    def fewest_states(self) -> _Floats:
+        """The states by level, if the graph is as kind as such a frontier allows."""
+        return self._states(-1.0 if self._two_way_fraction < 0.5 else 0.0)
 
-    def fitted_states(self, built: NDArray[np.int64]) -> Floats:
-        """By level, given those of the first levels."""
+    def fitted_states(self, built: NDArray[np.int64]) -> _Floats:
+        """The states by level, with the model fitted to the levels that are built."""
         total = np.cumsum(built)
         recent = slice(max(int(np.searchsorted(total, total[-1] / 3)), 1), len(built))
         if not built[recent].size:
@@ -71,34 +73,37 @@ class StateModel:
             states = self._states(_CROSSINGS[best]) * ratios[best]
         return np.concatenate([built, states[len(built) :]])
 
-    def sizes(self, states: Floats, longest: int, shift: int) -> DiagramSizes:
-        """A polynomial has a coefficient for most numbers of the nodes on its side."""
+    def sizes(self, states: _Floats, longest: int, shift: int) -> DiagramSizes:
+        """The sizes that follow from the states.
+
+        A polynomial has a coefficient for most numbers of the nodes on its side.
+        """
         schedule, (decided, left) = self.schedule, self.schedule.edges
         inner = schedule.lengths - 1
         gone = np.cumsum(np.append(0, inner + (left == 0).sum(axis=1)))
         unseen = gone[-1] - np.cumsum(np.append(0, inner + (decided == 1).sum(axis=1)))
         # A short limit on the length leaves most states few completions, as do one-way edges.
-        share = 0.7 * min(longest / min(12 * self.width, gone[-1]), 1) / 2**shift
+        fraction = 0.7 * min(longest / min(12 * self.width, gone[-1]), 1) / 2**shift
         if schedule.is_open.shape[1] == 2:
-            share *= 0.01 + 0.2 * self._two_way_share
-        before, after = (states * (1 + share * np.minimum(x, longest)) for x in (gone, unseen))
+            fraction *= 0.01 + 0.2 * self._two_way_fraction
+        before, after = (states * (1 + fraction * np.minimum(x, longest)) for x in (gone, unseen))
         independent_cycles = len(schedule.lengths) - schedule.chains.n + 1
-        bits = independent_cycles * (0.1 + 0.7 * self._two_way_share)
+        bits = independent_cycles * (0.1 + 0.7 * self._two_way_fraction)
         return DiagramSizes(
             states, before, after, 0.6 * float((before * after / states).sum()), bits
         )
 
     @cached_property
-    def _two_way_share(self) -> float:
+    def _two_way_fraction(self) -> float:
         return float(self.schedule.is_open.all(axis=1).mean())
 
-    def _states(self, crossing: float) -> Floats:
+    def _states(self, crossing: float) -> _Floats:
         choices, of_level = self._end_choices
         return np.asarray((choices @ _pairings(crossing))[of_level] + 2)
 
     @cached_property
-    def _end_choices(self) -> tuple[Floats, NDArray[np.int64]]:
-        """For each kind of frontier and each k, the ways to pick 2k ends; and each level's kind."""
+    def _end_choices(self) -> tuple[_Floats, NDArray[np.int64]]:
+        """The ways to pick 2k ends, by kind of frontier and by k; and each level's kind."""
         (decided, left), (came, to_come), (went, to_go) = (
             self.schedule.edges,
             self.schedule.arcs_in,
@@ -118,19 +123,19 @@ class StateModel:
         return choices, of_level
 
     def _on_frontier(self, values: NDArray[Any]) -> NDArray[np.int64]:
-        """By level, the sum of each node's latest value, which is 0 once the node has left."""
+        """The sum over the frontier, by level, of each node's latest value (0 once it has left)."""
         check_deadline()
         by_node, changes = self.schedule.by_node, np.empty(values.size, np.int64)
         changes[by_node] = np.diff(values.ravel()[by_node].astype(np.int64), prepend=0)
         return np.append(0, np.cumsum(changes)[1::2])
 
 
-def _pairings(crossing: Any) -> Floats:
+def _pairings(crossing: Any) -> _Floats:
     return np.asarray(_UNCROSSED ** (1 - crossing) * _ALL_PAIRINGS**crossing)
 
 
 @cache
-def _ends_among(thin: int, thick: int) -> Floats:
+def _ends_among(thin: int, thick: int) -> _Floats:
     """The even coefficients of (1 + x)^thin (2 + x)^thick."""
     coefficients = np.convolve(
         [float(math.comb(thin, k)) for k in range(2 * len(_PATHS))],

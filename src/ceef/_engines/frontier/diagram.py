@@ -25,8 +25,8 @@ from ceef._engines.frontier.states import (
     measure,
 )
 
-STATES_PER_CALL = 1 << 20
-"""Then a kernel returns, for the sake of progress and Ctrl-C."""
+_STATES_PER_CALL = 1 << 20
+"""The states after which a kernel returns, for the sake of progress and Ctrl-C."""
 _MOST_STATES_IN_A_LEVEL = 2**30
 _GROWTH = 1.2
 
@@ -42,6 +42,7 @@ def state_bytes(directions: int, longest: int) -> int:
 
 
 def table_bytes(directions: int, width: int, widest_level: float) -> float:
+    """The memory of the hash table, and of the keys of two levels."""
     return (1 + directions) * widest_level * (16 * _words(width) + 12)
 
 
@@ -52,7 +53,7 @@ def runs_of_levels(sizes: NDArray[np.int64], size: float) -> list[tuple[int, int
 
 
 def _words(width: int) -> int:
-    """Each number of words is compiled apart, and two serve nearly every job within reach."""
+    """The words of a state. Each number is compiled apart, and two serve nearly every job."""
     return max(-(-width // 8), 2)
 
 
@@ -61,7 +62,7 @@ def _length_type(longest: int) -> type:
 
 
 class DiagramBuilder:
-    """Pricing builds the first levels, and the run goes on from there."""
+    """Builds a diagram in stages: costing builds the first levels, and the run the rest."""
 
     def __init__(self, schedule: Schedule, shortest: int, longest: int) -> None:
         self.shortest, self.longest, self.level = shortest, longest, 0
@@ -93,12 +94,12 @@ class DiagramBuilder:
 
     @property
     def states(self) -> NDArray[np.int64]:
-        """By level, so far."""
+        """The number of states in each level so far."""
         return np.diff(self._levels.firsts[: self.level + 2])
 
     @property
     def shift(self) -> int:
-        """Lengths go in steps of 2 to this power, so far. It is 1 on a bipartite graph."""
+        """The logarithm of the step between lengths so far: 1 on a bipartite graph."""
         bits = int(self._table.differences[0])
         return max((bits & -bits).bit_length() - 1, 0)
 
@@ -111,7 +112,7 @@ class DiagramBuilder:
             check_deadline()
             if not self._make_room(most_bytes):
                 return
-            budget = int(min(STATES_PER_CALL, most_states - done + 1))
+            budget = int(min(_STATES_PER_CALL, most_states - done + 1))
             self.level = expand(
                 self._levels, self._decisions, self._table, self.level, self.longest, budget
             )
@@ -128,7 +129,7 @@ class DiagramBuilder:
             keys=np.empty(0, np.int64), buckets=np.empty(0, np.int32)
         )
         counts, sizes = np.empty(2 * states.max()), np.empty((len(states), 4))
-        for first, end in reversed(runs_of_levels(states, STATES_PER_CALL)):
+        for first, end in reversed(runs_of_levels(states, _STATES_PER_CALL)):
             check_deadline()
             measure(levels, window, first, end, counts, sizes)
         before, after, products, growth = sizes.T
@@ -136,7 +137,7 @@ class DiagramBuilder:
         return Diagram(levels, window, DiagramSizes(states, before, after, products.sum(), bits))
 
     def _make_room(self, most_bytes: float) -> bool:
-        """For the next level at least, if it fits."""
+        """Grow the arrays for the next level at least. False if that does not fit."""
         levels, table = self._levels, self._table
         first, following = levels.firsts[self.level : self.level + 2].tolist()
         most = (1 + levels.directions) * (following - first)
@@ -149,7 +150,9 @@ class DiagramBuilder:
         if most > table.capacity:
             capacity = int(_GROWTH * most) + 256
             keys = np.empty((BATCH + 2 * capacity, _words(self.width)), np.int64)
-            source, target = (BATCH + (self.level & 1) * own for own in (table.capacity, capacity))
+            source, target = (
+                BATCH + (self.level & 1) * room for room in (table.capacity, capacity)
+            )
             held = table.keys.reshape(-1, keys.shape[1])[source : source + following - first]
             keys[target : target + len(held)] = held
             buckets = np.empty(1 << (2 * capacity).bit_length(), np.int32)
@@ -157,6 +160,6 @@ class DiagramBuilder:
         return True
 
     def _resize(self, states: int) -> None:
-        """In place, as a copy would double the memory. Nothing holds a view of these arrays."""
+        """Resize the arrays in place, as a copy would double the memory. Nothing holds a view."""
         self._levels.children.resize((1 + self._levels.directions) * states, refcheck=False)
         self._levels.spans.resize(4 * states, refcheck=False)

@@ -1,4 +1,4 @@
-"""The frontier engine's price for cycles."""
+"""The frontier engine's job for cycles: its cost, in stages of growing effort, and its run."""
 
 import math
 from dataclasses import dataclass, replace
@@ -24,38 +24,13 @@ from ceef._jobs.limits import costing_bytes, refuse_if_over
 from ceef._running.resources import Resources
 from ceef._running.runner import run_work
 
-
-def results_from(
-    sums: NDArray[Any], chains: Chains, adjacency: Adjacency, query: Query
-) -> dict[int, Any]:
-    """`sums` is by chain, direction and order; for a total, by a single row and order."""
-    orders, sides = query.lengths, 1 if adjacency.directed else 2
-    if query.quantity == "total":
-        return dict(zip(orders, sums.sum(axis=0).tolist(), strict=True))
-    by_order = np.zeros((len(orders), chains.is_open.size + 1), sums.dtype)
-    by_order[:, :-1] = sums.reshape(-1, len(orders)).T
-    places, degrees = chains.direction_of_value(adjacency.nonzeros), np.diff(adjacency.rows.indptr)
-    firsts, most_edges = adjacency.rows.indptr[:-1][degrees > 0], int(degrees.max())
-
-    def by_node(by_direction: NDArray[Any]) -> NDArray[Any]:
-        """A cycle leaves a node by one of its arcs, or by two of its edges."""
-        by_direction = narrowest(by_direction, most_edges)
-        leaving = np.zeros(adjacency.n, by_direction.dtype)
-        leaving[degrees > 0] = np.add.reduceat(by_direction[places], firsts)
-        return leaving / sides if leaving.dtype == np.float64 else narrowest(leaving // sides)
-
-    if query.quantity == "node":
-        return {m: by_node(own) for m, own in zip(orders, by_order, strict=True)}
-    return {m: narrowest(own)[places] for m, own in zip(orders, by_order, strict=True)}
-
-
 _PRIME_BITS = 25
 """A pass works modulo the product of two primes."""
 _PLAIN_BITS = 52
 _ROUGH_TRIES, _CLOSER_TRIES, _WIDEST_BEAM = 4, 8, 128
 _STATES_PER_BEAM_STEP, _MOST_BEAM_STEPS = 100, 5e5
-_PRICING_STATES, _PRICING_SHARE = (3e5, 1e7), 0.3
-"""Pricing builds this share of the diagram, within these bounds. The run goes on from there."""
+_COSTING_STATES, _COSTING_FRACTION = (3e5, 1e7), 0.3
+"""Costing builds this fraction of the diagram, within these bounds. The run goes on from there."""
 _MODEL_ERROR = 3
 """How many times fewer states a diagram can have than the model's fewest for its order."""
 _UNREACHABLE_STATES, _HOPELESS_STATES = 1e11, 1e14
@@ -63,10 +38,11 @@ _UNREACHABLE_STATES, _HOPELESS_STATES = 1e11, 1e14
 
 
 def cycle_job(adjacency: Adjacency, query: Query, resources: Resources) -> Job[Answer] | None:
+    """The job with a rough cost, which can be refined; None if the graph is too wide."""
     chains = contracted(adjacency)
     if not chains.n:
         zeros = np.zeros((0, len(query.lengths)), float if adjacency.numbers == "real" else int)
-        values = results_from(zeros, chains, adjacency, query)
+        values = _results_from(zeros, chains, adjacency, query)
         return Job("frontier", costs.FRONTIER_CALL, 0, lambda: Answer(values))
     if (model := _best_order(chains, 1, _ROUGH_TRIES)) is None:
         return None
@@ -113,7 +89,7 @@ class _Sweep:
         return DiagramBuilder(self.schedule, self.query.lengths[0], self.longest)
 
     def better_ordered(self) -> "_Sweep":
-        """The effort follows the job alone, so that each run rounds and slices alike."""
+        """The sweep in a better order. The effort depends on the job alone, so runs slice alike."""
         chains = self.schedule.chains
         steps = min(self.model.fewest_states.sum() / _STATES_PER_BEAM_STEP, _MOST_BEAM_STEPS)
         beam = min(int(steps / (_CLOSER_TRIES * chains.n)), _WIDEST_BEAM)
@@ -124,14 +100,14 @@ class _Sweep:
         )
 
     def rough_job(self, discount: float = 1) -> Job[Answer]:
-        """It errs low, so that the chooser asks for a closer price wherever it might win."""
+        """The job at a cost that errs low, so that the chooser refines it wherever it might win."""
         states = self.model.fewest_states / discount
         sizes = self.modelled(states, int(self.query.bipartite))._replace(count_bits=0)
-        if states.sum() <= _PRICING_STATES[0]:
+        if states.sum() <= _COSTING_STATES[0]:
             sizes = sizes._replace(before=states, after=states, products=0)
         return self.job(sizes)
 
-    def closer_job(self, budget: float = _PRICING_STATES[0]) -> Job[Answer]:
+    def closer_job(self, budget: float = _COSTING_STATES[0]) -> Job[Answer]:
         """Build the first levels, and offer more for as long as they foretell a larger diagram."""
         builder = self.builder
         builder.build(budget, costing_bytes(self.resources))
@@ -139,9 +115,9 @@ class _Sweep:
             return self.job(builder.diagram.sizes)
         states = self.model.fitted_states(builder.states)
         job = self.job(self.modelled(states, builder.shift))
-        # A rival within a few times the rough price must not wait long for this one.
-        most = min(_PRICING_STATES[1], 2 * _PRICING_SHARE * self.model.fewest_states.sum())
-        more = min(_PRICING_SHARE * states.sum(), most, 4 * budget)
+        # A candidate within a few times the rough cost must not wait long for this one.
+        most = min(_COSTING_STATES[1], 2 * _COSTING_FRACTION * self.model.fewest_states.sum())
+        more = min(_COSTING_FRACTION * states.sum(), most, 4 * budget)
         if more > 1.5 * budget and states.sum() < _UNREACHABLE_STATES:
             return replace(job, refine=lambda: self.closer_job(more))
         return job
@@ -179,7 +155,7 @@ class _Sweep:
         )
 
     def threads_and_memory(self, sizes: DiagramSizes) -> tuple[int, int]:
-        """As many passes run at once as the memory limit allows."""
+        """How many passes the memory limit lets run at once, and the peak bytes."""
         directions, widest = self.schedule.is_open.shape[1], float(sizes.states.max())
         passes, orders = self.passes(sizes), len(self.query.lengths)
         rows = self.schedule.is_open.size * self.by_edge
@@ -198,14 +174,14 @@ class _Sweep:
 
     @cached_property
     def walk_bits(self) -> float:
-        """Of a bound on the number of cycles of any wanted length."""
+        """The bits of a bound on the number of cycles of any wanted length."""
         degree = int(np.diff(self.adjacency.rows.indptr).max())
         onward = max(degree - (not self.adjacency.directed), 1)
         return math.log2(self.adjacency.nonzeros) + (self.longest - 2) * math.log2(onward)
 
     @cached_property
     def weight_bits(self) -> float:
-        """Of a bound on one cycle's whole weight, which takes one value from each of its rows."""
+        """The bits of a bound on a cycle's whole weight, which takes one value from each row."""
         if self.adjacency.numbers != "integer":
             return 0
         indptr, _, values = self.adjacency.rows
@@ -216,7 +192,10 @@ class _Sweep:
         return math.ceil(min(sizes.count_bits, self.walk_bits) + self.weight_bits + 0.01)
 
     def passes(self, sizes: DiagramSizes) -> int:
-        """Real weights run again on their absolute values, which bounds the rounding error."""
+        """The passes over the diagram: one for each modulus, or for real weights up to two.
+
+        Real weights run again on their absolute values, which bounds the rounding error.
+        """
         if self.adjacency.numbers == "real":
             return 1 + bool(self.adjacency.rows.values.min() < 0)
         bits = self.bits(sizes)
@@ -235,7 +214,7 @@ class _Sweep:
             if self.by_edge:
                 by_level = sums.reshape(*self.schedule.is_open.shape, -1)
                 sums = by_level[np.argsort(self.schedule.chain_of_level)]
-            return results_from(sums, self.schedule.chains, self.adjacency, self.query)
+            return _results_from(sums, self.schedule.chains, self.adjacency, self.query)
 
         if is_real:
             magnitudes = arranged(passes[-1]).items()
@@ -243,9 +222,12 @@ class _Sweep:
             return Answer(arranged(passes[0]), rounding)
         if not primes:
             return Answer(arranged(passes[0].astype(np.int64)))
-        return Answer(arranged(from_residues([own for own in passes for _ in range(2)], primes)))
+        return Answer(
+            arranged(from_residues([residues for residues in passes for _ in range(2)], primes))
+        )
 
     def finish_building(self) -> None:
+        """Build the remaining levels, and refuse the job if it proves to be over the limits."""
         builder = self.builder
         left = self.model.fitted_states(builder.states)[builder.level :].sum()
         with track("Finding the frontier's states", left) as advance:
@@ -289,3 +271,30 @@ class _Sweep:
         # The passes are few and long, so they report their own progress.
         with track(work.description, work.slices) as advance:
             return run_work(replace(work, advance=advance), resources)[0]
+
+
+def _results_from(
+    sums: NDArray[Any], chains: Chains, adjacency: Adjacency, query: Query
+) -> dict[int, Any]:
+    """The query's values from sums by chain, direction and order; for a total, from one row."""
+    orders, sides = query.lengths, 1 if adjacency.directed else 2
+    if query.quantity == "total":
+        return dict(zip(orders, sums.sum(axis=0).tolist(), strict=True))
+    by_order = np.zeros((len(orders), chains.is_open.size + 1), sums.dtype)
+    by_order[:, :-1] = sums.reshape(-1, len(orders)).T
+    directions, degrees = (
+        chains.direction_of_value(adjacency.nonzeros),
+        np.diff(adjacency.rows.indptr),
+    )
+    firsts, most_edges = adjacency.rows.indptr[:-1][degrees > 0], int(degrees.max())
+
+    def by_node(by_direction: NDArray[Any]) -> NDArray[Any]:
+        """A cycle leaves a node by one of its arcs, or by two of its edges."""
+        by_direction = narrowest(by_direction, most_edges)
+        leaving = np.zeros(adjacency.n, by_direction.dtype)
+        leaving[degrees > 0] = np.add.reduceat(by_direction[directions], firsts)
+        return leaving / sides if leaving.dtype == np.float64 else narrowest(leaving // sides)
+
+    if query.quantity == "node":
+        return {m: by_node(row) for m, row in zip(orders, by_order, strict=True)}
+    return {m: narrowest(row)[directions] for m, row in zip(orders, by_order, strict=True)}

@@ -1,10 +1,9 @@
 """The order in which nodes and edges are decided, which keeps the frontier small.
 
-Order the nodes so that the frontier stays small, by beam search (Inoue and Minato 2016).
-
-Placing a node decides its edges to the nodes before it. The beam holds the best sets of placed
-nodes of each size, and ties go to the set that is earliest in a spanning tree. Tries take turns at
-reading the tree breadth first, which suits meshes, and depth first, which suits graphs that branch.
+The nodes are ordered by beam search (Inoue and Minato 2016). Placing a node decides its edges to
+the nodes before it. The beam holds the best sets of placed nodes of each size, and ties go to the
+set that is earliest in a spanning tree. Tries take turns at reading the tree breadth first, which
+suits meshes, and depth first, which suits graphs that branch.
 """
 
 from collections.abc import Iterator
@@ -24,17 +23,23 @@ from ceef._engines.frontier.chains import Chains
 CAN_ENTER, CAN_LEAVE, CAN_PASS, STAYS = 1, 2, 4, 8
 """What a node's undecided edges allow: an arc in, an arc out, a path through, and anything."""
 
+_TRIPLING = 100
+"""The score of a frontier node that triples the states."""
+_SCORE_SHIFT = 44
+_NEIGHBOURS_TRIED = 8
+_NODE, _LEFT, _CURSOR = range(3)
+
 
 @dataclass(frozen=True)
 class Schedule:
-    """Level k decides chain `chain_of_level[k]`. Arrays are by level and end, unless they say."""
+    """The chain that each level decides. Arrays are by level and end, unless they say otherwise."""
 
     chains: Chains
     node_order: NDArray[np.int64]
 
     @cached_property
     def chain_of_level(self) -> NDArray[np.int64]:
-        """Of a node's edges to earlier nodes, those go first that let a node leave soonest."""
+        """The chains in order. A node's edges to earlier nodes go by how soon those can leave."""
         earlier, later = np.sort(np.argsort(self.node_order)[self.chains.ends], axis=1).T
         last_use = np.zeros(self.chains.n, np.int64)
         np.maximum.at(last_use, earlier, later)
@@ -46,12 +51,12 @@ class Schedule:
 
     @cached_property
     def lengths(self) -> NDArray[np.int64]:
-        """By level."""
+        """The chain's length, by level."""
         return self.chains.lengths[self.chain_of_level]
 
     @cached_property
     def is_open(self) -> NDArray[np.bool_]:
-        """By level and direction."""
+        """Whether the chain can be followed, by level and direction."""
         return self.chains.is_open[self.chain_of_level]
 
     @cached_property
@@ -70,6 +75,7 @@ class Schedule:
 
     @cached_property
     def prospects(self) -> NDArray[np.int64]:
+        """What each end's undecided edges allow, as the flags from `CAN_ENTER` on."""
         left, enters, leaves = self.edges[1], self.arcs_in[1] > 0, self.arcs_out[1] > 0
         passes = enters & leaves & (left > 1)
         flags = CAN_ENTER * enters + CAN_LEAVE * leaves + CAN_PASS * passes + STAYS * (left > 0)
@@ -95,7 +101,7 @@ class Schedule:
 
     @cached_property
     def by_node(self) -> NDArray[np.int64]:
-        """The places in `ends.flat`, node after node."""
+        """The indices of `ends.flat`, node after node."""
         return np.argsort(self.ends.ravel(), kind="stable")
 
     def _decided_and_left(
@@ -106,13 +112,6 @@ class Schedule:
         running[self.by_node] = np.cumsum(counted.ravel()[self.by_node])
         left = np.cumsum(totals)[self.ends] - running.reshape(-1, 2)
         return totals[self.ends] - left, left
-
-
-_TRIPLING = 100
-"""The score of a frontier node that triples the states."""
-_SCORE_SHIFT = 44
-_NEIGHBOURS_TRIED = 8
-_NODE, _LEFT, _CURSOR = range(3)
 
 
 def node_orders(chains: Chains, beam: int, tries: int) -> Iterator[NDArray[np.int64]]:
@@ -166,32 +165,32 @@ class _SpanningForest(NamedTuple):
 
     visits: NDArray[np.int64]
     preorder: NDArray[np.int64]
-    """Each node's place in a depth-first reading, which takes a node's largest subtree last."""
+    """Each node's position in a depth-first reading, which takes the largest subtree last."""
     parent: NDArray[np.int64]
     size: NDArray[np.int64]
     largest_child: NDArray[np.int64]
-    next_place: NDArray[np.int64]
+    next_position: NDArray[np.int64]
 
 
 class _Beam(NamedTuple):
-    """The members have two halves, for this step and the last."""
+    """The arrays of a beam search. The members have two halves, for this step and the last."""
 
     size: int
     words: int
     placed: NDArray[np.int64]
-    """By member, a bit for each node."""
+    """The set of each member, with a bit for each node."""
     frontiers: NDArray[np.int64]
-    """By member and frontier node: it, its edges left, and where those begin in its list."""
+    """Each member's frontier: a node, its edges left, and where those begin in its list."""
     widths: NDArray[np.int64]
     ranks: NDArray[np.int64]
     """The score above the sum of the ties. Members of equal rank are taken to be the same set."""
     work: NDArray[np.float64]
     """About how many states all the steps so far have had."""
     parents: NDArray[np.int32]
-    """By step and member."""
+    """The member that each came from, by step."""
     nodes: NDArray[np.int32]
     left: NDArray[np.int64]
-    """By node, its edges left in the member at hand; 0 off the frontier."""
+    """Each node's edges left in the member at hand; 0 off the frontier."""
     tried_by: NDArray[np.int64]
 
 
@@ -202,8 +201,8 @@ def _span(
     seeds: NDArray[np.int64],
     forest: _SpanningForest,
 ) -> None:
-    """Each tree grows from the first seed that is in none yet. The arrays start as -1."""
-    visits, preorder, parent, size, largest_child, next_place = pointers(forest)
+    """Grow a tree from each seed that is in none yet. The arrays start as -1."""
+    visits, preorder, parent, size, largest_child, next_position = pointers(forest)
     done = queued = 0
     for seed in seeds:
         if size[seed] < 0:
@@ -216,25 +215,28 @@ def _span(
                     size[node], visits[queued], parent[node] = 1, node, visits[done]
                     queued += 1
             done += 1
-    for place in range(queued - 1, -1, -1):
-        node, above = visits[place], parent[visits[place]]
+    for position in range(queued - 1, -1, -1):
+        node, above = visits[position], parent[visits[position]]
         if above >= 0:
             size[above] += size[node]
             if largest_child[above] < 0 or size[node] > size[largest_child[above]]:
                 largest_child[above] = node
-    for place in range(queued):
-        node, above = visits[place], parent[visits[place]]
+    for position in range(queued):
+        node, above = visits[position], parent[visits[position]]
         if above >= 0 and node == largest_child[above]:
             preorder[node] = preorder[above] + size[above] - size[node]
         elif above >= 0:
-            preorder[node] = next_place[above]
-            next_place[above] += size[node]
-        next_place[node] = preorder[node] + 1
+            preorder[node] = next_position[above]
+            next_position[above] += size[node]
+        next_position[node] = preorder[node] + 1
 
 
 @helper
 def _score(left: int, degree: int) -> int:
-    """With one edge on either side, a node is a path's end or not. With more, it may be inner."""
+    """How much a frontier node with so many edges left multiplies the states, as a logarithm.
+
+    With one edge on either side, a node is a path's end or not. With more, it may be inner.
+    """
     if left == 0:
         return 0
     return _TRIPLING + 26 * (1 < left < degree - 1) + (left if left < 4 else 4)
@@ -283,7 +285,7 @@ def _search(
                 tried_by[node] = stamp
 
                 change, width = 0, widths[member]
-                degree = own = starts[node + 1] - starts[node]
+                degree = edges_left = starts[node + 1] - starts[node]
                 for edge in range(starts[node], starts[node + 1]):
                     other = neighbours[edge]
                     if left[other] > 0:
@@ -291,40 +293,44 @@ def _search(
                         change += _score(left[other] - 1, edges) - _score(left[other], edges)
                         width -= left[other] == 1
                         left[other] -= 1
-                        own -= 1
+                        edges_left -= 1
                 for undo in range(first, end, 3):
                     left[frontiers[undo + _NODE]] = frontiers[undo + _LEFT]
-                change += _score(own, degree)
+                change += _score(edges_left, degree)
                 rank = ranks[member] - ranks[old] + (change << _SCORE_SHIFT) + ties[node]
-                if width + (own > 0) >= WIDEST_FRONTIER:
+                if width + (edges_left > 0) >= WIDEST_FRONTIER:
                     continue
 
-                place = kept
-                while place > 0 and ranks[new + place - 1] > rank:
-                    place -= 1
-                if place > 0 and ranks[new + place - 1] == rank:
-                    place -= 1
-                    if work[old + parents[log + place]] <= work[member]:
+                position = kept
+                while position > 0 and ranks[new + position - 1] > rank:
+                    position -= 1
+                if position > 0 and ranks[new + position - 1] == rank:
+                    position -= 1
+                    if work[old + parents[log + position]] <= work[member]:
                         continue
-                elif place == size:
+                elif position == size:
                     continue
                 else:
                     kept += kept < size
-                    for later in range(kept - 1, place, -1):
+                    for later in range(kept - 1, position, -1):
                         ranks[new + later] = ranks[new + later - 1]
                         parents[log + later] = parents[log + later - 1]
                         nodes[log + later] = nodes[log + later - 1]
-                ranks[new + place] = rank
-                parents[log + place] = member - old
-                nodes[log + place] = node
+                ranks[new + position] = rank
+                parents[log + position] = member - old
+                nodes[log + position] = node
             for at in range(first, end, 3):
                 left[frontiers[at + _NODE]] = 0
         members = kept
         if not members:
             return False
 
-        for place in range(members):
-            parent, child, node = old + parents[log + place], new + place, nodes[log + place]
+        for position in range(members):
+            parent, child, node = (
+                old + parents[log + position],
+                new + position,
+                nodes[log + position],
+            )
             bits = child * words * (size > 1)  # A beam of one changes its set in place.
             for word in range(words * (size > 1)):
                 placed[bits + word] = placed[parent * words + word]
@@ -352,8 +358,8 @@ def _search(
             widths[child] = (target - child * room) // 3
             work[child] = work[parent] + 3.0 ** (score / _TRIPLING)
 
-    place = 0
+    position = 0
     for step in range(len(order) - 1, -1, -1):
-        order[step] = nodes[step * size + place]
-        place = parents[step * size + place]
+        order[step] = nodes[step * size + position]
+        position = parents[step * size + position]
     return True

@@ -1,10 +1,8 @@
 """The passes that carry polynomials in the length through the diagram, as slices.
 
-Kernels that carry polynomials in the length through the diagram.
-
 A state's polynomial after it sums the weights of its completions, so the root's counts the cycles.
-Those through an edge are the products of the polynomials before and after it (the
-forward-backward algorithm). Coefficients are floats: residues, unless the modulus is 0.
+Those through an edge are the products of the polynomials before and after it (the forward-backward
+algorithm). Coefficients are floats: residues, unless the modulus is 0.
 """
 
 import math
@@ -29,23 +27,25 @@ from ceef._running.work import StopFlag, Total
 _AHEAD = 8
 """How many states early the polynomials of their children are fetched."""
 
+_COEFFICIENTS_PER_RUN = 1 << 21
 
-class Pool(NamedTuple):
+
+class _Pool(NamedTuple):
     """All the polynomials of one pass. A level's lie one after another, in order of state."""
 
     values: NDArray[np.float64]
-    """With a margin of the longest polynomial, and a vector more, on either side."""
+    """The coefficients, with a margin of the longest polynomial and one vector on either side."""
     before: NDArray[np.int64]
-    """By level, where its polynomials start."""
+    """Where each level's polynomials start."""
     after: NDArray[np.int64]
     rows: int
     """Where the polynomials of each level and direction start, or 0 if they are not wanted."""
     row_size: int
     """A whole number of vectors."""
     starts: NDArray[np.int64]
-    """By parity of the level and by state."""
+    """Where each state's polynomial starts, by parity of the level."""
     weights: NDArray[np.float64]
-    """By level and direction."""
+    """The edges' weights, by level and direction."""
     modulus: float
     inverse: float
 
@@ -96,7 +96,7 @@ def _multiply_add(
 
 @inlined
 def _accumulate(
-    pool: Pool, target: int, size: int, source: int, offset: int, terms: int, weight: float
+    pool: _Pool, target: int, size: int, source: int, offset: int, terms: int, weight: float
 ) -> None:
     """Add `weight` times the polynomial at `source`, moved up by `offset`, to that at `target`."""
     index, end = max(offset, 0) & -LANES, min(size, offset + terms) * (offset < size)
@@ -113,7 +113,7 @@ def _accumulate(
 
 
 @inlined
-def _fetch_children(levels: Levels, pool: Pool, state: int, starts: int) -> None:
+def _fetch_children(levels: Levels, pool: _Pool, state: int, starts: int) -> None:
     for choice in range(1 + levels.directions):
         start = pool.starts[starts + levels.children[(1 + levels.directions) * state + choice]]
         for vector in range(3):
@@ -121,10 +121,10 @@ def _fetch_children(levels: Levels, pool: Pool, state: int, starts: int) -> None
 
 
 @kernel
-def forward(
-    level_arrays: Levels, window: Window, pool_arrays: Pool, first_level: int, end_level: int
+def _forward(
+    level_arrays: Levels, window: Window, pool_arrays: _Pool, first_level: int, end_level: int
 ) -> None:
-    """From the polynomials before `first_level`, find those up to before `end_level`."""
+    """Find the polynomials before the levels up to `end_level`, from those before `first_level`."""
     levels = pointers(level_arrays)
     directions, lengths, firsts, children, spans = levels
     pool = pointers(pool_arrays)
@@ -133,8 +133,8 @@ def forward(
         for state in range(following, firsts[level + 2]):
             pool.starts[state - following] = end
             end += span_before(spans, state, window)[1]
-        for place in range(pool.before[level + 1], end):
-            pool.values[place] = 0
+        for at in range(pool.before[level + 1], end):
+            pool.values[at] = 0
         source = pool.before[level]
         for state in range(first, following):
             _fetch_children(levels, pool, min(state + _AHEAD, following - 1), as_int(0))
@@ -149,7 +149,7 @@ def forward(
 
 
 @helper
-def _through_edge(levels: Levels, window: Window, pool: Pool, level: int, later: int) -> None:
+def _through_edge(levels: Levels, window: Window, pool: _Pool, level: int, later: int) -> None:
     """Fill a level's rows. Those of the next level's `starts` begin at `later`."""
     directions, lengths, firsts, children, spans = levels
     shortest, size = span_after(spans, as_int(ROOT), window)
@@ -175,20 +175,20 @@ def _through_edge(levels: Levels, window: Window, pool: Pool, level: int, later:
 
 
 @kernel
-def backward(
-    level_arrays: Levels, window: Window, pool_arrays: Pool, first_level: int, end_level: int
+def _backward(
+    level_arrays: Levels, window: Window, pool_arrays: _Pool, first_level: int, end_level: int
 ) -> None:
-    """From the polynomials after `end_level`, find those down to after `first_level`."""
+    """Find the polynomials after the levels down to `first_level`, from those after `end_level`."""
     levels = pointers(level_arrays)
     directions, lengths, firsts, children, spans = levels
     pool, half = pointers(pool_arrays), len(pool_arrays.starts) // 2
     for level in range(end_level - 1, first_level - 1, -1):
         first, following, target = firsts[level], firsts[level + 1], pool.after[level]
-        own, later = (level & 1) * half, (~level & 1) * half
+        current, later = (level & 1) * half, (~level & 1) * half
         for state in range(first, following):
             _fetch_children(levels, pool, min(state + _AHEAD, following - 1), later)
             least, size = span_after(spans, state, window)
-            pool.starts[own + state - first] = target
+            pool.starts[current + state - first] = target
             child = children[(1 + directions) * state]
             start, plain_size = span_after(spans, following + child, window)
             plain, plain_index = pool.starts[later + child], least - start >> window.shift
@@ -210,11 +210,8 @@ def backward(
             _through_edge(levels, window, pool, level, later)
 
 
-_COEFFICIENTS_PER_RUN = 1 << 21
-
-
 class Placement(NamedTuple):
-    """Where a pass keeps its polynomials. See `Pool`."""
+    """Where a pass keeps its polynomials. See `_Pool`."""
 
     runs: list[tuple[int, int]]
     before: NDArray[np.int64]
@@ -226,41 +223,43 @@ class Placement(NamedTuple):
 def placement(
     before: NDArray[Any] | None, after: NDArray[Any], rows: int, margin: int
 ) -> Placement:
-    """From the coefficients of each level, where `before` is for counts by edge alone.
+    """Lay out a pass, given each level's coefficients. `before` is for counts by edge alone.
 
     The backward pass needs the polynomials before each level. Only those at the start of each run
     of levels are kept, and the rest are computed again (square-root checkpointing).
     """
     half = int(after.max()) + LANES
-    places_after, end = margin + half * (np.arange(len(after)) & 1), margin + 2 * half
+    starts_after, end = margin + half * (np.arange(len(after)) & 1), margin + 2 * half
     if before is None:
         runs = runs_of_levels(after[:-1], _COEFFICIENTS_PER_RUN)
-        return Placement(runs, places_after, places_after, 0, end + margin)
+        return Placement(runs, starts_after, starts_after, 0, end + margin)
     balanced = math.sqrt(float(before.sum()) * float(before.max()))
     runs = runs_of_levels(before[:-1], max(_COEFFICIENTS_PER_RUN, balanced))
     firsts = np.array([first for first, _ in runs] + [len(before) - 1])
     running = np.cumsum(before)
     within = running - np.repeat(running[firsts], np.diff(firsts, append=len(before)))
-    places = end + within - before
+    starts = end + within - before
     end += int(within.max())
-    places[firsts] = end + np.cumsum(before[firsts]) - before[firsts]
+    starts[firsts] = end + np.cumsum(before[firsts]) - before[firsts]
     end += int(before[firsts].sum())
-    return Placement(runs, places, places_after, end, end + rows + margin)
+    return Placement(runs, starts, starts_after, end, end + rows + margin)
 
 
 @dataclass(frozen=True, eq=False)
 class FrontierWork:
+    """The `Work` of the passes over a diagram, with one pass for each slice."""
+
     diagram: Diagram
     ends: NDArray[np.int64]
     """The edge of each level. With its length and weights, this determines the diagram."""
     weights: NDArray[np.float64]
-    """By pass, level and direction."""
+    """The edges' weights, by pass, level and direction."""
     moduli: list[int]
     orders: tuple[int, ...]
     by_edge: bool
     core_seconds: float
     advance: Callable[[float], None] | None = None
-    """Told of each share of a pass, where the passes run in this process."""
+    """A callback for each finished fraction of a pass, if the passes run in this process."""
     description: str = "Summing over the frontier's states"
 
     @property
@@ -280,8 +279,8 @@ class FrontierWork:
         ]
 
     def empty(self) -> Total:
-        places = self.weights[0].size if self.by_edge else 1
-        return [np.zeros((self.slices, places, len(self.orders)))]
+        rows = self.weights[0].size if self.by_edge else 1
+        return [np.zeros((self.slices, rows, len(self.orders)))]
 
     def add(self, total: Total, index: int, part: NDArray[np.float64]) -> None:
         total[0][index] = part
@@ -299,10 +298,10 @@ class FrontierWork:
         margin = window.longest + int(levels.lengths.max()) + 2 * LANES
         before = sizes.before if self.by_edge else None
         placed = placement(before, sizes.after, rows * row_size, margin)
-        runs, places = placed.runs, (placed.before, placed.after, placed.rows)
+        runs, offsets = placed.runs, (placed.before, placed.after, placed.rows)
         starts, inverse = np.zeros(2 * sizes.states.max(), np.int64), modulus and 1 / modulus
-        pool = Pool(
-            np.zeros(placed.size), *places, row_size, starts, weights.ravel(), modulus, inverse
+        pool = _Pool(
+            np.zeros(placed.size), *offsets, row_size, starts, weights.ravel(), modulus, inverse
         )
         # The forward pass numbers its states apart, as it runs between two parts of the backward.
         forward_pool, last = pool._replace(starts=starts[: len(starts) // 2].copy()), len(weights)
@@ -310,19 +309,19 @@ class FrontierWork:
             pool.values[pool.before[0]] = 1
             for first, end in runs[:-1]:
                 if not stop[0]:
-                    forward(levels, window, forward_pool, first, end)
+                    _forward(levels, window, forward_pool, first, end)
         starts[:] = pool.after[last]  # Only one state has a polynomial there.
         pool.values[pool.after[last]] = 1
         for first, end in reversed(runs):
             if stop[0]:
                 return sums
             if self.by_edge:
-                forward(levels, window, forward_pool, first, end - 1)
-            backward(levels, window, pool, first, end)
+                _forward(levels, window, forward_pool, first, end - 1)
+            _backward(levels, window, pool, first, end)
             if self.advance:
                 self.advance(sizes.after[first:end].sum() / sizes.after.sum())
 
         found = pool.values[pool.rows or starts[ROOT] :][: rows * row_size].reshape(rows, -1)
-        columns = [place for place, m in enumerate(self.orders) if m in lengths]
-        sums[:, columns] = found[:, [lengths.index(self.orders[place]) for place in columns]]
+        columns = [column for column, m in enumerate(self.orders) if m in lengths]
+        sums[:, columns] = found[:, [lengths.index(self.orders[column]) for column in columns]]
         return sums

@@ -1,10 +1,8 @@
 """The diagram's arrays, and the kernel that finds each level's states from the last's.
 
-The kernel that finds the states of each level from those of the last.
-
-A state has a byte for each frontier node: unused, inner, or one end of a path, with the slot of
-the other end. Choices of edges that leave the same state have the same completions, so a hash
-table merges them.
+A state has a byte for each frontier node: unused, inner, or one end of a path, with the slot of the
+other end. Choices of edges that leave the same state have the same completions, so a hash table
+merges them.
 """
 
 from typing import Any, NamedTuple
@@ -21,6 +19,13 @@ REJECT, ACCEPT, ROOT = range(3)
 BEFORE, AFTER = 0, 2
 """Where in a state's `spans` the least and the most edges before and after it are."""
 
+BATCH = 128
+"""The states whose buckets are fetched from memory together."""
+
+_UNUSED, _INNER, _END = range(3)
+"""An end is `_END + 2 * the other end's slot`, plus 1 if a directed path ends there."""
+_END_BITS = ~0x0101010101010101
+
 
 class Levels(NamedTuple):
     """A decision diagram. Level k decides an edge, and leads from its states to the next's."""
@@ -28,15 +33,15 @@ class Levels(NamedTuple):
     directions: int
     lengths: NDArray[np.int64]
     firsts: NDArray[np.int64]
-    """By level, the number of its first state. A child is numbered within its level."""
+    """The number of each level's first state. A child is numbered within its level."""
     children: NDArray[np.int32]
-    """By state: its child without the edge, and with the edge in each direction."""
+    """Each state's child without the edge, and with the edge in each direction."""
     spans: NDArray[Any]
-    """By state, four lengths. A span is empty if its least is over its most."""
+    """Four lengths for each state. A span is empty if its least is over its most."""
 
 
 @inlined
-def clipped(least: int, most: int, floor: int, ceiling: int, shift: int) -> tuple[int, int]:
+def _clipped(least: int, most: int, floor: int, ceiling: int, shift: int) -> tuple[int, int]:
     """The first and the number of `least`, `least + 2^shift`, ... up to `most`, within bounds."""
     least -= min(least - floor, 0) >> shift << shift
     return least, max((min(most, ceiling) - least >> shift) + 1, 0)
@@ -59,11 +64,11 @@ def span_after(spans: Any, state: int, window: Window) -> tuple[int, int]:
 
 @inlined
 def span_before(spans: Any, state: int, window: Window) -> tuple[int, int]:
-    """The same for the choices that lead to it."""
+    """The least useful length of the choices that lead to a state, and how many there are."""
     least, most = as_int(spans[4 * state + AFTER]), as_int(spans[4 * state + AFTER + 1])
     floor, ceiling = window.shortest - most, window.longest - least if least <= most else -1
     first, last = as_int(spans[4 * state + BEFORE]), as_int(spans[4 * state + BEFORE + 1])
-    return clipped(first, last, floor, ceiling, window.shift)
+    return _clipped(first, last, floor, ceiling, window.shift)
 
 
 @kernel
@@ -84,7 +89,7 @@ def measure(
     counts, half = pointers(count_array), len(count_array) // 2
     for level in range(end_level - 1, first_level - 1, -1):
         first, following = firsts[level], firsts[level + 1]
-        own, later = (level & 1) * half, (~level & 1) * half
+        current, later = (level & 1) * half, (~level & 1) * half
         is_last = level == len(level_arrays.lengths)
         scale = 1.0 if is_last else 1 / sizes[level + 1, 3]
         before = after = products = 0
@@ -104,11 +109,11 @@ def measure(
                 least, most, count = 0, 0, 1.0
             floor = window.shortest - as_int(spans[4 * state + BEFORE + 1])
             ceiling = window.longest - as_int(spans[4 * state + BEFORE])
-            least, size = clipped(least, most, floor, ceiling, window.shift)
+            least, size = _clipped(least, most, floor, ceiling, window.shift)
             spans[4 * state + AFTER] = least if size else 1
             spans[4 * state + AFTER + 1] = least + (size - 1 << window.shift) if size else 0
             # The floor keeps this an upper bound where it would underflow.
-            count = counts[own + state - first] = max(scale * count, 1e-300) if size else 0.0
+            count = counts[current + state - first] = max(scale * count, 1e-300) if size else 0.0
             largest = max(largest, count)
             earlier = span_before(spans, state, window)[1]
             before, after, products = before + earlier, after + size, products + earlier * taken
@@ -116,16 +121,8 @@ def measure(
         sizes[level, 2], sizes[level, 3] = products, largest
 
 
-BATCH = 128
-"""The states whose buckets are fetched from memory together."""
-
-_UNUSED, _INNER, _END = range(3)
-"""An end is `_END + 2 * the other end's slot`, plus 1 if a directed path ends there."""
-_END_BITS = ~0x0101010101010101
-
-
 class Decisions(NamedTuple):
-    """By level, and then by end or direction. See `Schedule`."""
+    """The arrays of a `Schedule` that the kernel reads, by level and then by end or direction."""
 
     slots: NDArray[np.int64]
     prospects: NDArray[np.int64]
@@ -136,7 +133,7 @@ class StateTable(NamedTuple):
     """The states of two levels, and a hash table of the later one."""
 
     multipliers: tuple[int, ...]
-    """For the hash, one for each word of a state. So the compiler knows how many there are."""
+    """The hash's factor for each word of a state. As a tuple, it tells the compiler how many."""
     capacity: int
     keys: NDArray[np.int64]
     """A batch of new states, and then `capacity` states for each parity of the level."""
@@ -246,8 +243,8 @@ def expand(
             bits += 1
         for bucket in range(1 << bits):
             buckets[bucket] = 0
-        for place in range((1 + directions) * first, (1 + directions) * following):
-            children[place] = REJECT
+        for index in range((1 + directions) * first, (1 + directions) * following):
+            children[index] = REJECT
         for state in range(following, following + ROOT):
             spans[4 * state], spans[4 * state + 1] = longest + 1, 0
         old = (BATCH + (level & 1) * capacity - first) * words
@@ -272,8 +269,8 @@ def expand(
                     parents += is_free & (spans[4 * state] <= room)
 
                 kept = 0
-                for place in range(parents):
-                    state, key, child = batch[place], kept * words, as_int(ROOT)
+                for index in range(parents):
+                    state, key, child = batch[index], kept * words, as_int(ROOT)
                     for word in range(words):
                         keys[key + word] = keys[old + state * words + word]
                     if choice:
@@ -290,12 +287,12 @@ def expand(
                     batch[kept], batch[BATCH + kept] = state, bucket
                     kept += lives
 
-                for place in range(kept):
-                    child = as_int(buckets[batch[BATCH + place]])
+                for index in range(kept):
+                    child = as_int(buckets[batch[BATCH + index]])
                     prefetch(keys, new + child * words)
                     prefetch(spans, 4 * (following + child))
-                for place in range(kept):
-                    bucket, key = batch[BATCH + place], place * words
+                for index in range(kept):
+                    bucket, key = batch[BATCH + index], index * words
                     bucket = _find(keys, buckets, bits, bucket, key, new, words)
                     child = as_int(buckets[bucket])
                     if not child:
@@ -305,7 +302,7 @@ def expand(
                             keys[new + child * words + word] = keys[key + word]
                         span = 4 * (following + child)
                         spans[span], spans[span + 1] = longest + 1, 0
-                    mixed |= _link(levels, batch[place], choice, child, level, longest)
+                    mixed |= _link(levels, batch[index], choice, child, level, longest)
         differences[0] |= mixed
         firsts[level + 2] = following + count
         level += 1

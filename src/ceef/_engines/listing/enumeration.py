@@ -10,14 +10,14 @@ from numpy.typing import NDArray
 from ceef._base.progress import check_deadline
 from ceef._engines.listing import johnson
 from ceef._engines.listing.johnson import Arcs, Found, State, Task
-from ceef._engines.search.roots import ranked
+from ceef._engines.search.roots import in_root_order
 from ceef._graph.adjacency import Adjacency, SparseRows
 from ceef._graph.blocks import blocks, transposed_pattern
 from ceef._graph.validation import pair_keys
 
-STRETCH_VISITS = 10_000_000
-"""Then the kernel returns, so that Ctrl-C is seen."""
-KEPT_ARCS = 2**16
+_STRETCH_VISITS = 10_000_000
+"""The visits after which the kernel returns, so that Ctrl-C is seen."""
+_KEPT_ARCS = 2**16
 _LONGEST_WITHOUT_BLOCKS = 8
 """A search for cycles this short cannot stray far into another block."""
 
@@ -35,23 +35,23 @@ class CycleSearch:
 
     graph: Arcs
     task: Task
-    places: NDArray[Any] | None = None
-    """Where the graph was cut: the original's stored value for each arc."""
+    original_arcs: NDArray[Any] | None = None
+    """The original's stored value for each arc, if the graph was cut into blocks."""
 
     @classmethod
     def of_graph(
         cls, adjacency: Adjacency, lengths: Sequence[int], chordless: bool
     ) -> "CycleSearch":
-        """The lengths are ascending, from 3 on."""
-        places, largest = None, adjacency.n
+        """The search for all cycles of these lengths, which ascend from 3 on."""
+        original_arcs, largest = None, adjacency.n
         if lengths[-1] > _LONGEST_WITHOUT_BLOCKS:
-            adjacency, places, largest = _blocks_apart(adjacency, lengths[0])
+            adjacency, original_arcs, largest = _blocks_apart(adjacency, lengths[0])
         order, is_root = np.zeros(adjacency.n, np.int64), np.zeros(adjacency.n, np.uint8)
         if adjacency.nonzeros:
-            ranking = ranked(adjacency)
+            ranking = in_root_order(adjacency)
             order[ranking.rank], is_root[ranking.roots] = np.arange(adjacency.n), True
         task = _task(order, is_root, lengths, largest, chordless, adjacency.directed)
-        return cls(_arcs(adjacency), task, places)
+        return cls(_arcs(adjacency), task, original_arcs)
 
     @classmethod
     def through(
@@ -65,7 +65,7 @@ class CycleSearch:
     @property
     def state_bytes(self) -> int:
         n, depth = len(self.graph.starts), self.task.longest
-        return 21 * n + 53 * depth + 16 * KEPT_ARCS
+        return 21 * n + 53 * depth + 16 * _KEPT_ARCS
 
 
 class Enumeration:
@@ -83,7 +83,7 @@ class Enumeration:
         kinds = np.int32, np.int32, np.int64, np.int32, np.int64, np.uint8, float, float
         by_depth: Any = (np.zeros(depths, kind) for kind in kinds)
         self.state = State(registers, barrier, np.full(n, -1, np.int32), *by_node, *by_depth)
-        room = KEPT_ARCS * task.keeps_cycles + depths
+        room = _KEPT_ARCS * task.keeps_cycles + depths
         self.found = Found(
             np.zeros(depths, np.int64),
             np.empty(room // 3, np.int32),
@@ -105,24 +105,27 @@ class Enumeration:
     def is_done(self) -> bool:
         return self.position == self.task.end and self.depth < 0
 
-    def advance(self, visits: int = STRETCH_VISITS) -> int:
+    def advance(self, visits: int = _STRETCH_VISITS) -> int:
+        """Search on for about so many visits, and return how many were made."""
         check_deadline()
         self.state.registers[[johnson.CYCLES, johnson.ENTRIES]] = 0
         return johnson.advance(self.search.graph, self.task, self.state, self.found, visits)
 
     def kept(self) -> Cycles:
-        """Those of the last stretch. The next one overwrites them."""
+        """The cycles of the last stretch. The next stretch overwrites them."""
         cycles, entries = self.state.registers[[johnson.CYCLES, johnson.ENTRIES]]
-        arcs, places = self.found.arcs[:entries], self.search.places
-        return Cycles(self.found.lengths[:cycles], arcs if places is None else places.take(arcs))
+        arcs, original_arcs = self.found.arcs[:entries], self.search.original_arcs
+        return Cycles(
+            self.found.lengths[:cycles], arcs if original_arcs is None else original_arcs.take(arcs)
+        )
 
 
 def stream(search: CycleSearch) -> Iterator[Cycles]:
-    """The first stretches are short, so that the first cycles come at once."""
+    """All the cycles, in batches. The first stretches are short, so that the first come at once."""
     enumeration, visits = Enumeration(search, keeps_cycles=True), 2000
     while not enumeration.is_done:
         enumeration.advance(visits)
-        visits = min(4 * visits, STRETCH_VISITS)
+        visits = min(4 * visits, _STRETCH_VISITS)
         if len((cycles := enumeration.kept()).lengths):
             yield cycles
 
@@ -147,16 +150,16 @@ def _task(
 
 def _arcs(adjacency: Adjacency) -> Arcs:
     # Numba compiles a kernel again for read-only arrays, or for another width of index.
-    def own(array: NDArray[Any], kind: type) -> Any:
+    def writable(array: NDArray[Any], kind: type) -> Any:
         return np.require(array, kind, ["C", "W"])
 
     rows, columns = adjacency.rows, transposed_pattern(adjacency.rows)
     return Arcs(
-        own(rows.indptr, np.int64),
-        own(rows.indices, np.int32),
-        own(columns.indptr, np.int64),
-        own(columns.indices, np.int32),
-        own(columns.values, np.int64),
+        writable(rows.indptr, np.int64),
+        writable(rows.indices, np.int32),
+        writable(columns.indptr, np.int64),
+        writable(columns.indices, np.int32),
+        writable(columns.values, np.int64),
         bool(adjacency.directed),
     )
 
@@ -169,10 +172,10 @@ def _blocks_apart(adjacency: Adjacency, shortest: int) -> tuple[Adjacency, NDArr
     found = blocks(adjacency)
     is_large = found.sizes >= shortest
     part = found.part(is_large)
-    graph, places, largest = part.adjacency, part.edges, int(found.sizes.max(initial=0))
+    graph, original_arcs, largest = part.adjacency, part.edges, int(found.sizes.max(initial=0))
     if np.count_nonzero(is_large) < 2:
-        return graph, places, largest
-    block = found.of_edge[places]
+        return graph, original_arcs, largest
+    block = found.of_edge[original_arcs]
     by_block = np.argsort(block, kind="stable")
     tails = pair_keys(block, graph.rows.row_numbers())[by_block]
     starts = np.flatnonzero(np.diff(tails, prepend=-1))
@@ -180,4 +183,4 @@ def _blocks_apart(adjacency: Adjacency, shortest: int) -> tuple[Adjacency, NDArr
     rows = SparseRows(
         np.append(starts, len(tails)), heads.astype(np.int32), np.ones(len(heads), bool)
     )
-    return Adjacency(rows, graph.directed, "binary"), places[by_block], largest
+    return Adjacency(rows, graph.directed, "binary"), original_arcs[by_block], largest

@@ -51,7 +51,7 @@ class Forecast:
         return self.sample.is_done or self._sampled_visits.sum() > HOPELESS_VISITS
 
     def go_on(self, most_visits: float) -> "Forecast":
-        """Until so many visits have been spent in all."""
+        """Continue the sample until so many visits have been spent in all."""
         while self.spent < most_visits and not self.is_settled:
             self.spent += self.sample.advance(_STRETCH_VISITS)
         return self
@@ -83,7 +83,7 @@ class Forecast:
 
     @property
     def root_visits(self) -> NDArray[np.float64]:
-        """By root. Until the sample is done, the roots still to come are guessed to ease off."""
+        """The estimated visits of each root. Roots not yet reached are guessed to ease off."""
         if not len(self.roots):
             return np.zeros(0)
         visits = self._sampled_visits
@@ -101,12 +101,13 @@ class Forecast:
 
     @property
     def slice_visits(self) -> float:
-        """These are no timing constants, so that a refit never discards a checkpoint's slices."""
+        """The visits of one slice. No timing constant enters, so a refit keeps the slices."""
         total = float(self.root_visits.sum())
         least = _LEAST_SLICE_VISITS + 100 * len(self.search.graph.heads)
         return max(min(total / _FEWEST_SLICES, _SLICE_VISITS), total / _MOST_SLICES, least)
 
     def slices(self) -> list[Slice]:
+        """Runs of light roots and parts of heavy ones, of about equal work."""
         visits, each = self.root_visits, self.slice_visits
         is_heavy = visits > 2 * each
         filled = np.cumsum(np.where(is_heavy, 0, visits)) // each

@@ -1,4 +1,4 @@
-"""The listing engine's price for cycles."""
+"""The listing engine's job for cycles: its cost, and the search as sliced work."""
 
 import math
 from dataclasses import dataclass, replace
@@ -25,146 +25,6 @@ _EXACT_FLOAT = 2.0**52
 """Sums of whole floats are exact below this."""
 
 
-@dataclass(frozen=True, eq=False)
-class ListingWork:
-    """A total holds, by order: the cycles' summed weights, their sizes, and the sums by place."""
-
-    search: CycleSearch
-    orders: tuple[int, ...]
-    weights: NDArray[Any] | None
-    """By stored value."""
-    place_of_arc: NDArray[np.int32]
-    """By stored value, the node or edge that takes a share of its cycles."""
-    places: int
-    share_type: type
-    cuts: list[Slice]
-    core_seconds: float
-    description: str = "Enumerating cycles"
-
-    @property
-    def slices(self) -> int:
-        return len(self.cuts)
-
-    @property
-    def is_real(self) -> bool:
-        return self.weights is not None and self.weights.dtype == np.float64
-
-    def identity(self) -> list[Any]:
-        graph, task = self.search.graph, self.search.task
-        cycles = [
-            graph.starts,
-            graph.heads,
-            graph.directed,
-            task.order,
-            task.chordless,
-            self.orders,
-        ]
-        return ["listing", cycles, self.search.places, self.weights, self.place_of_arc, self.cuts]
-
-    def empty(self) -> Total:
-        return self._zeros(float if self.is_real else object, self.share_type)
-
-    def _zeros(self, total_type: type, share_type: type) -> Total:
-        rows = len(self.orders)
-        return [
-            np.zeros(rows, total_type),
-            np.zeros(rows),
-            np.zeros((rows, self.places), share_type),
-        ]
-
-    def add(self, total: Total, index: int, part: list[Total]) -> None:
-        with np.errstate(over="ignore", invalid="ignore"):
-            for sums in part:
-                for whole, more in zip(total, sums, strict=True):
-                    whole += more.astype(whole.dtype, copy=False)
-
-    def compute(self, index: int, stop: StopFlag) -> list[Total]:
-        """Whole weights are added as floats for as long as that is exact, then as Python ints."""
-        keeps = self.weights is not None or self.places > 0
-        enumeration = Enumeration(self.search, **self.cuts[index]._asdict(), keeps_cycles=keeps)
-        totals, sizes, shares = small = self._zeros(float, float)
-        large: list[Total] = []
-        while not (enumeration.is_done or stop[0]):
-            enumeration.advance()
-            if not keeps:
-                continue
-            cycles = enumeration.kept()
-            arcs, products = cycles.arcs.astype(np.int32, copy=False), np.ones(len(cycles.lengths))
-            if self.weights is not None:
-                _multiply(cycles.lengths, arcs, self._floats, products)
-            with np.errstate(over="ignore", invalid="ignore"):
-                fits = self.is_real or sizes.sum() + np.abs(products).sum() < _EXACT_FLOAT
-            if fits:
-                places = self.place_of_arc
-                _add(cycles.lengths, arcs, products, self._rows, places, totals, sizes, shares)
-            else:
-                large = large or [self._zeros(object, object)]
-                self._add_exactly(cycles, large[0])
-        if not keeps:
-            counts = enumeration.found.counts
-            totals[:] = [counts[m] if m < len(counts) else 0 for m in self.orders]
-        if self.is_real:
-            return [small]
-        return [[totals.astype(np.int64), sizes, shares.astype(np.int64)], *large]
-
-    @cached_property
-    def _floats(self) -> NDArray[np.float64]:
-        assert self.weights is not None
-        if self.is_real:
-            return np.array(self.weights)
-        return np.asarray(np.clip(self.weights, -(2**62), 2**62), np.float64)
-
-    @cached_property
-    def _rows(self) -> NDArray[np.int64]:
-        """By length."""
-        return np.searchsorted(self.orders, np.arange(self.search.task.longest + 1))
-
-    def _add_exactly(self, cycles: Cycles, sums: Total) -> None:
-        assert self.weights is not None
-        lengths, arcs = cycles
-        rows = self._rows[lengths]
-        products = np.multiply.reduceat(
-            self.weights[arcs].astype(object), np.cumsum(lengths) - lengths
-        )
-        np.add.at(sums[0], rows, products)
-        if self.places:
-            where = np.repeat(rows, lengths), self.place_of_arc[arcs]
-            np.add.at(sums[2], where, np.repeat(products, lengths))
-
-
-@kernel
-def _multiply(lengths: Any, arcs: Any, weights: Any, products: Any) -> None:
-    start = 0
-    for cycle, length in enumerate(lengths):
-        product = 1.0
-        for place in range(start, start + length):
-            product *= weights[np.uint32(arcs[np.uint64(place)])]
-        products[cycle] = product
-        start += length
-
-
-@kernel
-def _add(
-    lengths: Any,
-    arcs: Any,
-    products: Any,
-    rows: Any,
-    place_of_arc: Any,
-    totals: Any,
-    sizes: Any,
-    shares: Any,
-) -> None:
-    start = 0
-    for cycle, length in enumerate(lengths):
-        row, product = np.uint64(rows[length]), products[cycle]
-        totals[row] += product
-        sizes[row] += abs(product)
-        if shares.size:
-            for place in range(start, start + length):
-                shares[row, np.uint32(place_of_arc[np.uint32(arcs[np.uint64(place)])])] += product
-        start += length
-
-
 _FIRST_LOOK_VISITS, _FULL_LOOK_VISITS = 1e7, 3e8
 _UNSEEN_FACTOR = 3
 """A forecast that was cut short has seen only the start of the tree."""
@@ -174,6 +34,7 @@ _BYTES_PER_LARGE_INTEGER = 100
 
 
 def cycle_job(adjacency: Adjacency, query: Query, resources: Resources) -> Job[Answer] | None:
+    """The job at the cost that a first sample gives. A refinement takes a larger sample."""
     if adjacency.nonzeros >= 2**30:
         return None
     forecast = Forecast(CycleSearch.of_graph(adjacency, query.lengths, query.chordless))
@@ -212,21 +73,21 @@ class _Listing:
                 seconds = max(seconds, costs.LISTING_VISIT * HOPELESS_VISITS)
         seconds += costs.LISTING_CALL + costs.LISTING_SETUP_ENTRY * self.adjacency.nonzeros
         threads = min(self.resources.threads, math.ceil(slices))
-        share_bytes = _BYTES_PER_LARGE_INTEGER if self.share_type is object else 8
-        shares = share_bytes * len(self.query.lengths) * self.places
+        entry_bytes = _BYTES_PER_LARGE_INTEGER if self.local_type is object else 8
+        local_sums = entry_bytes * len(self.query.lengths) * self.owners
         memory = _BYTES_PER_ARC * self.adjacency.nonzeros + threads * forecast.search.state_bytes
-        memory += (2 + min(math.ceil(slices), 3 * threads)) * shares
+        memory += (2 + min(math.ceil(slices), 3 * threads)) * local_sums
         return Job("listing", seconds, memory, self.run, detail="one cycle at a time")
 
     @property
     def core_seconds(self) -> float:
-        passes = (self.adjacency.numbers != "binary") + (self.places > 0)
+        passes = (self.adjacency.numbers != "binary") + (self.owners > 0)
         entry = costs.LISTING_LARGE_ENTRY if self.has_large_products else costs.LISTING_ENTRY
         each = costs.LISTING_VISIT + passes * entry * self.timing.entries_per_visit
         return each * float(self.timing.root_visits.sum())
 
     @property
-    def places(self) -> int:
+    def owners(self) -> int:
         sizes = {"node": self.adjacency.n, "edge": self.adjacency.nonzeros}
         return sizes.get(self.query.quantity, 0)
 
@@ -240,7 +101,7 @@ class _Listing:
         return bool(np.log2(sizes).mean() * longest > 36)
 
     @cached_property
-    def share_type(self) -> type:
+    def local_type(self) -> type:
         if self.adjacency.numbers == "real":
             return np.float64
         return np.int64 if abs(self.adjacency.rows.values).max() <= 1 else object
@@ -248,25 +109,180 @@ class _Listing:
     def run(self) -> Answer:
         adjacency, orders, quantity = self.adjacency, self.query.lengths, self.query.quantity
         rows, is_real = adjacency.rows, adjacency.numbers == "real"
-        place_of_arc = rows.indices if quantity == "node" else np.arange(self.places)
+        owner_of_arc = rows.indices if quantity == "node" else np.arange(self.owners)
         forecast = self.forecast.go_on(_FULL_LOOK_VISITS)
         work = ListingWork(
             forecast.search,
             orders,
             None if adjacency.numbers == "binary" else rows.values,
-            place_of_arc.astype(np.int32),
-            self.places,
-            self.share_type,
+            owner_of_arc.astype(np.int32),
+            self.owners,
+            self.local_type,
             forecast.slices(),
             self.core_seconds,
         )
-        totals, sizes, shares = run_work(work, self.resources) if work.slices else work.empty()
+        totals, sizes, local_sums = run_work(work, self.resources) if work.slices else work.empty()
         if quantity == "edge" and not adjacency.directed:
-            shares += shares[:, transposed_pattern(rows).values]
+            local_sums += local_sums[:, transposed_pattern(rows).values]
         answer = Answer({})
         for row, m in enumerate(orders):
             total: Any = (float if is_real else int)(totals[row])
-            answer.values[m] = total if quantity == "total" else narrowest(shares[row])
+            answer.values[m] = total if quantity == "total" else narrowest(local_sums[row])
             if is_real:
                 answer.rounding[m] = float(sizes[row]) * math.sqrt(m) * 2.0**-53
         return answer
+
+
+@dataclass(frozen=True, eq=False)
+class ListingWork:
+    """The `Work` of a search for cycles.
+
+    Its total holds, by order: the cycles' summed weights, the sum of their absolute values, and the
+    *local* sums, which are those by node or by edge.
+    """
+
+    search: CycleSearch
+    orders: tuple[int, ...]
+    weights: NDArray[Any] | None
+    """The weight of each stored value, or None for a plain count."""
+    owner_of_arc: NDArray[np.int32]
+    """The node or edge whose local sum takes the cycles through each stored value."""
+    owners: int
+    local_type: type
+    cuts: list[Slice]
+    core_seconds: float
+    description: str = "Enumerating cycles"
+
+    @property
+    def slices(self) -> int:
+        return len(self.cuts)
+
+    @property
+    def is_real(self) -> bool:
+        return self.weights is not None and self.weights.dtype == np.float64
+
+    def identity(self) -> list[Any]:
+        graph, task = self.search.graph, self.search.task
+        cycles = [
+            graph.starts,
+            graph.heads,
+            graph.directed,
+            task.order,
+            task.chordless,
+            self.orders,
+        ]
+        return [
+            "listing",
+            cycles,
+            self.search.original_arcs,
+            self.weights,
+            self.owner_of_arc,
+            self.cuts,
+        ]
+
+    def empty(self) -> Total:
+        return self._zeros(float if self.is_real else object, self.local_type)
+
+    def _zeros(self, total_type: type, local_type: type) -> Total:
+        rows = len(self.orders)
+        return [
+            np.zeros(rows, total_type),
+            np.zeros(rows),
+            np.zeros((rows, self.owners), local_type),
+        ]
+
+    def add(self, total: Total, index: int, part: list[Total]) -> None:
+        with np.errstate(over="ignore", invalid="ignore"):
+            for sums in part:
+                for whole, more in zip(total, sums, strict=True):
+                    whole += more.astype(whole.dtype, copy=False)
+
+    def compute(self, index: int, stop: StopFlag) -> list[Total]:
+        """One slice's sums. Whole weights are added as floats while that is exact, then as ints."""
+        keeps = self.weights is not None or self.owners > 0
+        enumeration = Enumeration(self.search, **self.cuts[index]._asdict(), keeps_cycles=keeps)
+        totals, sizes, local_sums = small = self._zeros(float, float)
+        large: list[Total] = []
+        while not (enumeration.is_done or stop[0]):
+            enumeration.advance()
+            if not keeps:
+                continue
+            cycles = enumeration.kept()
+            arcs, products = cycles.arcs.astype(np.int32, copy=False), np.ones(len(cycles.lengths))
+            if self.weights is not None:
+                _multiply(cycles.lengths, arcs, self._floats, products)
+            with np.errstate(over="ignore", invalid="ignore"):
+                fits = self.is_real or sizes.sum() + np.abs(products).sum() < _EXACT_FLOAT
+            if fits:
+                owner_of = self.owner_of_arc
+                _add(
+                    cycles.lengths, arcs, products, self._rows, owner_of, totals, sizes, local_sums
+                )
+            else:
+                large = large or [self._zeros(object, object)]
+                self._add_exactly(cycles, large[0])
+        if not keeps:
+            counts = enumeration.found.counts
+            totals[:] = [counts[m] if m < len(counts) else 0 for m in self.orders]
+        if self.is_real:
+            return [small]
+        return [[totals.astype(np.int64), sizes, local_sums.astype(np.int64)], *large]
+
+    @cached_property
+    def _floats(self) -> NDArray[np.float64]:
+        assert self.weights is not None
+        if self.is_real:
+            return np.array(self.weights)
+        return np.asarray(np.clip(self.weights, -(2**62), 2**62), np.float64)
+
+    @cached_property
+    def _rows(self) -> NDArray[np.int64]:
+        """The row of the total for each length."""
+        return np.searchsorted(self.orders, np.arange(self.search.task.longest + 1))
+
+    def _add_exactly(self, cycles: Cycles, sums: Total) -> None:
+        assert self.weights is not None
+        lengths, arcs = cycles
+        rows = self._rows[lengths]
+        products = np.multiply.reduceat(
+            self.weights[arcs].astype(object), np.cumsum(lengths) - lengths
+        )
+        np.add.at(sums[0], rows, products)
+        if self.owners:
+            where = np.repeat(rows, lengths), self.owner_of_arc[arcs]
+            np.add.at(sums[2], where, np.repeat(products, lengths))
+
+
+@kernel
+def _multiply(lengths: Any, arcs: Any, weights: Any, products: Any) -> None:
+    """Fill `products` with each cycle's weight."""
+    start = 0
+    for cycle, length in enumerate(lengths):
+        product = 1.0
+        for at in range(start, start + length):
+            product *= weights[np.uint32(arcs[np.uint64(at)])]
+        products[cycle] = product
+        start += length
+
+
+@kernel
+def _add(
+    lengths: Any,
+    arcs: Any,
+    products: Any,
+    rows: Any,
+    owner_of_arc: Any,
+    totals: Any,
+    sizes: Any,
+    local_sums: Any,
+) -> None:
+    """Add some cycles to the totals, and to the local sums if there are any."""
+    start = 0
+    for cycle, length in enumerate(lengths):
+        row, product = np.uint64(rows[length]), products[cycle]
+        totals[row] += product
+        sizes[row] += abs(product)
+        if local_sums.size:
+            for at in range(start, start + length):
+                local_sums[row, np.uint32(owner_of_arc[np.uint32(arcs[np.uint64(at)])])] += product
+        start += length

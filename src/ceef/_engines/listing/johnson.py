@@ -4,7 +4,7 @@ Johnson's blocked flag becomes a *barrier*: a lower bound on the steps from a no
 root, avoiding the current path. So one search serves bounded and unbounded lengths. The invariant
 is that barrier[u] <= barrier[v] + 1 on every arc u -> v off the path. By induction along any way
 back, a barrier then never overstates, whatever parts of the tree are skipped. That lets the same
-kernel search one share of the tree, or a random sample of it (Knuth 1975; Purdom 1978).
+kernel search one part of the tree, or a random sample of it (Knuth 1975; Purdom 1978).
 
 The kernel keeps all its state in arrays and returns often, so it can stream and be interrupted.
 """
@@ -17,9 +17,9 @@ from numpy.typing import NDArray
 from ceef._base.jit import inlined, kernel
 from ceef._base.pointers import as_int, pointers
 
-UNREACHABLE, TAKEN = 2**29, 2**30
+_UNREACHABLE, TAKEN = 2**29, 2**30
 """Barriers: no way back; and on the path, or an earlier root."""
-STEP_VISITS = 12
+_STEP_VISITS = 12
 """Work is counted in arcs visited. One step down or up the tree takes as long as this many."""
 
 DEPTH, POSITION, TOUCHED, CHANGES, CLOSERS, CYCLES, ENTRIES, RANDOM, REGISTERS = range(9)
@@ -38,41 +38,45 @@ class Arcs(NamedTuple):
 
 
 class Task(NamedTuple):
+    """What a search looks for, and which part of its tree it covers."""
+
     order: NDArray[np.int64]
     """Nodes leave the graph in this order. A root's cycles are found just before it leaves."""
     is_root: NDArray[np.uint8]
-    """By position in `order`."""
+    """Whether each position of `order` is a root."""
     end: int
     wanted: NDArray[np.uint8]
-    """By length."""
+    """Whether each length is counted."""
     longest: int
     radius: int
     """Barriers start as true distances this far from the root. 0 if length is no constraint."""
     chordless: bool
     keeps_cycles: bool = False
     first_arc: int = -1
-    """If given, the only arc by which to leave the root."""
+    """The only arc by which to leave the root, or -1 for any."""
     split_depth: int = 0
     """Paths of so many arcs are dealt among `parts` by their hash."""
     part: int = 0
     parts: int = 1
     sample_width: float = 0.0
-    """If given, about so many paths of each depth are followed, and weighted to stand for all."""
+    """About how many paths of each depth to follow, weighted to stand for all; or 0 for all."""
 
 
 class State(NamedTuple):
+    """What a search keeps from one call of the kernel to the next."""
+
     registers: NDArray[np.int64]
     barrier: NDArray[np.int32]
     closing: NDArray[np.int32]
-    """By node, its arc to the root, or -1."""
+    """Each node's arc to the root, or -1."""
     near: NDArray[np.int32]
-    """By node, its arcs to or from the path."""
+    """The number of each node's arcs to or from the path."""
     is_touched: NDArray[np.uint8]
     touched: NDArray[np.int32]
     """The nodes whose barriers must be reset for the next root."""
     queue: NDArray[np.int32]
     path: NDArray[np.int32]
-    """By depth, like the next seven."""
+    """The node at each depth. The next seven arrays are by depth too."""
     path_arcs: NDArray[np.int32]
     cursor: NDArray[np.int64]
     old_barrier: NDArray[np.int32]
@@ -83,13 +87,15 @@ class State(NamedTuple):
 
 
 class Found(NamedTuple):
+    """What a search has found so far."""
+
     counts: NDArray[np.int64]
-    """By length. Place 0 counts the paths that were left to other parts."""
+    """The cycles of each length. Entry 0 counts the paths that were left to other parts."""
     lengths: NDArray[np.int32]
     arcs: NDArray[np.int32]
     """The kept cycles end to end, each starting with its arc into the root."""
     root_visits: NDArray[np.float64]
-    """From a sample: by position, the estimated work; and the arcs of all cycles in `entries`."""
+    """A sample's estimate of the work by position. `entries` has that of all cycles' arcs."""
     entries: NDArray[np.float64]
 
 
@@ -116,7 +122,7 @@ def _advance(
             weighed = visits
         if visits >= budget:
             break
-        visits += STEP_VISITS
+        visits += _STEP_VISITS
         if depth < 0:
             if registers[POSITION] == task.end:
                 break
@@ -201,20 +207,20 @@ def _enter_root(graph: Any, task: Any, state: Any, root: int) -> int:
     state.path[0], state.fruitful[0], state.weight[0] = root, False, 1.0
     state.cursor[0] = max(graph.starts[root], task.first_arc)
     registers[CLOSERS] = visits = done = 0
-    for place in range(graph.back_starts[root], graph.back_starts[root + 1]):
-        tail = graph.tails[place]
+    for at in range(graph.back_starts[root], graph.back_starts[root + 1]):
+        tail = graph.tails[at]
         visits += 2
         if barrier[tail] != TAKEN:
-            state.closing[tail] = graph.back_arcs[place]
+            state.closing[tail] = graph.back_arcs[at]
             registers[CLOSERS] += 1
             _set_barrier(state, as_int(tail), min(task.radius, 1))
     while done < registers[TOUCHED] and barrier[state.touched[done]] < task.radius:
         node = state.touched[done]
         done += 1
-        visits += STEP_VISITS + graph.back_starts[node + 1] - graph.back_starts[node]
-        for place in range(graph.back_starts[node], graph.back_starts[node + 1]):
-            if barrier[graph.tails[place]] == task.radius + 1:
-                _set_barrier(state, as_int(graph.tails[place]), barrier[node] + 1)
+        visits += _STEP_VISITS + graph.back_starts[node + 1] - graph.back_starts[node]
+        for at in range(graph.back_starts[node], graph.back_starts[node + 1]):
+            if barrier[graph.tails[at]] == task.radius + 1:
+                _set_barrier(state, as_int(graph.tails[at]), barrier[node] + 1)
     if task.chordless:
         visits += _count_near(graph, state.near, root, 1)
     return visits
@@ -223,8 +229,8 @@ def _enter_root(graph: Any, task: Any, state: Any, root: int) -> int:
 @inlined
 def _leave_root(graph: Any, task: Any, state: Any, root: int) -> int:
     touched = state.registers[TOUCHED]
-    for place in range(touched):
-        node = state.touched[place]
+    for at in range(touched):
+        node = state.touched[at]
         state.barrier[node] = task.radius + 1 if task.radius else 0
         state.closing[node], state.is_touched[node] = -1, False
     state.registers[TOUCHED] = 0
@@ -251,13 +257,13 @@ def _step_back(graph: Any, task: Any, state: Any, depth: int) -> int:
         return 0
     step, least, visits = min(task.radius, 1), 0, 0
     if state.closing[node] < 0:
-        least, visits = UNREACHABLE, graph.starts[node + 1] - graph.starts[node]
+        least, visits = _UNREACHABLE, graph.starts[node + 1] - graph.starts[node]
         for arc in range(graph.starts[node], graph.starts[node + 1]):
             least = min(least, barrier[graph.heads[arc]])
-    least = min(least + step, UNREACHABLE)
+    least = min(least + step, _UNREACHABLE)
     _set_barrier(state, node, least)
     state.registers[CHANGES] += least != state.old_barrier[depth]
-    if least == UNREACHABLE or not others_changed:
+    if least == _UNREACHABLE or not others_changed:
         return visits
     # Johnson's unblocking: barriers that rose while this node was in the way may now be too high.
     state.queue[0], done, queued = node, 0, 1
@@ -265,9 +271,9 @@ def _step_back(graph: Any, task: Any, state: Any, depth: int) -> int:
         freed = state.queue[done]
         done += 1
         bound = barrier[freed] + step
-        visits += STEP_VISITS // 2 + graph.back_starts[freed + 1] - graph.back_starts[freed]
-        for place in range(graph.back_starts[freed], graph.back_starts[freed + 1]):
-            tail = as_int(graph.tails[place])
+        visits += _STEP_VISITS // 2 + graph.back_starts[freed + 1] - graph.back_starts[freed]
+        for at in range(graph.back_starts[freed], graph.back_starts[freed + 1]):
+            tail = as_int(graph.tails[at])
             if bound < barrier[tail] < TAKEN:
                 _set_barrier(state, tail, bound)
                 state.queue[queued] = tail
@@ -277,11 +283,12 @@ def _step_back(graph: Any, task: Any, state: Any, depth: int) -> int:
 
 @inlined
 def _count_near(graph: Any, near: Any, node: int, change: int) -> int:
+    """Change `near` at each of the node's neighbours. Returns the visits."""
     for arc in range(graph.starts[node], graph.starts[node + 1]):
         near[graph.heads[arc]] += change
     if graph.directed:
-        for place in range(graph.back_starts[node], graph.back_starts[node + 1]):
-            near[graph.tails[place]] += change
+        for at in range(graph.back_starts[node], graph.back_starts[node + 1]):
+            near[graph.tails[at]] += change
     return as_int(as_int(graph.starts[node + 1] - graph.starts[node]) << graph.directed)
 
 
@@ -289,8 +296,8 @@ def _count_near(graph: Any, near: Any, node: int, change: int) -> int:
 def _keep(state: Any, found: Any, closing_arc: int, length: int) -> None:
     start = state.registers[ENTRIES]
     found.arcs[start] = closing_arc
-    for place in range(1, length):
-        found.arcs[start + place] = state.path_arcs[place - 1]
+    for at in range(1, length):
+        found.arcs[start + at] = state.path_arcs[at - 1]
     found.lengths[state.registers[CYCLES]] = length
     state.registers[ENTRIES] += length
     state.registers[CYCLES] += 1
@@ -305,8 +312,8 @@ def _mixed(bits: int) -> int:
 @inlined
 def _hashed(path_arcs: Any, depth: int) -> int:
     bits = 0
-    for place in range(depth + 1):
-        bits = _mixed(bits ^ (bits >> 29) ^ path_arcs[place])
+    for at in range(depth + 1):
+        bits = _mixed(bits ^ (bits >> 29) ^ path_arcs[at])
     return (_mixed(bits ^ (bits >> 29)) >> 24) & (2**39 - 1)
 
 

@@ -32,17 +32,17 @@ def block_job(found: Blocks, query: Query) -> tuple[NDArray[np.bool_], Job[Answe
     largest = int(found.sizes[small].max())
     orders = tuple(m for m in query.lengths if m <= largest)
     quantity = {"total": _TOTAL, "node": _NODE, "edge": _EDGE}[query.quantity]
-    places = (1, graph.n, graph.nonzeros)[quantity]
+    columns = (1, graph.n, graph.nonzeros)[quantity]
 
     def run() -> Answer:
-        counts = np.zeros((len(orders), places), np.int64)
+        counts = np.zeros((len(orders), columns), np.int64)
         _count(found, small, orders, quantity, counts)
         rows = zip(orders, counts, strict=True)
         return Answer({m: int(row[0]) if quantity == _TOTAL else row for m, row in rows})
 
     seconds = costs.cutting_seconds(int(found.nonzeros[small].sum()))
     detail = "depth-first, in blocks with few cycles"
-    return small, Job("listing", seconds, 8 * places * len(orders), run, detail=detail)
+    return small, Job("listing", seconds, 8 * columns * len(orders), run, detail=detail)
 
 
 class _DepthFirst(NamedTuple):
@@ -51,10 +51,10 @@ class _DepthFirst(NamedTuple):
     of_edge: NDArray[np.int32]
     path: NDArray[np.int64]
     following: NDArray[np.int64]
-    """By place in the path, the entry after the one that leads on."""
+    """The entry after the one that leads on, for each position in the path."""
     on_path: NDArray[np.uint8]
     offsets: NDArray[np.int64]
-    """By length, where its counts begin, or -1."""
+    """Where the counts of each length begin, or -1."""
     counts: NDArray[np.int64]
     longest: int
     quantity: int
@@ -87,7 +87,7 @@ def _count(
 
 @kernel
 def _search_all(arrays: _DepthFirst, is_chosen: NDArray[np.uint8]) -> None:
-    """A cycle starts at its lowest node, towards the lower of its two neighbours there."""
+    """Count each cycle from its lowest node, towards the lower of its two neighbours there."""
     search, chosen = pointers(arrays), pointers(is_chosen)
     indptr, indices, of_edge = search.indptr, search.indices, search.of_edge
     for root in range(len(arrays.on_path)):
@@ -131,13 +131,13 @@ def _record(search: _DepthFirst, length: int) -> None:
     if search.quantity == _TOTAL:
         counts[offset] += 1
     elif search.quantity == _NODE:
-        for place in range(length):
-            counts[offset + search.path[place]] += 1
+        for position in range(length):
+            counts[offset + search.path[position]] += 1
     else:
-        for place in range(length):
-            entry = search.following[place] - 1
+        for position in range(length):
+            entry = search.following[position] - 1
             mirror = search.indptr[search.indices[entry]]
-            while search.indices[mirror] != search.path[place]:
+            while search.indices[mirror] != search.path[position]:
                 mirror += 1
             counts[offset + entry] += 1
             counts[offset + mirror] += 1

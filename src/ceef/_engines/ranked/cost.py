@@ -21,21 +21,21 @@ _GROUPS_PER_SAMPLE, _FEWEST_SAMPLES, _MOST_SAMPLES = 48, 4, 64
 _SAMPLED_EDGES = 1000
 _BYTES_PER_TIP, _MOST_BYTES_OF_TIPS = 8, 2**27
 _CACHED_BYTES = 5e6
-_MISS_SLOWDOWN, _MISS_SLOWDOWN_WITH_SHARES = 0.5, 1.6
+_MISS_SLOWDOWN, _LOCAL_MISS_SLOWDOWN = 0.5, 1.6
 
 
-class Sweep(NamedTuple):
-    """One kernel's run over all roots."""
+class RunCost(NamedTuple):
+    """The cost of one kernel's run over all roots."""
 
     seconds: float
-    """On one core."""
+    """The time on one core."""
     slices: int
     part: int
     """The bytes of a slice's result."""
     scratch: int
 
     @classmethod
-    def of(cls, seconds: float, part: float, scratch: float, n: int) -> "Sweep":
+    def of(cls, seconds: float, part: float, scratch: float, n: int) -> "RunCost":
         overhead = slice_overhead(3 * part + scratch)
         slices = slice_count(seconds, overhead, -(-n // LANES))
         seconds = costs.RANKED_FACTOR * (seconds + slices * overhead)
@@ -51,8 +51,10 @@ class Sweep(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class KernelCosts:
+    """The cost of each kernel on one graph. Samples are taken once, when first needed."""
+
     rows: RankedRows
-    _by_powers: dict[HighestPowers, Sweep] = field(default_factory=dict)
+    _by_powers: dict[HighestPowers, RunCost] = field(default_factory=dict)
 
     @property
     def n(self) -> int:
@@ -64,7 +66,7 @@ class KernelCosts:
 
     @cached_property
     def _wedges(self) -> list[float]:
-        """Those whose middle is below both ends, between them, and above both."""
+        """The wedges whose middle is below both ends, between them, and above both."""
         up = np.subtract(self.rows.starts[1:], self.rows.splits, dtype=np.float64)
         down = np.subtract(self.rows.splits, self.rows.starts[:-1], dtype=np.float64)
         below, between, above = (
@@ -87,24 +89,24 @@ class KernelCosts:
     def _scan(self, wedges: float) -> float:
         return costs.RANKED_ROW * self.entries / 2 + costs.RANKED_WEDGE * wedges
 
-    def short_cycles(self, m: int, shares: int) -> Sweep:
-        """Triangles or 4-cycles, in all or with so many shares."""
-        seconds = self._scan(sum(self._wedges[: m - 2])) * (2 if shares else 1)
-        return Sweep.of(seconds, 8 * shares, 4 * self.n, self.n)
+    def short_cycles(self, m: int, local_counts: int) -> RunCost:
+        """Triangles or 4-cycles, in all or for so many nodes or edges."""
+        seconds = self._scan(sum(self._wedges[: m - 2])) * (2 if local_counts else 1)
+        return RunCost.of(seconds, 8 * local_counts, 4 * self.n, self.n)
 
-    def labelled_triangles(self) -> Sweep:
+    def labelled_triangles(self) -> RunCost:
         seconds = self._scan(self._wedges[0]) + costs.RANKED_TRIANGLE * self._tips[0] / 3
-        return Sweep.of(seconds, 0, 4 * self.n, self.n)
+        return RunCost.of(seconds, 0, 4 * self.n, self.n)
 
-    def cliques(self) -> Sweep:
+    def cliques(self) -> RunCost:
         seconds = self._scan(2 * self._wedges[0]) + costs.RANKED_TRIANGLE * self._tips[0] / 3
-        return Sweep.of(seconds, 8 * self.entries, 4 * self.n, self.n)
+        return RunCost.of(seconds, 8 * self.entries, 4 * self.n, self.n)
 
-    def codegrees(self) -> Sweep:
-        return Sweep.of(2 * self._scan(sum(self._wedges)), 0, 8 * self.n, self.n)
+    def codegrees(self) -> RunCost:
+        return RunCost.of(2 * self._scan(sum(self._wedges)), 0, 8 * self.n, self.n)
 
-    def subdivided_cliques(self, resources: Resources) -> Sweep:
-        """Each slice counts all wedges anew, so there are few, unless memory calls for more."""
+    def subdivided_cliques(self, resources: Resources) -> RunCost:
+        """Subdivided 4-cliques. Each slice counts all wedges anew, so only memory makes many."""
         (tips, diamonds), groups = self._tips, -(-self.n // LANES)
         seconds = costs.RANKED_TRIANGLE * tips + costs.RANKED_WEDGE * diamonds / 2
         overhead = 2 * self._scan(sum(self._wedges) / 2)
@@ -112,26 +114,29 @@ class KernelCosts:
         fewest = 2 * math.ceil(_BYTES_PER_TIP * tips / room / 2)
         slices = min(max(fewest, slice_count(seconds, overhead, groups)), groups)
         seconds = costs.RANKED_FACTOR * (seconds + slices * overhead)
-        return Sweep(float(seconds), slices, 8 * self.n, int(_BYTES_PER_TIP * tips / slices))
+        return RunCost(float(seconds), slices, 8 * self.n, int(_BYTES_PER_TIP * tips / slices))
 
-    def powers(self, powers: HighestPowers) -> Sweep:
+    def powers(self, powers: HighestPowers) -> RunCost:
         if powers not in self._by_powers:
             self._by_powers[powers] = self._sampled(powers)
         return self._by_powers[powers]
 
-    def _sampled(self, powers: HighestPowers) -> Sweep:
+    def _sampled(self, powers: HighestPowers) -> RunCost:
+        """The cost of the matrix's powers, from the balls around a sample of the roots."""
         half = powers.radius
         firsts, weights = self._sampled_groups()
         sizes = np.zeros((len(firsts), half + 1, 3), np.int64)
         marks, ball = np.full((2, self.n + 1), -1, np.int32)
-        for first, own in zip(firsts.tolist(), sizes, strict=True):
-            _measure_ball(self.rows, first, marks, ball, own)
+        for first, sample in zip(firsts.tolist(), sizes, strict=True):
+            _measure_ball(self.rows, first, marks, ball, sample)
         nodes, entries, upward = np.einsum("s,srk->kr", weights, sizes.cumsum(axis=1))
         # The radius of each ball whose rows are read: to push, to pull, and for the edges.
         radii = [*range(half), *range(1, powers.steps + 1 - half)]
         for k in range(2, powers.edges + 1):
             radii += range((k + 1) // 2)
-        upward_radii = [*range(1, powers.edges // 2 + 1), *[half] * powers.has_middle_edge]
+        upward_radii = [*range(1, powers.edges // 2 + 1)]
+        if powers.has_middle_edge:
+            upward_radii.append(half)
         rows = nodes[radii + upward_radii].sum()
         followed = entries[radii].sum() + upward[upward_radii].sum()
         seconds = costs.RANKED_BALL_NODE * (rows + nodes[1:].sum()) + costs.RANKED_STEP * followed
@@ -140,11 +145,11 @@ class KernelCosts:
         largest = sizes[:, :, 0].cumsum(axis=1).max(axis=0)
         vectors = largest.sum() + largest[half] * (powers.has_middle_edge or powers.edges > 0)
         held = 8.0 * LANES * vectors
-        sweep = Sweep.of(float(seconds), part, 8 * self.n + held, self.n)
+        cost = RunCost.of(float(seconds), part, 8 * self.n + held, self.n)
         # Past a hub, a ball's vectors leave the cache. That has no part in the slicing.
         misses = float(held**2 / (held**2 + _CACHED_BYTES**2))
-        slowdown = 1 + misses * (_MISS_SLOWDOWN_WITH_SHARES if part else _MISS_SLOWDOWN)
-        return sweep._replace(seconds=slowdown * sweep.seconds)
+        slowdown = 1 + misses * (_LOCAL_MISS_SLOWDOWN if part else _MISS_SLOWDOWN)
+        return cost._replace(seconds=slowdown * cost.seconds)
 
     def _sampled_groups(self) -> tuple[Ints, NDArray[np.float64]]:
         """Importance sampling: the first roots of some groups, and how many each stands for."""
@@ -165,7 +170,7 @@ def _count_common_neighbours(
     marks: Ints,
     counts: NDArray[np.float64],
 ) -> None:
-    """Of some pairs. `higher` ascends, so a hub's row is read once however many pairs it is in."""
+    """Count the common neighbours of some pairs. `higher` ascends, so a hub's row is read once."""
     (starts, _, heads), marked = pointers(rows), pointers(marks)
     for pair in range(len(counts)):
         low, high = lower[pair], higher[pair]
@@ -180,7 +185,7 @@ def _count_common_neighbours(
 def _measure_ball(
     rows: RankedRows, first: int, marks: Ints, nodes: Ints, sizes: NDArray[np.int64]
 ) -> None:
-    """By distance from a group of roots: the nodes, their entries, and those that lead upwards."""
+    """Count by distance from a group of roots the nodes, their entries, and those leading up."""
     (starts, splits, heads), marked, ball = pointers(rows), pointers(marks), pointers(nodes)
     top, done, size = min(first + LANES, len(rows.splits)), 0, 0
     for root in range(first, top):
@@ -188,8 +193,8 @@ def _measure_ball(
         size += 1
     for radius in range(len(sizes)):
         end, downward, upward = size, 0, 0
-        for place in range(done, end):
-            node = ball[place]
+        for position in range(done, end):
+            node = ball[position]
             last = as_int(splits[node])
             while last < starts[node + 1] and heads[last] < top:
                 last += 1

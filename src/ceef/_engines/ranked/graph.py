@@ -1,4 +1,4 @@
-"""The graph with its nodes renumbered by ascending degree, and sums over its roots as slices."""
+"""The graph with its nodes renumbered by ascending degree, and its roots as slices."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -20,9 +20,11 @@ Counts = NDArray[np.int64]
 PADDING = 16
 """Kernels may read so many entries past the end of `heads`, to prefetch."""
 
+_RUNS_PER_SLICE = 256
+
 
 class RankedRows(NamedTuple):
-    """Each row ascends: lower neighbours from `starts[v]`, then higher ones from `splits[v]`."""
+    """Ascending rows: lower neighbours from `starts[v]`, then higher ones from `splits[v]`."""
 
     starts: Ints
     splits: Ints
@@ -37,7 +39,7 @@ class Ranking(NamedTuple):
 
 
 def rank_by_degree(original: SparseRows, coarse: bool = False) -> Ranking:
-    """Ties keep their order, and with it any locality that the numbering had.
+    """Renumber the nodes by degree. Ties keep their order, and with it any locality.
 
     With `coarse`, degrees tie up to a factor of two. Consecutive roots are then more often near
     each other, which pays where they share a search.
@@ -55,7 +57,7 @@ def rank_by_degree(original: SparseRows, coarse: bool = False) -> Ranking:
 
 
 def in_original_order(values: NDArray[Any], ranking: Ranking, original: SparseRows) -> NDArray[Any]:
-    """For each stored value (a, b) of the original, the ranked entry (b, a) of some integers."""
+    """Integers by ranked entry in the original's order: its (a, b) takes the entry (b, a)."""
     moved = np.empty(len(values), np.int64)
     cursors = ranking.rows.starts.take(ranking.rank)
     _undo_sort(*writable_structure(original), ranking.node, cursors, values, moved)
@@ -63,7 +65,7 @@ def in_original_order(values: NDArray[Any], ranking: Ranking, original: SparseRo
 
 
 def add_transpose(values: NDArray[Any], rows: RankedRows) -> NDArray[Any]:
-    """In place, for a value at each entry."""
+    """Add to the value at each entry that at the mirrored entry, in place."""
     _add_transpose(rows, rows.splits.copy(), values)
     return values
 
@@ -88,13 +90,13 @@ def _sort_nodes(
     for v in range(n):
         degree = bounds[v + 1] - bounds[v]
         key = degree if keys is None else keys[v]
-        place = rank[v] = first[key]
-        first[key] = place + 1
-        node[place] = v
-        starts[place + 1] = degree
-    for place in range(n):
-        cursor[node[place]] = starts[place]
-        starts[place + 1] += starts[place]
+        position = rank[v] = first[key]
+        first[key] = position + 1
+        node[position] = v
+        starts[position + 1] = degree
+    for position in range(n):
+        cursor[node[position]] = starts[position]
+        starts[position + 1] += starts[position]
 
 
 @kernel
@@ -109,11 +111,11 @@ def _undo_sort(
     """Replay `transpose_rows`, reading where it wrote."""
     bounds, tails, cursor = pointers(indptr), pointers(indices), pointers(cursors)
     node, source, target = pointers(nodes), pointers(values), pointers(moved)
-    for place in range(len(nodes)):
-        soon = bounds[node[min(place + 4, len(nodes) - 1)]]
+    for position in range(len(nodes)):
+        soon = bounds[node[min(position + 4, len(nodes) - 1)]]
         prefetch(tails, soon)
         prefetch(target, soon)
-        for entry in range(bounds[node[place]], bounds[node[place] + 1]):
+        for entry in range(bounds[node[position]], bounds[node[position] + 1]):
             at = cursor[tails[entry]]
             cursor[tails[entry]] = at + 1
             target[entry] = source[at]
@@ -130,12 +132,9 @@ def _add_transpose(rows: RankedRows, cursors: Ints, values: NDArray[Any]) -> Non
             value[entry] = value[mirror] = value[entry] + value[mirror]
 
 
-_RUNS_PER_SLICE = 256
-
-
 @dataclass(frozen=True, eq=False)
 class RootWork:
-    """Runs of consecutive roots are dealt to the slices in turn, which balances them."""
+    """A kernel's `Work`. Runs of roots are dealt to the slices in turn, which balances them."""
 
     description: str
     add_roots: Callable[..., None]
@@ -160,11 +159,11 @@ class RootWork:
         return part
 
     def add(self, total: Total, index: int, part: Total) -> None:
-        for place, more in enumerate(part):
+        for which, more in enumerate(part):
             if index == 0 and more.flags.writeable:  # This spares touching new memory.
-                total[place] = more
+                total[which] = more
             else:
-                total[place] += more
+                total[which] += more
 
     def _roots(self, index: int) -> NDArray[np.int32]:
         n = len(self.rows.splits)

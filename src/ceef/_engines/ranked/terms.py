@@ -32,6 +32,8 @@ Kind = Literal[
 
 
 class Value(NamedTuple):
+    """A factor of a label, or a whole reduced term. `Kind` says what its arguments are."""
+
     kind: Kind
     arguments: tuple[Any, ...] = ()
 
@@ -49,17 +51,17 @@ class HighestPowers(NamedTuple):
 
     @property
     def length(self) -> int:
-        """Of the longest closed walk."""
+        """The length of the longest closed walk."""
         return max(self.trace, self.diagonal, self.edges + 1)
 
     @property
     def radius(self) -> int:
-        """Of the ball that such walks stay in."""
+        """The radius of the ball that such walks stay in."""
         return self.length // 2
 
     @property
     def steps(self) -> int:
-        """Of the longest walk from a root that the kernel counts."""
+        """The steps of the longest walk from a root that the kernel counts."""
         return max(self.radius, self.diagonal - 1, self.edges)
 
     @property
@@ -171,7 +173,7 @@ class _Reduction:
         return False
 
     def prune_path(self) -> bool:
-        """The shortest first, so that the longest is most often a diagonal, which costs less."""
+        """Absorb the shortest plain path, so that the longest is most often a cheap diagonal."""
         plain = {node for node in self.nodes if self.is_plain(node, 2)}
         for path in sorted((self.reachable(node, plain) for node in sorted(plain)), key=len):
             ends = frozenset(other for node in path for other in self.neighbours(node)) - plain
@@ -194,6 +196,7 @@ class _Reduction:
         return False
 
     def core(self) -> Value | None:
+        """The value of what pruning has left, or None if no kernel counts it."""
         if self.roots:
             labels = tuple(self.nodes[root] for root in self.roots)
             if len(self.nodes) > len(self.roots):

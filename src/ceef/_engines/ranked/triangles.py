@@ -17,7 +17,7 @@ from ceef._running.work import StopFlag
 
 @inlined
 def _last_entry(rows: RankedRows, entry: int) -> int:
-    """Of the row that an entry leads to. Rows lie far apart, so later ones are fetched now."""
+    """The last entry of the row that an entry leads to. Later rows are prefetched."""
     prefetch(rows.starts, rows.heads[entry + 8] + 1)
     soon = rows.starts[rows.heads[entry + 4] + 1]
     prefetch(rows.heads, soon - 1)
@@ -48,24 +48,24 @@ def _count(arrays: RankedRows, roots: Ints, stop: StopFlag, marks: NDArray[np.ui
     return total
 
 
-def add_triangle_shares(
-    rows: RankedRows, roots: Ints, stop: StopFlag, shares: NDArray[Any], by_edge: bool
+def add_local_triangles(
+    rows: RankedRows, roots: Ints, stop: StopFlag, local_counts: NDArray[Any], by_edge: bool
 ) -> None:
-    """By node, or by edge at the entry that leads to its higher end."""
-    _share(rows, roots, stop, np.zeros(len(rows.splits), np.int32), shares, by_edge)
+    """Add the triangles by node, or by edge at the entry that leads to its higher end."""
+    _count_local(rows, roots, stop, np.zeros(len(rows.splits), np.int32), local_counts, by_edge)
 
 
 @kernel
-def _share(
+def _count_local(
     arrays: RankedRows,
     roots: Ints,
     stop: StopFlag,
     marks: Ints,
-    shares: NDArray[Any],
+    local_counts: NDArray[Any],
     by_edge: bool,
 ) -> None:
-    """A mark counts up from 1 the triangles that its node closes."""
-    rows, marked, share = pointers(arrays), pointers(marks), pointers(shares)
+    """Count triangles by node or edge. A mark counts up from 1 those that its node closes."""
+    rows, marked, local = pointers(arrays), pointers(marks), pointers(local_counts)
     starts, splits, heads = rows
     for middle in roots:
         if starts[middle] == splits[middle] or stopped(stop):
@@ -75,21 +75,21 @@ def _share(
         for entry in range(starts[middle], splits[middle]):
             at, found = _last_entry(rows, entry), 0
             if by_edge:
-                prefetch(share, starts[heads[entry + 4] + 1] - 1)
+                prefetch(local, starts[heads[entry + 4] + 1] - 1)
             while heads[at] != middle:
                 closes = marked[heads[at]] > 0
                 marked[heads[at]] += closes
                 found += closes
                 if by_edge:
-                    share[at] += closes
+                    local[at] += closes
                 at -= 1
-            share[at if by_edge else heads[entry]] += found
+            local[at if by_edge else heads[entry]] += found
         for entry in range(splits[middle], starts[middle + 1]):
             found = marked[heads[entry]] - 1
             marked[heads[entry]] = 0
-            share[entry if by_edge else middle] += found
+            local[entry if by_edge else middle] += found
             if not by_edge:
-                share[heads[entry]] += found
+                local[heads[entry]] += found
 
 
 def add_labelled_triangles(
@@ -119,7 +119,7 @@ def _weigh(
     edges: NDArray[Any],
     total: NDArray[Any],
 ) -> None:
-    """A mark is the entry that leads to its node, plus 1."""
+    """Sum the labelled triangles. A mark is the entry that leads to its node, plus 1."""
     rows, marked, node, edge = pointers(arrays), pointers(marks), pointers(nodes), pointers(edges)
     starts, splits, heads = rows
     zero = total[0] - total[0]
@@ -153,12 +153,12 @@ def _corner(node: Any, v: int, edge: Any, opposite: int) -> tuple[Any, Any, Any]
     )
 
 
-def add_clique_shares(rows: RankedRows, roots: Ints, stop: StopFlag, shares: Counts) -> None:
+def add_local_cliques(rows: RankedRows, roots: Ints, stop: StopFlag, local_counts: Counts) -> None:
     """The ordered pairs that make a 4-clique with each edge, at the entry to its higher end."""
     most = int((rows.starts[1:] - rows.splits).max())
     bits = np.zeros(most * -(-most // 64), np.int64)
     triangles = np.empty(3 * (most * most // 2 + 1), np.int32)
-    _cliques(rows, roots, stop, np.zeros(len(rows.splits), np.int32), bits, triangles, shares)
+    _cliques(rows, roots, stop, np.zeros(len(rows.splits), np.int32), bits, triangles, local_counts)
 
 
 @kernel
@@ -169,11 +169,11 @@ def _cliques(
     marks: Ints,
     bit_rows: Counts,
     listed: Ints,
-    shares: Counts,
+    local_counts: Counts,
 ) -> None:
-    """The root is the lowest node. The graph on its higher neighbours is held as rows of bits."""
+    """Count 4-cliques from their lowest node, with its higher neighbours' graph as rows of bits."""
     starts, splits, heads = pointers(arrays)
-    marked, bits, share = pointers(marks), pointers(bit_rows), pointers(shares)
+    marked, bits, local = pointers(marks), pointers(bit_rows), pointers(local_counts)
     triangles = pointers(listed)
     for root in roots:
         first, size = splits[root], starts[root + 1] - splits[root]
@@ -198,8 +198,8 @@ def _cliques(
             while word < words:
                 common += count_bits(bits[a * words + word] & bits[b * words + word])
                 word += 1
-            share[triangles[at + 2]] += 2 * common
-            share[first + a] += common
-            share[first + b] += common
+            local[triangles[at + 2]] += 2 * common
+            local[first + a] += common
+            local[first + b] += common
         for a in range(size):
             marked[heads[first + a]] = 0

@@ -23,7 +23,7 @@ from ceef._engines.ranked.graph import PADDING, Counts, Ints, RankedRows
 from ceef._engines.ranked.terms import HighestPowers
 from ceef._running.work import StopFlag
 
-Floats = NDArray[np.float64]
+_Floats = NDArray[np.float64]
 
 _LAST_STAMP = 2**31 - 1
 
@@ -35,11 +35,11 @@ class _Walks(NamedTuple):
     ball: Ints
     """The nodes around the roots, by distance."""
     stamps: Ints
-    """By node, its place in the ball plus a base that grows, so that nothing needs clearing."""
+    """Each node's position in the ball plus a base that grows, so that nothing needs clearing."""
     sizes: Counts
-    """By i, how much of the ball x_i is held for. A vector of zeros follows."""
+    """How much of the ball each x_i is held for. A vector of zeros follows."""
     walks: Counts
-    """x_i for the node at some place of the ball is the vector i * stride + place."""
+    """The x_i. That of the node at some position is the vector i * stride + position."""
     stride: int
     spare: int
     """The i after the last x_i, whose vectors are scratch."""
@@ -51,15 +51,15 @@ class _Walks(NamedTuple):
 
 
 class _ClosedWalks(NamedTuple):
-    """In one type of number."""
+    """The sums of closed walks, in one type of number."""
 
     traces: NDArray[Any]
     diagonals: NDArray[Any]
-    """By node, then by power from 3."""
+    """The diagonals, by node and then by power from 3."""
     returns: NDArray[Any]
     """The vectors g_i."""
     first_returns: NDArray[Any]
-    """The same for walks that meet the root only at their ends."""
+    """The vectors of closed walks that meet the root only at their ends."""
 
 
 def add_powers(
@@ -68,12 +68,15 @@ def add_powers(
     stop: StopFlag,
     traces: Counts,
     diagonals: Counts,
-    rough_traces: Floats,
-    rough_diagonals: Floats,
+    rough_traces: _Floats,
+    rough_diagonals: _Floats,
     at_edges: Counts,
     *highest: int,
 ) -> None:
-    """`at_edges` has a row for each power from 2, which with its transpose adds up to twice it."""
+    """Add the part of these roots to the traces, the diagonals and the values at the edges.
+
+    `at_edges` has a row for each power from 2, which with its transpose adds up to twice it.
+    """
     n, powers = len(rows.splits), HighestPowers(*highest)
     stride, spare = n + 2, powers.steps + 1
     search = _Walks(
@@ -89,18 +92,20 @@ def add_powers(
         powers.has_middle_edge,
     )
     sums = [
-        _ClosedWalks(own, by_node.ravel(), *np.zeros((2, LANES * len(own)), own.dtype))
-        for own, by_node in ((traces, diagonals), (rough_traces, rough_diagonals))
+        _ClosedWalks(
+            by_power, by_node.ravel(), *np.zeros((2, LANES * len(by_power)), by_power.dtype)
+        )
+        for by_power, by_node in ((traces, diagonals), (rough_traces, rough_diagonals))
     ]
     # The eigenvalues' squares add up to the number of entries, which bounds every trace.
     may_wrap = int(rows.starts[-1]) ** powers.trace >= 2**126
-    _sweep(search, roots[::LANES].copy(), stop, sums[0], sums[1], may_wrap, at_edges.ravel())
+    _add_groups(search, roots[::LANES].copy(), stop, sums[0], sums[1], may_wrap, at_edges.ravel())
     if not may_wrap:
         rough_traces[:], rough_diagonals[:] = traces, diagonals
 
 
 @kernel
-def _sweep(
+def _add_groups(
     arrays: _Walks,
     firsts: Ints,
     stop: StopFlag,
@@ -109,6 +114,7 @@ def _sweep(
     may_wrap: bool,
     at_edges: Counts,
 ) -> None:
+    """Add the walks of each group of LANES roots, given by its first."""
     search, n, base = pointers(arrays), len(arrays.stamps), as_int(1)
     half, sizes, walks = search.radius, search.sizes, search.walks
     length = max(search.diagonal, search.edges + 1)
@@ -119,8 +125,8 @@ def _sweep(
                 search.stamps[node] = 0
         top = min(first + LANES, n)
         sizes[0] = top - first
-        for place in range(sizes[0] + 1):
-            store(walks, place, splat(walks, 0))
+        for position in range(sizes[0] + 1):
+            store(walks, position, splat(walks, 0))
         for lane in range(sizes[0]):
             search.ball[lane], search.stamps[first + lane] = first + lane, base + lane
             walks[lane * LANES + lane] = 1
@@ -133,9 +139,9 @@ def _sweep(
                 sizes[steps] = sizes[length - steps]
                 _pull(search, search.starts, steps, steps - 1, sizes[steps], base, top)
             store(walks, steps * search.stride + sizes[steps], splat(walks, 0))
-            for place in range(sizes[0]):  # Each root is above the roots of earlier lanes.
-                for lane in range(place + 1):
-                    walks[(steps * search.stride + place) * LANES + lane] = 0
+            for position in range(sizes[0]):  # Each root is above the roots of earlier lanes.
+                for lane in range(position + 1):
+                    walks[(steps * search.stride + position) * LANES + lane] = 0
         if search.has_middle_edge:  # It is taken from its lower end, which has few above it.
             _pull(search, search.splits, search.spare, half, sizes[half], base, top)
         if may_wrap:
@@ -146,11 +152,11 @@ def _sweep(
 
 
 @inlined
-def _row(search: _Walks, begins: Ints, place: int) -> tuple[int, int]:
-    """A ball's rows lie far apart, so later ones are fetched now."""
-    prefetch(begins, search.ball[place + 8])
-    prefetch(search.heads, begins[search.ball[place + 4]])
-    return as_int(begins[search.ball[place]]), as_int(search.starts[search.ball[place] + 1])
+def _row(search: _Walks, begins: Ints, position: int) -> tuple[int, int]:
+    """The range of a ball node's entries. The rows lie far apart, so later ones are prefetched."""
+    prefetch(begins, search.ball[position + 8])
+    prefetch(search.heads, begins[search.ball[position + 4]])
+    return as_int(begins[search.ball[position]]), as_int(search.starts[search.ball[position] + 1])
 
 
 @helper
@@ -158,15 +164,15 @@ def _push(search: _Walks, steps: int, base: int, top: int) -> None:
     """Find x_steps, and grow the ball to all the nodes that it reaches."""
     heads, stamps, ball, walks = search.heads, search.stamps, search.ball, search.walks
     size, out = search.sizes[steps - 1], steps * search.stride
-    for place in range(size + 1):
-        store(walks, out + place, splat(walks, 0))
-    for place in range(search.sizes[steps - 1]):
-        vector = load(walks, out - search.stride + place)
-        entry, end = _row(search, search.starts, place)
+    for position in range(size + 1):
+        store(walks, out + position, splat(walks, 0))
+    for position in range(search.sizes[steps - 1]):
+        vector = load(walks, out - search.stride + position)
+        entry, end = _row(search, search.starts, position)
         while entry < end and heads[entry] < top:
-            # A new node takes the place after the ball, which holds zeros: that needs no branch.
+            # A new node takes the position after the ball, which holds zeros: that needs no branch.
             node = ball[size] = heads[entry]
-            target = _place(search, node, base, size)
+            target = _position(search, node, base, size)
             stamps[node] = base + target
             store(walks, out + target, plus(vector, load(walks, out + target)))
             size += target == size
@@ -176,8 +182,8 @@ def _push(search: _Walks, steps: int, base: int, top: int) -> None:
 
 
 @inlined
-def _place(search: _Walks, node: int, base: int, size: int) -> int:
-    """Of a node within the first `size` of the ball; else `size`, where the zeros are."""
+def _position(search: _Walks, node: int, base: int, size: int) -> int:
+    """A node's position within the first `size` of the ball; else `size`, where the zeros are."""
     return min((search.stamps[node] - base) & 0xFFFFFFFF, size)
 
 
@@ -185,26 +191,29 @@ def _place(search: _Walks, node: int, base: int, size: int) -> int:
 def _pull(
     search: _Walks, begins: Ints, out: int, steps: int, size: int, base: int, top: int
 ) -> None:
-    """For the first `size` of the ball, sum x_steps over each row from `begins` on."""
+    """Sum x_steps over each row from `begins` on, for the first `size` nodes of the ball."""
     heads, walks, known = search.heads, search.walks, search.sizes[steps]
     source, out = steps * search.stride, out * search.stride
-    for place in range(size):
+    for position in range(size):
         vector = splat(walks, 0)
-        entry, end = _row(search, begins, place)
+        entry, end = _row(search, begins, position)
         while entry < end and heads[entry] < top:
-            vector = plus(vector, load(walks, source + _place(search, heads[entry], base, known)))
+            vector = plus(
+                vector, load(walks, source + _position(search, heads[entry], base, known))
+            )
             entry += 1
-        store(walks, out + place, vector)
+        store(walks, out + position, vector)
 
 
 @inlined
-def _product(search: _Walks, like: Any, one: int, other: int, place: int) -> Any:
-    left = converted(like, load(search.walks, one * search.stride + place))
-    return times(left, converted(like, load(search.walks, other * search.stride + place)))
+def _product(search: _Walks, like: Any, one: int, other: int, position: int) -> Any:
+    left = converted(like, load(search.walks, one * search.stride + position))
+    return times(left, converted(like, load(search.walks, other * search.stride + position)))
 
 
 @helper
 def _add_closed_walks(search: _Walks, sums: _ClosedWalks) -> None:
+    """Add one group's walks to the traces and the diagonals."""
     traces, diagonals, returns, first_returns = sums
     sizes, highest, zero = search.sizes, search.diagonal, splat(traces, 0)
     store(returns, 0, splat(traces, 1))
@@ -213,8 +222,8 @@ def _add_closed_walks(search: _Walks, sums: _ClosedWalks) -> None:
         is_one_way = search.has_middle_edge and k == search.trace
         if is_one_way:
             other = search.spare
-        for place in range(sizes[one]):
-            first = plus(first, _product(search, traces, one, other, place))
+        for position in range(sizes[one]):
+            first = plus(first, _product(search, traces, one, other, position))
         store(first_returns, k, plus(first, first) if is_one_way else first)
         closed = by_start = zero
         for length in range(2, k + 1):
@@ -228,13 +237,13 @@ def _add_closed_walks(search: _Walks, sums: _ClosedWalks) -> None:
             diagonals[search.ball[lane] * (highest - 2) + k - 3] += returns[k * LANES + lane]
     # `below` counts the steps before the root's first visit and after its last.
     for below in range(2, highest + 1):
-        for place in range(sizes[below // 2]):
+        for position in range(sizes[below // 2]):
             pairs, one = zero, below // 2
-            while one and place < sizes[one]:
-                term = _product(search, traces, one, below - one, place)
+            while one and position < sizes[one]:
+                term = _product(search, traces, one, below - one, position)
                 pairs = plus(pairs, term if 2 * one == below else plus(term, term))
                 one -= 1
-            first = search.ball[place] * (highest - 2) - 3
+            first = search.ball[position] * (highest - 2) - 3
             k = max(below, 3)
             while k <= highest:
                 diagonals[first + k] += lane_sum(times(pairs, load(returns, k - below)))
@@ -245,7 +254,7 @@ def _add_closed_walks(search: _Walks, sums: _ClosedWalks) -> None:
 def _add_at_edges(
     search: _Walks, returns: Counts, at_edges: Counts, n: int, base: int, top: int
 ) -> None:
-    """Each edge is taken from the end with the fewer steps to the root, or else the lower end."""
+    """Add one group's walks at each edge, from the end nearer the root, or else the lower end."""
     heads, walks, sizes, stride = search.heads, search.walks, search.sizes, search.stride
     other_end = search.spare * stride
     for k in range(2, search.edges + 1):
@@ -254,19 +263,21 @@ def _add_at_edges(
             is_tied = 2 * near == k
             # Sum all that multiplies x_near first, so that one pass over the rows will do.
             known = sizes[near + 1 - is_tied]
-            for place in range(known + 1):
-                store(walks, other_end + place, splat(walks, 0))
+            for position in range(known + 1):
+                store(walks, other_end + position, splat(walks, 0))
             for far in range(max(near, 1), k - near + 1):
                 copies = splat(walks, 1 + (far > near or is_tied))
                 factor = times(load(returns, k - near - far), copies)
-                for place in range(min(known, sizes[far]) * (k - near - far != 1)):  # g_1 is 0.
-                    term = times(factor, load(walks, far * stride + place))
-                    store(walks, other_end + place, plus(term, load(walks, other_end + place)))
+                for position in range(min(known, sizes[far]) * (k - near - far != 1)):  # g_1 is 0.
+                    term = times(factor, load(walks, far * stride + position))
+                    store(
+                        walks, other_end + position, plus(term, load(walks, other_end + position))
+                    )
             begins = search.splits if is_tied else search.starts
-            for place in range(sizes[near]):
-                vector = load(walks, near * stride + place)
-                entry, end = _row(search, begins, place)
+            for position in range(sizes[near]):
+                vector = load(walks, near * stride + position)
+                entry, end = _row(search, begins, position)
                 while entry < end and heads[entry] < top:
-                    other = load(walks, other_end + _place(search, heads[entry], base, known))
+                    other = load(walks, other_end + _position(search, heads[entry], base, known))
                     at_edges[out + entry] += lane_sum(times(vector, other))
                     entry += 1

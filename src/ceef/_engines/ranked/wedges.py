@@ -1,15 +1,12 @@
 """Sums over wedges, the paths of two edges: 4-cycles, common neighbours and diamonds.
 
-Sums over wedges, the paths of two edges: 4-cycles, and the common neighbours of all pairs.
-
 The wedges from a root are counted by their far end in one array, which is never cleared: a count
 stands on a base that rises past all the counts of earlier roots.
 
-The homomorphisms of a 4-clique with one edge subdivided.
-
-A *diamond* is an edge, its spine, with two common neighbours of its ends, the tips. The count is
-the sum over all diamonds of the tips' common neighbours. A slice lists the tips of its spines,
-and then takes one tip at a time, so that its wedges are counted once for all its diamonds.
+A *diamond* is an edge, its spine, with two common neighbours of its ends, the tips. The
+homomorphisms of a 4-clique with one edge subdivided are the sum over all diamonds of the tips'
+common neighbours. A slice lists the tips of its spines, and then takes one tip at a time, so that
+its wedges are counted once for all its diamonds.
 """
 
 from typing import Any, NamedTuple
@@ -26,19 +23,19 @@ from ceef._running.work import StopFlag
 
 
 @inlined
-def first_entry(rows: RankedRows, entry: int) -> int:
-    """Of the row that an entry leads to. Rows lie far apart, so later ones are fetched now."""
+def _first_entry(rows: RankedRows, entry: int) -> int:
+    """The first entry of the row that an entry leads to. Later rows are prefetched."""
     prefetch(rows.starts, rows.heads[entry + 8])
     prefetch(rows.heads, rows.starts[rows.heads[entry + 4]])
     return as_int(rows.starts[rows.heads[entry]])
 
 
 @inlined
-def count_wedges(rows: RankedRows, root: int, end: int, counts: Ints, base: int) -> int:
-    """Those that end below the root, through its entries before `end`. Returns their pairs."""
+def _count_wedges(rows: RankedRows, root: int, end: int, counts: Ints, base: int) -> int:
+    """Count the wedges ending below the root, through entries before `end`. Returns their pairs."""
     heads, pairs = rows.heads, 0
     for entry in range(rows.starts[root], end):
-        at = first_entry(rows, entry)
+        at = _first_entry(rows, entry)
         while heads[at] != root:
             before = max(counts[heads[at]], base)
             counts[heads[at]] = before + 1
@@ -48,7 +45,7 @@ def count_wedges(rows: RankedRows, root: int, end: int, counts: Ints, base: int)
 
 
 def add_squares(rows: RankedRows, roots: Ints, stop: StopFlag, total: Counts) -> None:
-    """A 4-cycle is a pair of wedges from its highest node."""
+    """Add the 4-cycles of some roots: each is a pair of wedges from its highest node."""
     total += _count(rows, roots, stop, np.zeros(len(rows.splits), np.int32))
 
 
@@ -58,49 +55,54 @@ def _count(arrays: RankedRows, roots: Ints, stop: StopFlag, wedges: Ints) -> int
     for root in roots:
         lower = rows.splits[root] - rows.starts[root]
         if lower > 1 and not stopped(stop):
-            total += count_wedges(rows, root, rows.splits[root], counts, base)
+            total += _count_wedges(rows, root, rows.splits[root], counts, base)
             base += lower
     return total
 
 
-def add_square_shares(
-    rows: RankedRows, roots: Ints, stop: StopFlag, shares: NDArray[Any], by_edge: bool
+def add_local_squares(
+    rows: RankedRows, roots: Ints, stop: StopFlag, local_counts: NDArray[Any], by_edge: bool
 ) -> None:
     """Twice the count by node, or the count by edge, spread over the edge's two entries."""
-    _share(rows, roots, stop, np.zeros(len(rows.splits), np.int32), shares, by_edge)
+    _count_local(rows, roots, stop, np.zeros(len(rows.splits), np.int32), local_counts, by_edge)
 
 
 @kernel
-def _share(
+def _count_local(
     arrays: RankedRows,
     roots: Ints,
     stop: StopFlag,
     wedges: Ints,
-    shares: NDArray[Any],
+    local_counts: NDArray[Any],
     by_edge: bool,
 ) -> None:
-    rows, counts, share, base = pointers(arrays), pointers(wedges), pointers(shares), as_int(0)
+    rows, counts, local, base = (
+        pointers(arrays),
+        pointers(wedges),
+        pointers(local_counts),
+        as_int(0),
+    )
     starts, splits, heads = rows
     for root in roots:
         if splits[root] - starts[root] < 2 or stopped(stop):
             continue
-        pairs = count_wedges(rows, root, splits[root], counts, base)
+        pairs = _count_wedges(rows, root, splits[root], counts, base)
         if pairs:
             for entry in range(starts[root], splits[root]):
-                at, found = first_entry(rows, entry), 0
+                at, found = _first_entry(rows, entry), 0
                 while heads[at] != root:
                     others = counts[heads[at]] - base - 1
-                    share[at if by_edge else heads[at]] += others
+                    local[at if by_edge else heads[at]] += others
                     found += others
                     at += 1
-                share[entry if by_edge else heads[entry]] += found if by_edge else 2 * found
+                local[entry if by_edge else heads[entry]] += found if by_edge else 2 * found
             if not by_edge:
-                share[root] += 2 * pairs
+                local[root] += 2 * pairs
         base += splits[root] - starts[root]
 
 
 def add_codegrees(rows: RankedRows, roots: Ints, stop: StopFlag, histograms: Counts) -> None:
-    """By number of common neighbours from 2 up: the pairs, and their products of degrees."""
+    """Add the pairs, and their products of degrees, by number of common neighbours from 2 up."""
     n = len(rows.splits)
     _tally(rows, roots, stop, np.zeros(n, np.int32), np.empty(n + 1, np.int32), histograms.ravel())
 
@@ -117,15 +119,15 @@ def _tally(
         if degree < 2 or stopped(stop):
             continue
         for entry in range(starts[root], starts[root + 1]):
-            at = first_entry(rows, entry)
+            at = _first_entry(rows, entry)
             while heads[at] != root:
                 end = repeated[size] = heads[at]
                 before = max(counts[end], base)
                 counts[end] = before + 1
                 size += before == base + 1
                 at += 1
-        for place in range(size):
-            end = repeated[place]
+        for index in range(size):
+            end = repeated[index]
             common = counts[end] - base
             histogram[2 * common] += 1
             histogram[2 * common + 1] += degree * (starts[end + 1] - starts[end])
@@ -136,7 +138,7 @@ class _Tips(NamedTuple):
     by_spine: Ints
     """The tips of each spine in turn, ascending."""
     spines: Ints
-    """For each tip in turn, where the lists that hold it begin."""
+    """Where the lists that hold a tip begin, for each tip in turn."""
     bounds: Counts
     """Where each tip's spines begin."""
 
@@ -144,7 +146,7 @@ class _Tips(NamedTuple):
 def add_subdivided_cliques(
     rows: RankedRows, roots: Ints, stop: StopFlag, by_tip: Counts, triangles: Counts
 ) -> None:
-    """Over the spines whose higher end is a root. `triangles` has the tips of each entry."""
+    """Add the sum over the spines whose higher end is a root. `triangles` has each entry's tips."""
     sizes = triangles[ranges(rows.starts[roots], rows.splits[roots] - rows.starts[roots])]
     n, size = len(rows.splits), int(sizes.sum())
     if size >= 2**31:
@@ -170,7 +172,7 @@ def _list_tips(
         for entry in range(starts[root], starts[root + 1]):
             marked[heads[entry]] = 1
         for entry in range(starts[root], splits[root]):
-            for at in range(first_entry(rows, entry), starts[heads[entry] + 1]):
+            for at in range(_first_entry(rows, entry), starts[heads[entry] + 1]):
                 tips[size] = heads[at]
                 size += marked[heads[at]]
         for entry in range(starts[root], starts[root + 1]):
@@ -200,16 +202,16 @@ def _sum(arrays: RankedRows, stop: StopFlag, tips: _Tips, wedges: Ints, by_tip: 
     for tip in range(len(wedges)):
         if bounds[tip] == bounds[tip + 1] or stopped(stop):
             continue
-        count_wedges(rows, tip, rows.starts[tip + 1], counts, base)
+        _count_wedges(rows, tip, rows.starts[tip + 1], counts, base)
         degree, common = rows.starts[tip + 1] - rows.starts[tip], 0
-        for place in range(bounds[tip], bounds[tip + 1]):
-            prefetch(by_spine, spines[place + 6])
-            prefetch(by_spine, spines[place + 6] + 16)
-            at = as_int(spines[place])
+        for index in range(bounds[tip], bounds[tip + 1]):
+            prefetch(by_spine, spines[index + 6])
+            prefetch(by_spine, spines[index + 6] + 16)
+            at = as_int(spines[index])
             while by_spine[at] != tip:
                 common += counts[by_spine[at]]
                 at += 1
-            common -= base * (at - spines[place])
+            common -= base * (at - spines[index])
         # A spine has two directions, and so has a pair of tips unless they are one node.
         by_tip[tip] += 4 * common + 2 * degree * (bounds[tip + 1] - bounds[tip])
         base += degree

@@ -1,9 +1,8 @@
 """What a search will cost, root by root, from a stratified sample of the roots.
 
-Estimate how many half paths the search will make and compare, by sequential Monte Carlo.
-
-The probe grows paths as the search does, but keeps only a small sample of each level. Its
-sampling is pseudo-random from a fixed seed, so the same graph always gets the same estimate.
+The half paths that it will make and compare are estimated by sequential Monte Carlo. The probe
+grows paths as the search does, but keeps only a small sample of each level. Its sampling is
+pseudo-random from a fixed seed, so the same graph always gets the same estimate.
 """
 
 from dataclasses import dataclass
@@ -16,19 +15,31 @@ from ceef._base import costs
 from ceef._base.jit import kernel
 from ceef._base.pointers import as_int, pointers
 from ceef._base.simd import LANES
-from ceef._engines.search.roots import RankedGraph, Steps, ranked
+from ceef._engines.search.roots import OrderedGraph, Steps, in_root_order
 from ceef._engines.search.scratch import TOTAL, Dimensions
 from ceef._engines.search.vectors import WORD, copy_block
 from ceef._graph.adjacency import Adjacency
 
-ASTRONOMICAL = 1e40
-"""Counts stop here, so that their squares stay finite and a hopeless job is priced quickly."""
+_ASTRONOMICAL = 1e40
+"""Counts stop here, so that their squares stay finite and a hopeless job is costed quickly."""
 
 _REMEMBERED = 256
 """A probed path avoids only so many of its latest nodes."""
 
+_PROBED_PATH = 40e-9
+_MISS_SLOWDOWN = 2.2
+_CACHED_STATES, _NEARBY_NODES = 100_000, 4096
+_CACHED_SET_BYTES, _SET_MISS_SLOWDOWN = 500_000, 0.5
+_GROUP_SLOWDOWN = 1.3
 
-class PathCounts(NamedTuple):
+_ROOTS, _SAMPLE = 12, 32
+"""The roots of a rough estimate, and the paths that it follows from each."""
+_PROBE_FRACTION = 0.02
+"""The fraction of the search's time that a refined estimate may take."""
+_PROBE_SECONDS = 0.03
+
+
+class _PathCounts(NamedTuple):
     """Expected counts, by root and by level from 0."""
 
     paths: NDArray[np.float64]
@@ -38,19 +49,21 @@ class PathCounts(NamedTuple):
     """Pairs of a path from this level and one from the level before that meet."""
 
 
-def counts_in_random_graph(n: int, density: float, depth: int, directed: bool) -> PathCounts:
+def _counts_in_random_graph(n: int, density: float, depth: int, directed: bool) -> _PathCounts:
     later = np.arange(n - 1.0, 1, -1)[:, None]
     growth = density * np.maximum(later - np.arange(depth), 0)
     with np.errstate(divide="ignore"):
-        logarithms = np.minimum(np.cumsum(np.log(growth), axis=1), np.log(ASTRONOMICAL))
+        logarithms = np.minimum(np.cumsum(np.log(growth), axis=1), np.log(_ASTRONOMICAL))
     paths = np.pad(np.exp(logarithms), ((0, 0), (1, 0)))
     ways = 1 + directed
-    return PathCounts(
+    return _PathCounts(
         ways * paths, ways * paths**2 / later, paths * np.roll(paths, 1, axis=1) / later
     )
 
 
-def probe(graph: RankedGraph, roots: NDArray[np.int64], depth: int, sample: int) -> PathCounts:
+def _probed_counts(
+    graph: OrderedGraph, roots: NDArray[np.int64], depth: int, sample: int
+) -> _PathCounts:
     """Follow about `sample` paths a level from each of some roots."""
     stride = -(-min(depth, _REMEMBERED) // LANES) * LANES
     counts = np.zeros((3, len(roots), depth + 1))
@@ -66,7 +79,7 @@ def probe(graph: RankedGraph, roots: NDArray[np.int64], depth: int, sample: int)
         ),
         counts,
     )
-    return PathCounts(*counts)
+    return _PathCounts(*counts)
 
 
 class _PathSample(NamedTuple):
@@ -77,7 +90,7 @@ class _PathSample(NamedTuple):
     paths: NDArray[np.uint32]
     states: NDArray[np.int64]
     arrived: NDArray[np.int64]
-    """By state and parity of level: the level's stamp plus the paths that arrived."""
+    """The level's stamp plus the paths that arrived, by state and parity of level."""
 
 
 @kernel
@@ -90,8 +103,8 @@ def _probe(
     jitter = 0.5
     for index in range(len(roots)):
         root = roots[index]
-        for place in range(2 * stride):
-            paths[place] = root
+        for at in range(2 * stride):
+            paths[at] = root
         states[0] = root << directed
         states[1] = root << directed | directed
         first, end = 0, 1 + directed
@@ -111,11 +124,11 @@ def _probe(
                         head = as_int(heads[step])
                         step += 1
                         repeats = False
-                        place = 0
-                        while place < stride:
-                            source, target = path * stride + place, cursor * stride + place
+                        at = 0
+                        while at < stride:
+                            source, target = path * stride + at, cursor * stride + at
                             repeats |= copy_block(paths, source, target, head >> directed)
-                            place += LANES
+                            at += LANES
                         if repeats:
                             continue
                         if keeping:
@@ -132,74 +145,67 @@ def _probe(
                         even += 2 * met * (met > 0)
                         met = arrived[2 * (head ^ directed) + 1 - parity] - stamp + (1 << 32)
                         odd += met * (met > 0) * (head & directed == 0)
-                        place = 2 * head + parity
-                        arrived[place] = (arrived[place] if arrived[place] > stamp else stamp) + 1
+                        at = 2 * head + parity
+                        arrived[at] = (arrived[at] if arrived[at] > stamp else stamp) + 1
                 gap = children / size if children > size else 1.0
                 due = gap * jitter
             counts[0, index, level] = scale * children
             counts[1, index, level] = scale * scale * even
             counts[2, index, level] = scale * old_scale * odd
             first, end = new_first, cursor
-            if first == end or scale * children > ASTRONOMICAL:
+            if first == end or scale * children > _ASTRONOMICAL:
                 break
             old_scale = scale
             scale *= children / (end - first)
 
 
-_PROBED_PATH = 40e-9
-_MISS_SLOWDOWN = 2.2
-_CACHED_STATES, _NEARBY_NODES = 100_000, 4096
-_CACHED_SET_BYTES, _SET_MISS_SLOWDOWN = 500_000, 0.5
-_GROUP_SLOWDOWN = 1.3
-
-_ROOTS, _SAMPLE = 12, 32
-"""The roots of a rough estimate, and the paths that it follows from each."""
-_PROBE_SHARE = 0.02
-"""Of the search's time, what a refined estimate may take."""
-_PROBE_SECONDS = 0.03
-
-
 @dataclass(frozen=True)
 class SearchEstimate:
+    """The time and the sizes that a search is expected to have."""
+
     root_seconds: NDArray[np.float64]
-    """For one pass over each root, on one core."""
+    """The time of one pass over each root, on one core."""
     capacities: tuple[float, float]
     """The most paths that are held for an even level, and for an odd one."""
-    inner_share: float
-    """Of the time, what it takes to make all levels but the final one."""
+    inner_fraction: float
+    """The fraction of the time that goes to making all levels but the final one."""
     largest_level: float
     largest_bucket: float
     pairs: float
 
 
 class Survey(NamedTuple):
-    """The ranked graph and the sampling weights, which rough and refined estimates share."""
+    """The ordered graph and the sampling weights, which serve rough and refined estimates alike."""
 
-    graph: RankedGraph
+    graph: OrderedGraph
     weights: NDArray[np.float64]
-    """By root, its share of the sample."""
+    """Each root's fraction of the sample."""
     misses: float
 
 
 def survey(adjacency: Adjacency, depth: int, orbit: int) -> Survey:
-    graph = ranked(adjacency, orbit)
-    return Survey(graph, _root_sampling_weights(graph, depth), _miss_share(adjacency))
+    graph = in_root_order(adjacency, orbit)
+    return Survey(graph, _root_sampling_weights(graph, depth), _miss_fraction(adjacency))
 
 
-def _miss_share(adjacency: Adjacency) -> float:
+def _miss_fraction(adjacency: Adjacency) -> float:
     """About how many steps lead to a node whose scratch has left the core's own cache."""
     indptr, indices, _ = adjacency.rows
-    places = np.arange(0, len(indices), 1 + len(indices) // 256)
-    tails = np.searchsorted(indptr, places, side="right") - 1
-    far, states = np.abs(indices[places] - tails) > _NEARBY_NODES, adjacency.n << adjacency.directed
+    entries = np.arange(0, len(indices), 1 + len(indices) // 256)
+    tails = np.searchsorted(indptr, entries, side="right") - 1
+    far, states = (
+        np.abs(indices[entries] - tails) > _NEARBY_NODES,
+        adjacency.n << adjacency.directed,
+    )
     return float(far.mean()) * states**2 / (states**2 + _CACHED_STATES**2)
 
 
 def join_slowdown(estimate: SearchEstimate, dimensions: Dimensions, orbit: int) -> float:
-    """It is the same for every root, so it has no part in the slicing.
+    """The factor by which cache misses and a symmetry slow the join.
 
     Past a hub the paths reach so many nodes that their wide sets leave the cache. With a symmetry,
-    paths are sorted, and listed once for each group that they meet.
+    paths are sorted, and listed once for each group that they meet. The factor is the same for
+    every root, so it has no part in the slicing.
     """
     sets = 8 * dimensions.words * min(dimensions.n, estimate.largest_level) * (dimensions.words > 1)
     misses = sets**2 / (sets**2 + _CACHED_SET_BYTES**2)
@@ -209,8 +215,8 @@ def join_slowdown(estimate: SearchEstimate, dimensions: Dimensions, orbit: int) 
 def estimate_dense(
     dimensions: Dimensions, orders: tuple[int, ...], density: float
 ) -> SearchEstimate:
-    """For a graph so dense that a random one stands in for it."""
-    counts = counts_in_random_graph(
+    """The estimate for a graph so dense that a random one stands in for it."""
+    counts = _counts_in_random_graph(
         dimensions.n, density, dimensions.depth, dimensions.states > dimensions.n
     )
     return _summary(counts, dimensions, orders, _seconds(counts, dimensions, orders), 1.0)
@@ -218,9 +224,9 @@ def estimate_dense(
 
 def worthwhile_effort(rough: SearchEstimate, dimensions: Dimensions) -> float:
     """How many times more roots and paths are worth probing; 1 for a short or a hopeless job."""
-    if rough.largest_level >= ASTRONOMICAL:
+    if rough.largest_level >= _ASTRONOMICAL:
         return 1
-    budget = min(_PROBE_SHARE * rough.root_seconds.sum(), _PROBE_SECONDS)
+    budget = min(_PROBE_FRACTION * rough.root_seconds.sum(), _PROBE_SECONDS)
     effort = budget / (_ROOTS * _SAMPLE * dimensions.depth * _PROBED_PATH)
     return float(effort**0.5) if effort >= 3 else 1
 
@@ -228,7 +234,7 @@ def worthwhile_effort(rough: SearchEstimate, dimensions: Dimensions) -> float:
 def estimate(
     survey: Survey, dimensions: Dimensions, orders: tuple[int, ...], effort: float
 ) -> SearchEstimate:
-    """The strata are runs of roots of equal weight, and the middle root of each is probed."""
+    """The estimate from probing the middle root of each stratum, a run of roots of equal weight."""
     graph, weights, misses = survey
     roots = int(_ROOTS * effort)
     if len(weights) <= roots:
@@ -238,14 +244,14 @@ def estimate(
         chosen = np.unique(np.searchsorted(cumulative, (np.arange(roots) + 0.5) / roots))
         borders = (cumulative[chosen[:-1]] + (cumulative - weights)[chosen[1:]]) / 2
         stratum = np.searchsorted(borders, cumulative - weights / 2)
-    counts = probe(graph, graph.roots[chosen], dimensions.depth, int(_SAMPLE * effort))
+    counts = _probed_counts(graph, graph.roots[chosen], dimensions.depth, int(_SAMPLE * effort))
     seconds = _seconds(counts, dimensions, orders) * (1 + _MISS_SLOWDOWN * misses)
     spread = (seconds / weights[chosen])[stratum] * weights
     return _summary(counts, dimensions, orders, spread, len(weights) / len(chosen))
 
 
-def _root_sampling_weights(graph: RankedGraph, depth: int) -> NDArray[np.float64]:
-    """A third is spread evenly, a third by rank, and a third by the walks from each root."""
+def _root_sampling_weights(graph: OrderedGraph, depth: int) -> NDArray[np.float64]:
+    """Each root's weight: a third is spread evenly, a third by rank, and a third by its walks."""
     starts, heads, directed = graph.steps
     onward = heads > np.repeat(np.arange(len(starts) - 1, dtype=np.uint32), np.diff(starts))
     # Count the walks that go to a later node and then freely. State 0 ends the rows: it has none.
@@ -268,7 +274,7 @@ def _root_sampling_weights(graph: RankedGraph, depth: int) -> NDArray[np.float64
 
 
 def _seconds(
-    counts: PathCounts, dimensions: Dimensions, orders: tuple[int, ...]
+    counts: _PathCounts, dimensions: Dimensions, orders: tuple[int, ...]
 ) -> NDArray[np.float64]:
     """The time of each probed root."""
     paths, levels = counts.paths, np.arange(dimensions.depth + 1)
@@ -302,7 +308,7 @@ def _seconds(
 
 
 def _summary(
-    counts: PathCounts,
+    counts: _PathCounts,
     dimensions: Dimensions,
     orders: tuple[int, ...],
     root_seconds: NDArray[np.float64],
@@ -313,9 +319,9 @@ def _summary(
     held = counts.paths.max(axis=0)
     held[-1] = 2 * bucket  # The final level is held one bucket at a time.
     capacities = float(held[::2].max()), float(held[1::2].max())
-    inner_share = (
+    inner_fraction = (
         _seconds(counts, dimensions, ()).sum() / _seconds(counts, dimensions, orders).sum()
     )
     return SearchEstimate(
-        root_seconds, capacities, inner_share, float(counts.paths.max()), bucket, pairs
+        root_seconds, capacities, inner_fraction, float(counts.paths.max()), bucket, pairs
     )

@@ -1,6 +1,4 @@
-"""Meet in the middle: grow half paths from each root, level by level, and join them.
-
-Meet in the middle: grow half paths from each root, level by level, and join those that meet.
+"""Meet in the middle: grow half paths from each root, level by level, and join those that meet.
 
 Level l holds the paths of l steps from the root through later nodes, in buckets by their last
 state. Two paths to one node make a cycle when their inner nodes differ: levels l and l give the
@@ -36,9 +34,15 @@ from ceef._engines.search.vectors import copy_block
 from ceef._jobs.arithmetic import from_residues, primes_for, residues_of
 from ceef._running.work import StopFlag, Total
 
+EXACT_FLOAT = 2.0**52
+"""Sums of whole floats are exact below this, with room for the bound's own rounding."""
+_PRIME_CEILING = 2**26
+"""Twice a product of two residues, plus a third, is then still exact."""
+_GROWING = threading.Lock()
+
 
 @kernel
-def sweep(
+def _add_cycles(
     step_arrays: Steps,
     scratch_arrays: Scratch,
     tally_arrays: Tally,
@@ -61,8 +65,8 @@ def sweep(
         root, piece, period = roots[index], as_int(pieces[index]), 1
         while 2 * period <= piece:
             period *= 2
-        for place in range(scratch.stride):
-            scratch.paths[place] = NO_NODE
+        for at in range(scratch.stride):
+            scratch.paths[at] = NO_NODE
         if weight_arrays is not None:
             weights.of_path[0] = 1
         old_first, old_end = as_int(0), 1 + directed
@@ -212,15 +216,15 @@ def _gather(
         while source < end:
             row = cursor * stride
             repeats = copy_block(paths, source * stride, row, node)
-            place = LANES
-            while place < stride:
-                holds = copy_block(paths, source * stride + place, row + place, node)
-                repeats |= holds & (place < width)
-                place += LANES
+            at = LANES
+            while at < stride:
+                holds = copy_block(paths, source * stride + at, row + at, node)
+                repeats |= holds & (at < width)
+                at += LANES
             # Level 1 leaves the root where level 2 will put the first inner node.
             paths[row + level - 2 + (level == 1)] = behind >> directed
             if tally.quantity == EDGE:
-                paths[row + width + level - 1] = tally.place_of[step]
+                paths[row + width + level - 1] = tally.owner_of[step]
             if weights is not None:
                 weight = weights.of_path[source] * weights.of_step[step]
                 weights.of_path[cursor] = reduced(weight, tally.modulus)
@@ -231,43 +235,38 @@ def _gather(
     return cursor, behind if sources == 1 else NO_NODE
 
 
-EXACT_FLOAT = 2.0**52
-"""Sums of whole floats are exact below this, with room for the bound's own rounding."""
-PRIME_CEILING = 2**26
-"""Twice a product of two residues, plus a third, is then still exact."""
-_GROWING = threading.Lock()
-
-
 class Sums(NamedTuple):
-    """By row. An undirected cycle is in each sum twice."""
+    """The sums of a search, by row. An undirected cycle is in each of them twice."""
 
     totals: NDArray[Any]
     magnitudes: NDArray[np.float64]
-    shares: NDArray[Any]
+    local_sums: NDArray[Any]
 
 
 def rows_per_order(orders: tuple[int, ...], orbit: int) -> int:
-    """Row k - 1 is for the cycles with k nodes in their root's orbit."""
+    """The rows of each order. Row k - 1 is for the cycles with k nodes in their root's orbit."""
     return min(orders[-1], orbit)
 
 
 @dataclass(frozen=True, eq=False)
 class SearchWork:
+    """The `Work` of a search, with a run of roots for each slice."""
+
     steps: Steps
     weights: NDArray[Any] | None
-    """By step."""
-    place_of: NDArray[np.uint32]
-    places: int
-    """The nodes or edges that have shares."""
+    """The weight of each step, or None for a plain count."""
+    owner_of: NDArray[np.uint32]
+    owners: int
+    """The number of nodes or edges that have local sums."""
     orders: tuple[int, ...]
     dimensions: Dimensions
     orbit: int
     roots: NDArray[np.int64]
     pieces: NDArray[np.uint8]
-    """A heavy root is listed once for each of its pieces; see `sweep`."""
+    """A heavy root is listed once for each of its pieces; see `_add_cycles`."""
     bounds: NDArray[np.int64]
     """Where in `roots` each slice begins."""
-    share_type: type
+    local_type: type
     capacities: list[int]
     """The paths to make room for, on even and on odd levels. It grows if that proves too few."""
     most_paths: int
@@ -295,7 +294,7 @@ class SearchWork:
     def empty(self) -> Total:
         rows = self.rows
         totals = np.zeros(rows, float if self.is_real else object)
-        return [totals, np.zeros(rows), np.zeros((rows, self.places), self.share_type)]
+        return [totals, np.zeros(rows), np.zeros((rows, self.owners), self.local_type)]
 
     def add(self, total: Total, index: int, part: Sums) -> None:
         with np.errstate(over="ignore", invalid="ignore"):
@@ -305,15 +304,18 @@ class SearchWork:
     def compute(self, index: int, stop: StopFlag) -> Sums:
         roots = slice(*self.bounds[index : index + 2])
         if self.weights is None or self.is_real:
-            return self._sweep(roots, self.weights, 0, stop)
+            return self._search(roots, self.weights, 0, stop)
         # With whole weights, the sum of the terms' sizes bounds every value along the way.
         bound = self._largest_weight ** max(self.orders) << 64
         if self._largest_weight.bit_length() < 1000:
-            plain = self._sweep(roots, self.weights.astype(np.float64), 0, stop)
+            plain = self._search(roots, self.weights.astype(np.float64), 0, stop)
             magnitude = plain.magnitudes.max()
             if magnitude < EXACT_FLOAT:
-                totals, shares = plain.totals.astype(np.int64), plain.shares.astype(np.int64)
-                return Sums(totals, np.zeros(len(totals)), shares)
+                totals, local_sums = (
+                    plain.totals.astype(np.int64),
+                    plain.local_sums.astype(np.int64),
+                )
+                return Sums(totals, np.zeros(len(totals)), local_sums)
             if np.isfinite(magnitude):
                 bound = 2 * int(magnitude)
         return self._by_residues(roots, self.weights, bound, stop)
@@ -323,42 +325,43 @@ class SearchWork:
         return 1 if self.weights is None else int(np.abs(self.weights).max())
 
     def _by_residues(self, roots: slice, weights: NDArray[Any], bound: int, stop: StopFlag) -> Sums:
-        primes = primes_for(bound, PRIME_CEILING)
+        primes = primes_for(bound, _PRIME_CEILING)
         passes = [
-            self._sweep(roots, residues_of(weights, p).astype(float), p, stop) for p in primes
+            self._search(roots, residues_of(weights, p).astype(float), p, stop) for p in primes
         ]
         totals = from_residues([sums.totals for sums in passes], primes)
-        shares = from_residues([sums.shares for sums in passes], primes)
-        return Sums(totals, np.zeros(len(totals)), shares)
+        local_sums = from_residues([sums.local_sums for sums in passes], primes)
+        return Sums(totals, np.zeros(len(totals)), local_sums)
 
-    def _sweep(
+    def _search(
         self,
         roots: slice,
         weights: NDArray[np.float64] | None,
         modulus: int,
         stop: StopFlag,
     ) -> Sums:
+        """One pass over some roots, which starts again with more room if the paths do not fit."""
         dimensions, rows = self.dimensions, self.rows
         row_of_order = np.full(2 * dimensions.depth + 1, -1, np.int64)
         row_of_order[list(self.orders)] = np.arange(0, rows, rows // len(self.orders))
         number = np.int64 if weights is None else np.float64
         while True:
             sums = Sums(
-                np.zeros(rows, number), np.zeros(rows), np.zeros((rows, self.places), number)
+                np.zeros(rows, number), np.zeros(rows), np.zeros((rows, self.owners), number)
             )
             tally = Tally(
                 row_of_order,
                 dimensions.depth,
                 dimensions.quantity,
-                self.place_of,
+                self.owner_of,
                 float(modulus),
                 sums.totals,
                 sums.magnitudes,
-                sums.shares.ravel(),
-                self.places,
+                sums.local_sums.ravel(),
+                self.owners,
             )
             even, odd = self.capacities
-            too_full = sweep(
+            too_full = _add_cycles(
                 self.steps,
                 dimensions.allocate(even, odd),
                 tally,
@@ -373,7 +376,7 @@ class SearchWork:
             self._grow(too_full & 1, odd if too_full & 1 else even)
 
     def _grow(self, parity: int, too_few: int) -> None:
-        """Later slices, on any thread, start from the larger size."""
+        """Make room for more paths. Later slices, on any thread, start from the larger size."""
         with _GROWING:
             room = self.most_paths - self.capacities[1 - parity]
             if room <= too_few:

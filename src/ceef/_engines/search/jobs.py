@@ -1,4 +1,4 @@
-"""The search engine's price for cycles and for patterns."""
+"""The search engine's jobs for cycles and for patterns."""
 
 import math
 from collections.abc import Callable
@@ -22,8 +22,9 @@ from ceef._engines.search.cost import (
     worthwhile_effort,
 )
 from ceef._engines.search.half_paths import EXACT_FLOAT, SearchWork, Sums, rows_per_order
-from ceef._engines.search.roots import RankedGraph, Symmetry, cyclic_symmetry
+from ceef._engines.search.roots import OrderedGraph
 from ceef._engines.search.scratch import EDGE, NODE, TOTAL, Dimensions
+from ceef._engines.search.symmetry import Symmetry, cyclic_symmetry
 from ceef._engines.search.vectors import WORD
 from ceef._formulas.multigraph import Multigraph
 from ceef._graph.adjacency import Adjacency
@@ -37,9 +38,9 @@ _QUANTITIES = {"total": TOTAL, "node": NODE, "edge": EDGE}
 _MOST_STEPS = 2**31 - 1
 _MOST_PATHS = 2**31 - 1
 _LEAST_PATHS = 64
-_SPARE_SHARE, _SPARE_BYTES = 0.25, 2**21
+_SPARE_FRACTION, _SPARE_BYTES = 0.25, 2**21
 """Room for paths beyond the estimate. A search that needs more starts its slice again."""
-_MOST_PIECES, _MOST_REPEATED_SHARE = 128, 0.3
+_MOST_PIECES, _MOST_REPEATED_FRACTION = 128, 0.3
 _PIECE_SECONDS = 0.005, 1.0
 
 
@@ -52,11 +53,11 @@ def cycle_job(adjacency: Adjacency, query: Query, resources: Resources) -> Job[A
     symmetry = cyclic_symmetry(adjacency.rows) if density is None else None
     surveyed = cache(partial(survey, adjacency, depth, symmetry.orbit if symmetry else 1))
     search = _CycleSearch(adjacency, query, resources, steps, depth, density, symmetry, surveyed)
-    return _priced(search)
+    return _costed(search)
 
 
 def _density_if_high(adjacency: Adjacency) -> float | None:
-    """The share of entries that are present, if so high that a random graph predicts the cost."""
+    """The fraction of entries present, if it is so high that a random graph predicts the cost."""
     n, nonzeros = adjacency.n, adjacency.nonzeros
     density = nonzeros / max(n * (n - 1), 1)
     if adjacency.directed:  # At half, it could still be nearly acyclic.
@@ -64,7 +65,8 @@ def _density_if_high(adjacency: Adjacency) -> float | None:
     return density if density > 0.6 or (density > 0.2 and nonzeros > 100 * n) else None
 
 
-def _priced(search: "_CycleSearch") -> Job[Answer]:
+def _costed(search: "_CycleSearch") -> Job[Answer]:
+    """The job at the search's present effort, with a refinement if more effort would pay."""
     seconds = costs.SEARCH_CALL + costs.SEARCH_SETUP_ENTRY * search.steps
     heaviest = search.passes * search.slowdown * search.piece_seconds.max()
     seconds += max(search.core_seconds / min(search.resources.cores, search.slices), heaviest)
@@ -75,7 +77,7 @@ def _priced(search: "_CycleSearch") -> Job[Answer]:
     if search.density is None and search.effort == 1:
         effort = worthwhile_effort(search.estimate, search.dimensions)
         if effort > 1:
-            return replace(job, refine=lambda: _priced(replace(search, effort=effort)))
+            return replace(job, refine=lambda: _costed(replace(search, effort=effort)))
     return job
 
 
@@ -118,7 +120,7 @@ class _CycleSearch:
         return self.query.lengths
 
     @property
-    def graph(self) -> RankedGraph:
+    def graph(self) -> OrderedGraph:
         return self.surveyed().graph
 
     @cached_property
@@ -139,12 +141,12 @@ class _CycleSearch:
         return self.one_word_dimensions._replace(words=LANES if wide else 1)
 
     @cached_property
-    def places(self) -> int:
-        """The nodes or edges that have shares, or their orbits."""
+    def owners(self) -> int:
+        """The number of nodes or edges that have local sums, or that of their orbits."""
         if self.dimensions.quantity != EDGE:
             return self.adjacency.n // self.orbit * (self.dimensions.quantity == NODE)
         if self.symmetry:
-            return int(self.place_of_original.max()) + 1
+            return int(self.owner_of_original.max()) + 1
         return self.adjacency.nonzeros // (1 if self.adjacency.directed else 2)
 
     @property
@@ -153,25 +155,25 @@ class _CycleSearch:
 
     @cached_property
     def pieces(self) -> NDArray[np.int64]:
-        """By root. A symmetry leaves too few roots to balance, so the heavy ones are split."""
+        """The pieces of each root. A symmetry leaves few roots, so the heavy ones are split."""
         seconds = self.estimate.root_seconds
         if not self.symmetry:
             return np.ones(len(seconds), np.int64)
         # Each piece makes the inner levels again.
-        most = min(1 + _MOST_REPEATED_SHARE / self.estimate.inner_share, _MOST_PIECES)
+        most = min(1 + _MOST_REPEATED_FRACTION / self.estimate.inner_fraction, _MOST_PIECES)
         wanted = np.clip(seconds / np.clip(seconds.sum() / 8, *_PIECE_SECONDS), 1, most)
         return np.asarray(2 ** np.log2(wanted).astype(np.int64))
 
     @cached_property
     def piece_seconds(self) -> NDArray[np.float64]:
-        seconds, inner = self.estimate.root_seconds, self.estimate.inner_share
+        seconds, inner = self.estimate.root_seconds, self.estimate.inner_fraction
         if not self.symmetry:
             return seconds
         return np.repeat(seconds * (inner + (1 - inner) / self.pieces), self.pieces)
 
     @cached_property
     def weight_bits(self) -> float:
-        """Of the largest whole weight."""
+        """The bits of the largest whole weight."""
         if self.adjacency.numbers != "integer":
             return 0
         entries = self.adjacency.entries
@@ -180,7 +182,7 @@ class _CycleSearch:
 
     @cached_property
     def passes(self) -> int:
-        """Whole weights take a pass for each prime, once their sums outgrow a float."""
+        """The passes over the roots: one for each prime, once whole sums outgrow a float."""
         bits = self.weight_bits * max(self.orders) + math.log2(1 + self.estimate.pairs)
         return 1 if not self.weight_bits or bits < math.log2(EXACT_FLOAT) else 2 + int(bits / 20)
 
@@ -190,7 +192,7 @@ class _CycleSearch:
 
     @cached_property
     def slice_overhead(self) -> float:
-        fresh = self.scratch_bytes + 24 * self.places * self.rows
+        fresh = self.scratch_bytes + 24 * self.owners * self.rows
         return slice_overhead(fresh)
 
     @cached_property
@@ -208,7 +210,7 @@ class _CycleSearch:
         return self.passes * (searching + self.slices * self.slice_overhead)
 
     @cached_property
-    def share_type(self) -> type:
+    def local_type(self) -> type:
         if self.adjacency.numbers == "real":
             return np.float64
         # Finding 2^63 cycles would take a core over a year.
@@ -224,10 +226,10 @@ class _CycleSearch:
 
     @cached_property
     def fixed_memory(self) -> int:
-        """All but the paths: the ranked graph, the scratch, and the shares in flight."""
-        share = 8 * self.places * self.rows * self.passes
+        """The memory of all but the paths: the graph, the scratch and the results in flight."""
+        local_bytes = 8 * self.owners * self.rows * self.passes
         in_flight = min(self.slices, 2 * self.threads + 1) + 2
-        return 36 * self.steps + self.threads * self.scratch_bytes + in_flight * share
+        return 36 * self.steps + self.threads * self.scratch_bytes + in_flight * local_bytes
 
     @property
     def memory(self) -> int:
@@ -244,18 +246,18 @@ class _CycleSearch:
             if self.dimensions.quantity == TOTAL:
                 found: Any = (float if real else int)(sums.totals[row])
             else:
-                found = sums.shares[row]
+                found = sums.local_sums[row]
             if twice:
                 found = found / 2 if real else found >> 1
             is_total = self.dimensions.quantity == TOTAL
-            answer.values[m] = found if is_total else found[self.place_of_original]
+            answer.values[m] = found if is_total else found[self.owner_of_original]
             if real:
                 scale = 1 if is_total and not twice else 0.5
                 answer.rounding[m] = float(sums.magnitudes[row]) * scale * math.sqrt(m) * 2.0**-53
         return answer
 
     def over_all_rotations(self, sums: Sums) -> Sums:
-        """Fold each order's rows into one. See `roots.py`."""
+        """Fold each order's rows into one. See `symmetry.py`."""
         is_real, each = self.adjacency.numbers == "real", rows_per_order(self.orders, self.orbit)
         nodes_in_orbit = np.arange(1, each + 1).astype(float if is_real else object)[:, None]
 
@@ -265,19 +267,19 @@ class _CycleSearch:
 
         if self.dimensions.quantity == TOTAL:
             sizes = self.orbit * sums.magnitudes.reshape(-1, each) @ (1 / np.arange(1, each + 1))
-            return Sums(folded(sums.totals, self.orbit)[:, 0], sizes, sums.shares)
+            return Sums(folded(sums.totals, self.orbit)[:, 0], sizes, sums.local_sums)
         rotations: Any = 1
         if self.dimensions.quantity == EDGE and not self.adjacency.directed:
             # An edge to the opposite node of an orbit is its own image after half a turn.
-            rotations = 2 * self.orbit // np.bincount(self.place_of_original)
-        shares = folded(sums.shares, rotations)
-        if not is_real and np.abs(shares).max() < 2**63:
-            shares = shares.astype(np.int64)
-        return Sums(sums.totals, 2 * sums.magnitudes.reshape(-1, each).sum(axis=1), shares)
+            rotations = 2 * self.orbit // np.bincount(self.owner_of_original)
+        local_sums = folded(sums.local_sums, rotations)
+        if not is_real and np.abs(local_sums).max() < 2**63:
+            local_sums = local_sums.astype(np.int64)
+        return Sums(sums.totals, 2 * sums.magnitudes.reshape(-1, each).sum(axis=1), local_sums)
 
     @cached_property
-    def place_of_original(self) -> NDArray[Any]:
-        """Where the share of each node or stored value is kept."""
+    def owner_of_original(self) -> NDArray[Any]:
+        """The index of the local sum of each node or stored value."""
         if self.dimensions.quantity == NODE:
             return self.graph.rank // self.orbit
         if self.symmetry:
@@ -294,30 +296,32 @@ class _CycleSearch:
 
     def work(self) -> SearchWork:
         graph, dimensions = self.graph, self.dimensions
-        place_of = np.zeros(1, np.uint32)
+        owner_of = np.zeros(1, np.uint32)
         if dimensions.quantity == EDGE:
-            place_of = self.place_of_original.astype(np.uint32)[graph.places]
+            owner_of = self.owner_of_original.astype(np.uint32)[graph.original_entries]
         elif dimensions.quantity == NODE and self.symmetry:
-            place_of = np.arange(dimensions.n, dtype=np.uint32) // np.uint32(self.orbit)
+            owner_of = np.arange(dimensions.n, dtype=np.uint32) // np.uint32(self.orbit)
         room = (self.resources.memory_limit - self.fixed_memory) // self.threads
         most = min(max(room // dimensions.bytes_per_path, 2 * _LEAST_PATHS), _MOST_PATHS)
         spare = min(max(_SPARE_BYTES // dimensions.bytes_per_path, _LEAST_PATHS), most // 8)
-        capacities = (1 + _SPARE_SHARE) * np.array(self.estimate.capacities) + spare
+        capacities = (1 + _SPARE_FRACTION) * np.array(self.estimate.capacities) + spare
         # A dense graph's estimate takes every node for a root.
         pieces = self.pieces[: len(graph.roots)]
         numbers = np.arange(pieces.sum()) + np.repeat(2 * pieces - np.cumsum(pieces), pieces)
         return SearchWork(
             steps=graph.steps,
-            weights=self.adjacency.rows.values[graph.places] if dimensions.weighted else None,
-            place_of=place_of,
-            places=self.places,
+            weights=self.adjacency.rows.values[graph.original_entries]
+            if dimensions.weighted
+            else None,
+            owner_of=owner_of,
+            owners=self.owners,
             orders=self.orders,
             dimensions=dimensions,
             orbit=self.orbit,
             roots=np.repeat(graph.roots, pieces),
             pieces=numbers.astype(np.uint8),
             bounds=slice_bounds(self.piece_seconds[: pieces.sum()], self.slices),
-            share_type=self.share_type,
+            local_type=self.local_type,
             capacities=(capacities * min(1, most / capacities.sum())).astype(int).clip(2).tolist(),
             most_paths=most,
             core_seconds=self.core_seconds,

@@ -3,9 +3,8 @@
 Each node gets the set of one bucket's paths through it, as bits. The paths that clash with another
 path are then the union of its nodes' sets, which tests 64 or 512 pairs at once.
 
-Keep half paths apart by how many of their inner nodes lie in the root's orbit.
-
-That orbit is the root and the nodes just after it, up to `orbit_end`. See `roots.py`.
+With a symmetry (see `symmetry.py`), half paths are kept apart by how many of their inner nodes lie
+in the root's orbit. That orbit is the root and the nodes just after it, up to `orbit_end`.
 """
 
 from typing import Any
@@ -24,21 +23,19 @@ from ceef._engines.search.vectors import WORD, chosen_sums, copy_block, count_be
 @inlined
 def _nodes_in_orbit(scratch: Scratch, path: int, orbit_end: int) -> int:
     row = path * scratch.stride
-    count, place = count_below(scratch.paths, row, orbit_end), LANES
-    while place < scratch.width:
-        count += count_below(scratch.paths, row + place, orbit_end)
-        place += LANES
+    count, at = count_below(scratch.paths, row, orbit_end), LANES
+    while at < scratch.width:
+        count += count_below(scratch.paths, row + at, orbit_end)
+        at += LANES
     return as_int(count)
 
 
 @inlined
 def _copy_path(scratch: Scratch, weights: PathWeights | None, source: int, target: int) -> None:
-    place = 0
-    while place < scratch.stride:
-        copy_block(
-            scratch.paths, source * scratch.stride + place, target * scratch.stride + place, 0
-        )
-        place += LANES
+    at = 0
+    while at < scratch.stride:
+        copy_block(scratch.paths, source * scratch.stride + at, target * scratch.stride + at, 0)
+        at += LANES
     if weights is not None:
         weights.of_path[target] = weights.of_path[source]
 
@@ -47,7 +44,7 @@ def _copy_path(scratch: Scratch, weights: PathWeights | None, source: int, targe
 def sort_bucket(
     scratch: Scratch, weights: PathWeights | None, bucket: Bucket, orbit_end: int
 ) -> None:
-    """A counting sort, which needs as much room again after the bucket."""
+    """Sort paths by their nodes in the orbit. A counting sort, it needs as much room again."""
     cursors, size = scratch.sorting_cursors, bucket.end - bucket.start
     if size < 2 or bucket.level < 2:
         return
@@ -68,7 +65,7 @@ def sort_bucket(
 
 
 @inlined
-def first_group(scratch: Scratch, bucket: Bucket, orbit_end: int) -> tuple[int, Bucket]:
+def _first_group(scratch: Scratch, bucket: Bucket, orbit_end: int) -> tuple[int, Bucket]:
     """The fewest orbit nodes that a sorted bucket's paths have, and the paths with so many."""
     if bucket.level < 2:
         return 0, bucket
@@ -83,12 +80,12 @@ def first_group(scratch: Scratch, bucket: Bucket, orbit_end: int) -> tuple[int, 
 
 @helper
 def _add(
-    sums: NDArray[Any], place: int, term: Any, modulus: float, weights: PathWeights | None
+    sums: NDArray[Any], at: int, term: Any, modulus: float, weights: PathWeights | None
 ) -> None:
     if weights is None:
-        sums[place] += term
+        sums[at] += term
     else:
-        sums[place] = reduced(sums[place] + term, modulus)
+        sums[at] = reduced(sums[at] + term, modulus)
 
 
 @inlined
@@ -103,22 +100,22 @@ def join_by_group(
     row: int,
     stop: NDArray[np.uint8],
 ) -> None:
-    """With a symmetry, each pair of groups of two sorted buckets goes to a row of its own."""
+    """Join two sorted buckets under a symmetry: each pair of groups goes to its own row."""
     root, node = ends
     orbit_end, one_bucket = root + orbit, first.start == second.start
     while first.start < first.end:
-        count, group = first_group(scratch, first, orbit_end)
+        count, group = _first_group(scratch, first, orbit_end)
         rest = first if one_bucket else second
         while rest.start < rest.end:
-            more, other = first_group(scratch, rest, orbit_end)
+            more, other = _first_group(scratch, rest, orbit_end)
             rest = Bucket(other.end, rest.end, rest.level)
             besides_root = (node < orbit_end) + count + more
             if besides_root < orbit:  # Or else the paths must share a node, and have no row.
                 # Listing a path costs more than asking with it.
                 is_larger = group.end - group.start >= other.end - other.start
                 asking, listed = (group, other) if is_larger else (other, group)
-                own, copies = row + besides_root, 1 + (one_bucket & (count != more))
-                join(scratch, tally, weights, orbit, asking, listed, ends, own, copies, stop)
+                group_row, copies = row + besides_root, 1 + (one_bucket & (count != more))
+                join(scratch, tally, weights, orbit, asking, listed, ends, group_row, copies, stop)
         first = Bucket(group.end, first.end, first.level)
 
 
@@ -137,11 +134,11 @@ def join(
 ) -> None:
     """Tally `copies` of each cycle made of one path from each of two buckets, or two from one."""
     paths, stride, sets, partners = scratch.paths, scratch.stride, scratch.sets, scratch.partners
-    shares = row * tally.places
+    first_local = row * tally.owners
     local = tally.quantity != TOTAL
     by_orbit = orbit is not None and tally.quantity == NODE
     one_bucket = asking.start == listed.start
-    # Shares need the partners of every path, so two buckets then ask in turn.
+    # Local sums need the partners of every path, so two buckets then ask in turn.
     turns = 1 + (local and not one_bucket)
     while turns:
         turns -= 1
@@ -153,8 +150,8 @@ def join(
             size = WORD * words if listed.end - first > WORD * words else listed.end - first
             for bit in range(size):
                 start = (first + bit) * stride
-                for place in range(start, start + listed.level - 1):
-                    sets[paths[place] * words + (bit >> 6)] |= 1 << (bit & 63)
+                for at in range(start, start + listed.level - 1):
+                    sets[paths[at] * words + (bit >> 6)] |= 1 << (bit & 63)
 
             # For a total, a pair from two chunks of one bucket is tested once and counts twice.
             halving = one_bucket and not local
@@ -163,8 +160,8 @@ def join(
                 start = path * stride
                 clashes = 0
                 if words == 1:
-                    for place in range(start, start + asking.level - 1):
-                        clashes |= sets[paths[place]]
+                    for at in range(start, start + asking.level - 1):
+                        clashes |= sets[paths[at]]
                 if weights is not None:
                     free = ~clashes & (-1 if size == WORD else (1 << size) - 1)
                     found, absolute = chosen_sums(weights.of_path, first, free)
@@ -184,23 +181,23 @@ def join(
 
             for path in range(first, first + size):
                 start = path * stride
-                for place in range(start, start + listed.level - 1):
-                    sets[paths[place] * words + ((path - first) >> 6)] = 0
+                for at in range(start, start + listed.level - 1):
+                    sets[paths[at] * words + ((path - first) >> 6)] = 0
             first += size
 
         if local:
             by_edge = tally.quantity == EDGE
             for path in range(asking.start, asking.end):
-                share = partners[path]
-                if share:
+                amount = partners[path]
+                if amount:
                     if weights is not None:
-                        share = reduced(share, tally.modulus) * weights.of_path[path]
-                        share = reduced(share, tally.modulus)
-                    share *= copies + one_bucket
+                        amount = reduced(amount, tally.modulus) * weights.of_path[path]
+                        amount = reduced(amount, tally.modulus)
+                    amount *= copies + one_bucket
                     start = path * stride + by_edge * scratch.width
-                    for place in range(start, start + asking.level - 1 + by_edge):
-                        owner = tally.place_of[paths[place]] if by_orbit else paths[place]
-                        _add(tally.shares, shares + owner, share, tally.modulus, weights)
+                    for at in range(start, start + asking.level - 1 + by_edge):
+                        owner = tally.owner_of[paths[at]] if by_orbit else paths[at]
+                        _add(tally.local_sums, first_local + owner, amount, tally.modulus, weights)
         asking, listed = listed, asking
 
     _add(tally.totals, row, total, tally.modulus, weights)
@@ -208,6 +205,6 @@ def join(
     if tally.quantity == NODE:
         root, node = ends
         if by_orbit:
-            root, node = as_int(tally.place_of[root]), as_int(tally.place_of[node])
-        _add(tally.shares, shares + root, total, tally.modulus, weights)
-        _add(tally.shares, shares + node, total, tally.modulus, weights)
+            root, node = as_int(tally.owner_of[root]), as_int(tally.owner_of[node])
+        _add(tally.local_sums, first_local + root, total, tally.modulus, weights)
+        _add(tally.local_sums, first_local + node, total, tally.modulus, weights)

@@ -1,14 +1,5 @@
-"""Put the nodes in the order in which they serve as roots.
+"""Put the nodes in the order in which they serve as roots."""
 
-Find the cyclic symmetry of a quasi-cyclic code, or of any graph made of circulant blocks.
-
-The nodes then come in orbits of Z consecutive numbers, and moving every node one place round its
-orbit maps the graph onto itself, weights included. So the search needs one root for each orbit.
-A cycle with k nodes in the first orbit that it meets is found from that root in k of its Z
-rotations, and so stands for Z / k cycles.
-"""
-
-import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -17,66 +8,9 @@ from numpy.typing import NDArray
 
 from ceef._base.jit import kernel
 from ceef._base.pointers import pointers
-from ceef._graph.adjacency import Adjacency, SparseRows
+from ceef._engines.search.symmetry import base_graph
+from ceef._graph.adjacency import Adjacency
 from ceef._graph.blocks import transpose_rows, transposed_pattern
-
-_SMALLEST_ORBIT = 8
-"""Keeping cycles apart by k costs more than a smaller orbit saves."""
-
-
-class Symmetry(NamedTuple):
-    orbit: int
-    """Z, the nodes in each orbit."""
-    representative: NDArray[np.int64]
-    """For each stored value, the one in its orbit's first row that it is a rotation of."""
-
-
-def cyclic_symmetry(rows: SparseRows) -> Symmetry | None:
-    """The one with the largest orbits, checked on every stored value."""
-    degrees = np.diff(rows.indptr)
-    if degrees[:_SMALLEST_ORBIT].min() != degrees[:_SMALLEST_ORBIT].max():
-        return None
-    common = int(np.gcd.reduce(np.flatnonzero(np.diff(degrees)) + 1, initial=len(degrees)))
-    small = [size for size in range(1, math.isqrt(common) + 1) if common % size == 0]
-    # A row that rules out one size is likely to rule out the next, and is quick to try.
-    witnesses = [1, len(degrees) - 1]
-    for orbit in sorted({*small, *(common // size for size in small)}, reverse=True):
-        if orbit < _SMALLEST_ORBIT or not all(_is_rotated(rows, v, orbit) for v in witnesses):
-            continue
-        tails = rows.row_numbers()
-        turns = tails % orbit
-        heads = _turned_back(rows.indices, turns, orbit)
-        # Each row's entries, in the order in which they lie in its orbit's first row.
-        places = np.argsort(tails.astype(np.int64) * len(degrees) + heads, kind="stable")
-        first = np.arange(len(places)) - turns * degrees[tails]
-        wrong = (heads[places] != heads[first]) | (rows.values[places] != rows.values[first])
-        if not wrong.any():
-            representative = np.empty_like(first)
-            representative[places] = first
-            return Symmetry(orbit, representative)
-        witnesses.append(int(tails[wrong.argmax()]))
-    return None
-
-
-def base_graph(rows: SparseRows, orbit: int) -> SparseRows:
-    """The multigraph that has a node for each orbit. Its values are places in `rows`."""
-    firsts, degrees = rows.indptr[:-1:orbit], np.diff(rows.indptr)[::orbit]
-    indptr = np.concatenate([[0], np.cumsum(degrees)])
-    places = np.arange(indptr[-1]) + np.repeat(firsts - indptr[:-1], degrees)
-    return SparseRows(indptr, rows.indices[places] // np.int32(orbit), places)
-
-
-def _is_rotated(rows: SparseRows, node: int, orbit: int) -> bool:
-    """Whether the node's neighbours are those of its orbit's first node, rotated."""
-    turns = node % orbit
-    own, first = (rows.indices[rows.indptr[v] : rows.indptr[v + 1]] for v in (node, node - turns))
-    return np.array_equal(np.sort(_turned_back(own, turns, orbit)), first)
-
-
-def _turned_back(
-    nodes: NDArray[np.int32], turns: NDArray[np.int32] | int, orbit: int
-) -> NDArray[np.int32]:
-    return np.asarray(nodes - turns + (nodes % orbit < turns) * np.int32(orbit))
 
 
 class Steps(NamedTuple):
@@ -95,27 +29,27 @@ class Steps(NamedTuple):
 
 
 @dataclass(frozen=True)
-class RankedGraph:
-    """A graph with its nodes numbered by rank."""
+class OrderedGraph:
+    """A graph with its nodes renumbered by rank, their position in the order of roots."""
 
     steps: Steps
     rank: NDArray[np.int64]
     """The rank of each node of the original."""
-    places: NDArray[np.uint32]
+    original_entries: NDArray[np.uint32]
     """The stored value of the original that each step follows."""
     roots: NDArray[np.int64]
     """The ranks that can be first on a cycle."""
 
 
-def ranked(adjacency: Adjacency, orbit: int = 1) -> RankedGraph:
-    """Remove a node of highest degree, then any that this leaves as dead ends, and so on.
+def in_root_order(adjacency: Adjacency, orbit: int = 1) -> OrderedGraph:
+    """Order the nodes: one of highest degree, then any that this leaves as dead ends, and so on.
 
-    A root's paths visit only later nodes, so the hubs are soon out of the way. With a symmetry
-    (see above), whole orbits are ranked, and only their first nodes are roots.
+    A root's paths visit only later nodes, so the hubs are soon out of the way. With a symmetry (see
+    `symmetry.py`), whole orbits are ordered, and only their first nodes are roots.
     """
     rows, n, directed = adjacency.rows, adjacency.n, int(adjacency.directed)
     indptr, tails = np.array(rows.indptr, np.int64), rows.indices.astype(np.uint32)
-    places = np.arange(len(tails), dtype=np.uint32)
+    entries = np.arange(len(tails), dtype=np.uint32)
     degrees = into = np.diff(indptr)
     if directed:
         # List the steps into each state: into 2v along the arcs to v, into 2v + 1 against the rest.
@@ -124,21 +58,21 @@ def ranked(adjacency: Adjacency, orbit: int = 1) -> RankedGraph:
         degrees = into.reshape(n, 2)[:, ::-1].ravel()
         indptr = np.concatenate([[0], np.cumsum(into)])
         forward = np.repeat(np.tile([True, False], n), into)
-        tails, places = np.empty((2, len(forward)), np.uint32)
+        tails, entries = np.empty((2, len(forward)), np.uint32)
         tails[forward], tails[~forward] = 2 * columns.indices, 2 * rows.indices.astype(np.int64) + 1
-        places[forward], places[~forward] = columns.values, np.arange(len(rows.indices))
+        entries[forward], entries[~forward] = columns.values, np.arange(len(rows.indices))
 
     if orbit == 1:
         order, rank, roots = _peeled(Steps(indptr, tails, directed), into, n)
     else:
-        orbit_rank = ranked(replace(adjacency, entries=base_graph(rows, orbit))).rank
+        orbit_rank = in_root_order(replace(adjacency, entries=base_graph(rows, orbit))).rank
         order, rank = _expanded(np.argsort(orbit_rank), orbit), _expanded(orbit_rank, orbit)
 
     states = _expanded(order, 1 + directed)
     starts = np.concatenate([[0], np.cumsum(degrees[states] + 1)])
     cursors = starts[_expanded(rank, 1 + directed)]
-    heads, ranked_places = np.zeros((2, starts[-1]), np.uint32)
-    transpose_rows(indptr, tails, places, states, True, cursors, heads, ranked_places, None)
+    heads, ordered_entries = np.zeros((2, starts[-1]), np.uint32)
+    transpose_rows(indptr, tails, entries, states, True, cursors, heads, ordered_entries, None)
     if orbit > 1:
         # A root needs two steps to later nodes: one each way, if directed. There is always one.
         roots = np.arange(0, n, orbit)
@@ -146,7 +80,7 @@ def ranked(adjacency: Adjacency, orbit: int = 1) -> RankedGraph:
         second = starts[2 * roots + 1] if directed else first + (heads[first] > 0)
         has_steps = np.minimum(heads[first], heads[second]) >> directed > roots
         roots = roots[has_steps | (roots == 0)]
-    return RankedGraph(Steps(starts, heads, directed), rank, ranked_places, roots)
+    return OrderedGraph(Steps(starts, heads, directed), rank, ordered_entries, roots)
 
 
 def _expanded(groups: NDArray[np.int64], size: int) -> NDArray[np.int64]:
@@ -169,11 +103,11 @@ def _peeled(
 
 class _Peeling(NamedTuple):
     left: NDArray[np.int32]
-    """By state, the steps into it from nodes that are still there."""
+    """The steps into each state from nodes that are still there."""
     neighbour: NDArray[np.int32]
-    """By state, if directed, the exclusive or of those nodes: with one left, that node."""
+    """The exclusive or of those nodes, if directed: with one left, it is that node."""
     queues: NDArray[np.int64]
-    """By degree, the first node of a list that `following` links."""
+    """The first node of each degree, in a list that `following` links."""
     following: NDArray[np.int64]
     order: NDArray[np.int64]
     rank: NDArray[np.int64]
@@ -182,7 +116,7 @@ class _Peeling(NamedTuple):
 
 @kernel
 def _rank(incoming: Steps, peeling: _Peeling, n: int, degree: int) -> None:
-    """Nodes queue by degree, and move to a lower queue only when their turn comes."""
+    """Fill the order. Nodes queue by degree, and move to a lower queue only at their turn."""
     starts, tails, directed = pointers(incoming)
     left, neighbour, queues, following, order, rank, is_root = pointers(peeling)
     for state in range(n << directed):

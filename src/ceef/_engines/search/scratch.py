@@ -24,14 +24,14 @@ class Scratch(NamedTuple):
     """One thread's scratch. Paths and buckets have two halves, for this level and the last."""
 
     paths: NDArray[np.uint32]
-    """A row for each path: `width` places for its inner nodes, then its edges if those count."""
+    """A row for each path: `width` entries for its inner nodes, then its edges if those count."""
     width: int
     stride: int
     even_end: int
     """Where the half for even levels ends, and that for odd levels begins."""
     odd_end: int
     partners: NDArray[Any]
-    """For each path, the summed weight of those that it joins."""
+    """The summed weight of the paths that each path joins."""
     sets: NDArray[np.int64]
     """`words` words for each node, all zero between joins."""
     words: int
@@ -41,11 +41,11 @@ class Scratch(NamedTuple):
     bucket_behind: NDArray[np.uint32]
     """The state that all of a bucket's paths came from, or NO_NODE."""
     bucket_of: NDArray[np.uint32]
-    """By state. An entry is stale unless that bucket names the state."""
+    """Each state's bucket. An entry is stale unless that bucket names the state."""
     latest: NDArray[np.int64]
-    """By state, the time of the last arrival there. An arrival is a bucket taking one step."""
+    """The time of the last arrival at each state. An arrival is a bucket taking one step."""
     earlier: NDArray[np.int64]
-    """By arrival, the time of the one before it at the same state."""
+    """The time of the arrival before each one at the same state."""
     arrival_bucket: NDArray[np.uint32]
     arrival_step: NDArray[np.uint32]
     meetings: NDArray[np.uint32]
@@ -57,19 +57,19 @@ class Tally(NamedTuple):
     """What is counted, and where it goes."""
 
     row_of_order: NDArray[np.int64]
-    """-1 for an order that is not wanted. With a symmetry, the first of the order's rows."""
+    """Each order's row, or -1 if it is not wanted. With a symmetry, the first of its rows."""
     depth: int
     quantity: int
-    place_of: NDArray[np.uint32]
-    """The place of each step's share; or with a symmetry, and by node, that of each node's."""
+    owner_of: NDArray[np.uint32]
+    """The index of each step's local sum; or with a symmetry, and by node, that of each node's."""
     modulus: float
     """Weights are reduced by this, unless it is 0."""
     totals: NDArray[Any]
     magnitudes: NDArray[np.float64]
     """The totals of the weights' absolute values."""
-    shares: NDArray[Any]
-    """For each order, a row of `places` counts, by node or by edge."""
-    places: int
+    local_sums: NDArray[Any]
+    """The sums by node or by edge: a row of `owners` for each order."""
+    owners: int
 
 
 class PathWeights(NamedTuple):
@@ -107,7 +107,7 @@ class Dimensions(NamedTuple):
         return 4 * self.stride + 8 * (self.quantity != TOTAL) + 8 * self.weighted
 
     def allocate(self, even_paths: int, odd_paths: int) -> Scratch:
-        """What is never touched takes up no memory."""
+        """The scratch for one thread. What is never touched takes up no memory."""
         capacity = even_paths + odd_paths
         partners = capacity if self.quantity != TOTAL else 1
         bucket_state, bucket_start, bucket_end, bucket_behind = np.empty(

@@ -8,14 +8,14 @@ from numpy.typing import NDArray
 from ceef._base.jit import kernel
 from ceef._base.pointers import as_int, pointers
 from ceef._base.progress import track
-from ceef._engines.search.roots import Steps, ranked
+from ceef._engines.search.roots import Steps, in_root_order
 from ceef._graph.adjacency import Adjacency
 from ceef._graph.blocks import blocks
 
 NO_CYCLE = 2**62
 
 _VISITS_PER_CALL = 3_000_000
-"""Then the kernel returns, so that Ctrl-C is seen."""
+"""The visits after which the kernel returns, so that Ctrl-C is seen."""
 
 
 def shortest_cycles(adjacency: Adjacency, offsets: NDArray[np.int64]) -> NDArray[np.int64]:
@@ -25,7 +25,7 @@ def shortest_cycles(adjacency: Adjacency, offsets: NDArray[np.int64]) -> NDArray
     if not len(found):
         return best
     part, nodes, _ = found.part(np.arange(len(found)))
-    graph = ranked(part)
+    graph = in_root_order(part)
     owner = np.empty(part.n, np.int64)
     owner[graph.rank] = np.searchsorted(offsets, nodes, side="right") - 1
     marks = 2 * (len(graph.steps.starts) - 1)
@@ -52,7 +52,7 @@ class _Marks(NamedTuple):
     """The graph that each node is in."""
     best: NDArray[np.int64]
     first_node: NDArray[np.int64]
-    """By mark. It is 0 where there is no mark, since node 0 comes after no root."""
+    """Each mark's first node; 0 where there is no mark, since node 0 comes after no root."""
     distance: NDArray[np.int64]
     queue: NDArray[np.int64]
 
@@ -94,6 +94,6 @@ def _search(steps: Steps, search: _Marks, index: int, end: int, least: int) -> i
                     if first_node[met] and first_node[met] != first and length < shortest:
                         shortest = length
         best[owner[root]] = shortest
-        for place in range(queued):
-            first_node[queue[place]] = 0
+        for at in range(queued):
+            first_node[queue[at]] = 0
     return index

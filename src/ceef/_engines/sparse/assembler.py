@@ -15,8 +15,8 @@ from ceef._plans.schedule import last_uses, on_demand
 from ceef._plans.steps import Op, Plan, Step
 
 
-class Place(NamedTuple):
-    """What an address holds."""
+class Location(NamedTuple):
+    """What an address of the interpreter holds."""
 
     kind: Literal["constant", "panel", "tile", "input", "mirrored input", "result"]
     number: int
@@ -26,47 +26,51 @@ class Place(NamedTuple):
 class Instruction(NamedTuple):
     operation: int
     radius: int
-    places: tuple[Place, ...]
+    locations: tuple[Location, ...]
     """`out` and then the operands."""
     option: int = 0
     """A literal `z`."""
     constant: int = 1
-    """For `REDUCE`, the number of the prime."""
+    """The float constant; for `REDUCE`, the number of the prime."""
 
 
-_UNIT, _ZEROS, _ONES = [Place("constant", k) for k in (isa.UNIT, isa.ZEROS, isa.ONES)]
+_UNIT, _ZEROS, _ONES = [Location("constant", k) for k in (isa.UNIT, isa.ZEROS, isa.ONES)]
 
 
 @dataclass(frozen=True)
 class RowPass:
+    """The instructions of one pass over the rows."""
+
     instructions: tuple[Instruction, ...]
 
     @cached_property
-    def places(self) -> list[Place]:
-        return list(dict.fromkeys(p for each in self.instructions for p in each.places))
+    def locations(self) -> list[Location]:
+        return list(dict.fromkeys(p for each in self.instructions for p in each.locations))
 
     @cached_property
     def inputs(self) -> list[int]:
         """The held steps that the pass reads."""
-        return [place.number for place in self.places if place.kind.endswith("input")]
+        return [location.number for location in self.locations if location.kind.endswith("input")]
 
     @cached_property
     def results(self) -> list[int]:
-        return [place.number for place in self.places if place.kind == "result"]
+        return [location.number for location in self.locations if location.kind == "result"]
 
     @cached_property
     def sampled(self) -> set[int]:
         """The results that have a value for each edge. The others have one for each node."""
-        return {each.places[0].number for each in self.instructions if each.operation == isa.SAMPLE}
+        return {
+            each.locations[0].number for each in self.instructions if each.operation == isa.SAMPLE
+        }
 
     @cached_property
     def panel_radii(self) -> list[int]:
         """The largest ball that each register of panels holds."""
-        radii: defaultdict[Place, int] = defaultdict(int)
-        for operation, radius, places, *_ in self.instructions:
-            for place in places[:1]:
-                radii[place] = max(radii[place], radius + (operation == isa.PUSH))
-        return [radius for place, radius in radii.items() if place.kind == "panel"]
+        radii: defaultdict[Location, int] = defaultdict(int)
+        for operation, radius, locations, *_ in self.instructions:
+            for location in locations[:1]:
+                radii[location] = max(radii[location], radius + (operation == isa.PUSH))
+        return [radius for location, radius in radii.items() if location.kind == "panel"]
 
     @property
     def reach(self) -> int:
@@ -74,12 +78,13 @@ class RowPass:
         return max(*self.panel_radii, *(each.radius for each in self.instructions))
 
     def code(self, primes: tuple[int, ...]) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
-        numbers = {place: number for number, place in enumerate(self.places)}
+        """The instructions as the interpreter's table, and their constants."""
+        numbers = {location: number for number, location in enumerate(self.locations)}
         table = np.zeros((len(self.instructions), isa.WIDTH), np.int64)
         constants = np.empty(len(table))
-        for row, (operation, radius, places, option, constant) in enumerate(self.instructions):
+        for row, (operation, radius, locations, option, constant) in enumerate(self.instructions):
             table[row, -1] = option
-            table[row, : 2 + len(places)] = operation, radius, *(numbers[p] for p in places)
+            table[row, : 2 + len(locations)] = operation, radius, *(numbers[p] for p in locations)
             constants[row] = primes[constant] if operation == isa.REDUCE else constant
         return table, constants
 
@@ -102,13 +107,13 @@ def _panel_operands(steps: tuple[Step, ...], thin: set[int], number: int) -> tup
     return step.operands[:1] if step.op is Op.PRODUCT else step.operands
 
 
-def assemble(steps: tuple[Step, ...], thin: set[int], results: list[int]) -> RowPass:
-    """`results` are products, to be sampled at the edges, and filled matrices times vectors."""
+def _assemble(steps: tuple[Step, ...], thin: set[int], results: list[int]) -> RowPass:
+    """The pass for results: products sampled at the edges, and filled matrices times vectors."""
     return RowPass(_with_registers(_RowAssembler(steps, thin, results).instructions()))
 
 
 class _RowAssembler:
-    """Here every panel has a register of its own, with its step's number."""
+    """Writes a pass in which every panel has its own register, with its step's number."""
 
     def __init__(self, steps: tuple[Step, ...], thin: set[int], results: list[int]) -> None:
         self.steps, self.thin, self.results = steps, thin, results
@@ -121,7 +126,7 @@ class _RowAssembler:
         return number in self.thin or self.steps[number].op is Op.PRODUCT
 
     def radii(self) -> dict[int, int]:
-        """A panel is computed only as far out as it can be non-zero, and as far as it is read."""
+        """Each panel's radius: as far out as it can be non-zero, and as far as it is read."""
         support: dict[int, float] = {}
         for number, operands in self.operands.items():
             extreme = min if self.steps[number].op is Op.MULTIPLY else max
@@ -134,11 +139,11 @@ class _RowAssembler:
                 read[self.steps[result].operands[0]] = math.inf
         radius = {}
         for number, operands in reversed(self.operands.items()):
-            if (own := min(support[number], read[number])) == math.inf:
+            if (extent := min(support[number], read[number])) == math.inf:
                 raise NeedsWholeMatrix
-            radius[number] = int(own)
+            radius[number] = int(extent)
             for operand in operands:
-                read[operand] = max(read[operand], own + self.advances(number))
+                read[operand] = max(read[operand], extent + self.advances(number))
         return radius
 
     def instructions(self) -> list[Instruction]:
@@ -152,21 +157,21 @@ class _RowAssembler:
                 sums[self.steps[result].operands[0]].append(result)
         for number, operands in self.operands.items():
             deepest = max(map(level.__getitem__, operands), default=0)
-            own = level[number] = deepest + self.advances(number)
+            depth = level[number] = deepest + self.advances(number)
             if self.advances(number):
-                whole[own].append(self.advance(number))
+                whole[depth].append(self.advance(number))
             else:
-                tiled[own] += self.entrywise(number)
+                tiled[depth] += self.entrywise(number)
             if number in self.results:
-                whole[own].append(
-                    Instruction(isa.SAMPLE, 0, (Place("result", number), _panel(number)))
+                whole[depth].append(
+                    Instruction(isa.SAMPLE, 0, (Location("result", number), _panel(number)))
                 )
             for result in sums[number]:
-                tiled[own] += self.row_sums(result)
+                tiled[depth] += self.row_sums(result)
         listed = []
-        for own in range(max(level.values()) + 1):
-            listed += whole[own]
-            if run := tiled[own]:
+        for depth in range(max(level.values()) + 1):
+            listed += whole[depth]
+            if run := tiled[depth]:
                 listed += [
                     Instruction(isa.TILES, max(each.radius for each in run), (), len(run)),
                     *run,
@@ -176,11 +181,11 @@ class _RowAssembler:
     def advance(self, number: int) -> Instruction:
         out, radius = _panel(number), self.radius[number]
         if number in self.thin:
-            return Instruction(isa.PUSH, 0, (out, _UNIT, Place("input", number)))
+            return Instruction(isa.PUSH, 0, (out, _UNIT, Location("input", number)))
         left, right = self.steps[number].operands
         if radius > self.radius[left]:
-            return Instruction(isa.PUSH, radius - 1, (out, _panel(left), Place("input", right)))
-        mirror = Place("input" if self.steps[right].symmetric else "mirrored input", right)
+            return Instruction(isa.PUSH, radius - 1, (out, _panel(left), Location("input", right)))
+        mirror = Location("input" if self.steps[right].symmetric else "mirrored input", right)
         return Instruction(isa.PULL, radius, (out, _panel(left), mirror), self.radius[left])
 
     def entrywise(self, number: int) -> list[Instruction]:
@@ -195,9 +200,9 @@ class _RowAssembler:
             for factor, part in sorted(
                 zip(step.data, step.operands, strict=True), key=lambda pair: -self.radius[pair[1]]
             ):
-                own = min(radius, self.radius[part])
+                extent = min(radius, self.radius[part])
                 listed.append(
-                    Instruction(isa.ADD, own, (out, _panel(part), so_far), constant=factor)
+                    Instruction(isa.ADD, extent, (out, _panel(part), so_far), constant=factor)
                 )
                 so_far = out
             return listed
@@ -207,49 +212,53 @@ class _RowAssembler:
             so_far = out
         for factor in [number] if step.op is Op.OUTER else step.operands:
             if self.steps[factor].op is Op.OUTER:
-                vectors = [Place("input", k) for k in self.steps[factor].operands]
+                vectors = [Location("input", k) for k in self.steps[factor].operands]
                 listed.append(Instruction(isa.SCALE, radius, (out, so_far, *vectors)))
                 so_far = out
         return listed
 
     def row_sums(self, result: int) -> list[Instruction]:
         matrix, vector = self.steps[result].operands
-        out, radius = Place("result", result), self.radius[matrix]
+        out, radius = Location("result", result), self.radius[matrix]
         if self.steps[vector].op is Op.ONES:
             return [Instruction(isa.SUM, radius, (out, _panel(matrix)))]
         return [
-            Instruction(isa.WEIGHTED_SUM, radius, (out, _panel(matrix), Place("input", vector)))
+            Instruction(isa.WEIGHTED_SUM, radius, (out, _panel(matrix), Location("input", vector)))
         ]
 
 
-def _panel(number: int) -> Place:
-    return Place("panel", number)
+def _panel(number: int) -> Location:
+    return Location("panel", number)
 
 
 def _with_registers(instructions: list[Instruction]) -> tuple[Instruction, ...]:
     """Linear-scan allocation. A panel that is live in one run of tiles alone gets just a tile."""
-    last: dict[Place, int] = {}
-    runs: defaultdict[Place, set[int]] = defaultdict(set)
+    last: dict[Location, int] = {}
+    runs: defaultdict[Location, set[int]] = defaultdict(set)
     run = 0
     for at, instruction in enumerate(instructions):
         run = at if instruction.operation <= isa.TILES else run
-        for place in instruction.places:
-            last[place] = at
-            runs[place].add(run)
-    free: dict[str, list[Place]] = {"panel": [], "tile": []}
-    registers: dict[Place, Place] = {}
+        for location in instruction.locations:
+            last[location] = at
+            runs[location].add(run)
+    free: dict[str, list[Location]] = {"panel": [], "tile": []}
+    registers: dict[Location, Location] = {}
     renamed = []
     for at, instruction in enumerate(instructions):
-        panels = [place for place in dict.fromkeys(instruction.places) if place.kind == "panel"]
-        for place in panels:
-            if place not in registers:
-                new = place._replace(kind="tile" if len(runs[place]) == 1 else "panel")
-                registers[place] = free[new.kind].pop() if free[new.kind] else new
-        places = tuple(registers.get(place, place) for place in instruction.places)
-        renamed.append(instruction._replace(places=places))
-        for place in panels:
-            if last[place] == at:
-                free[registers[place].kind].append(registers[place])
+        panels = [
+            location
+            for location in dict.fromkeys(instruction.locations)
+            if location.kind == "panel"
+        ]
+        for location in panels:
+            if location not in registers:
+                new = location._replace(kind="tile" if len(runs[location]) == 1 else "panel")
+                registers[location] = free[new.kind].pop() if free[new.kind] else new
+        locations = tuple(registers.get(location, location) for location in instruction.locations)
+        renamed.append(instruction._replace(locations=locations))
+        for location in panels:
+            if last[location] == at:
+                free[registers[location].kind].append(registers[location])
     return tuple(renamed)
 
 
@@ -262,6 +271,7 @@ class Action(NamedTuple):
 
 @lru_cache(maxsize=32)
 def schedule(plan: Plan) -> list[Action] | None:
+    """The plan as passes and whole-array steps in order; None if it needs a whole matrix."""
     try:
         passes = _passes(plan)
     except NeedsWholeMatrix:
@@ -269,19 +279,19 @@ def schedule(plan: Plan) -> list[Action] | None:
     # A pass stands in the order as its first result.
     tasks: dict[int, int | RowPass] = dict(enumerate(range(len(plan.steps))))
     tasks |= {program.results[0]: program for program in passes}
-    place = {number: program.results[0] for program in passes for number in program.results}
+    stand_in = {number: program.results[0] for program in passes for number in program.results}
     reads = {
         number: list(task.inputs if isinstance(task, RowPass) else plan.steps[task].operands)
         for number, task in tasks.items()
     }
-    needs = {number: [place.get(k, k) for k in read] for number, read in reads.items()}
-    order = on_demand(needs, [place.get(k, k) for k in (*place, *plan.outputs)])
+    needs = {number: [stand_in.get(k, k) for k in read] for number, read in reads.items()}
+    order = on_demand(needs, [stand_in.get(k, k) for k in (*stand_in, *plan.outputs)])
     released = last_uses([reads[number] for number in order], set(plan.outputs))
     return [Action(tasks[number], dying) for number, dying in zip(order, released, strict=True)]
 
 
 def _passes(plan: Plan) -> list[RowPass]:
-    """Each result is found as late as it can be, so that the costly ones share the last pass."""
+    """The plan's passes. Results come as late as they can, so the costly ones share the last."""
     steps, thin = plan.steps, thin_steps(plan.steps)
     passes_after = dict.fromkeys(plan.outputs, 0)
     results = defaultdict(list)
@@ -292,7 +302,7 @@ def _passes(plan: Plan) -> list[RowPass]:
         needs = list(step.operands)
         if step.op is Op.PRODUCT or (step.op is Op.APPLY and step.operands[0] not in thin):
             results[after].append(number)
-            needs, after = assemble(steps, thin, [number]).inputs, after + 1
+            needs, after = _assemble(steps, thin, [number]).inputs, after + 1
         for need in needs:
             passes_after[need] = max(passes_after.get(need, 0), after)
-    return [assemble(steps, thin, results[after]) for after in sorted(results, reverse=True)]
+    return [_assemble(steps, thin, results[after]) for after in sorted(results, reverse=True)]

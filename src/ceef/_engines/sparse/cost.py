@@ -1,54 +1,18 @@
-"""What a lowered plan will cost, from the balls around a sample of the rows.
-
-Tell from the graph's walks that plain float64 is exact, where general bounds cannot.
-
-A plan's general bounds assume the largest degree at every node. But each term of C_m sums over some
-of the closed walks of m steps. On absolute values, no step that an output depends on exceeds that
-output, since all are whole numbers; and any other step is in the end multiplied by an exact zero.
-"""
+"""What a lowered plan will cost, from the balls around a sample of the rows."""
 
 from collections.abc import Sequence
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ceef._base import costs
-from ceef._base.query import Query
 from ceef._base.simd import LANES
 from ceef._engines.sparse import instructions as isa
 from ceef._engines.sparse.assembler import Action, RowPass
 from ceef._engines.sparse.support import Support, ranges
-from ceef._graph.adjacency import Adjacency
-from ceef._plans.modular import EXACT_LIMIT, Bound, plan_bounds
 from ceef._plans.steps import MATRIX, Op, Plan
 from ceef._running.work import slice_count, slice_overhead
-
-
-def stays_exact(plan: Plan, graph: Adjacency, query: Query) -> bool:
-    """For a plan whose outputs answer the query, on whole weights that int64 holds."""
-    from scipy.sparse import csr_array
-
-    terms = dict(zip(query.lengths, _coefficient_sizes(plan), strict=True))
-    indptr, indices, values = graph.rows
-    sizes = csr_array((np.abs(values.astype(float)), indices, indptr), (graph.n, graph.n))
-    # By start, the weight of the walks of m - 1 steps and any last step.
-    walks = sizes @ np.full(graph.n, sizes.data.max(initial=0))
-    for m in range(3, max(query.lengths) + 1):
-        walks = sizes @ walks
-        largest = walks.sum() if query.quantity == "total" else walks.max()
-        if terms.get(m, 1) * largest >= EXACT_LIMIT:
-            return False
-    return True
-
-
-@lru_cache(maxsize=32)
-def _coefficient_sizes(plan: Plan) -> list[int]:
-    """Their sum for each output, which is its bound on a single node with a loop."""
-    bounds = plan_bounds(plan, 1, [Bound(1, 1, 1)])
-    return [bounds[k].entry for k in plan.outputs]
-
 
 _CACHED_NODES = 12_000
 """A ball with more nodes than this outgrows the core's own cache."""
@@ -98,7 +62,7 @@ class PassCost(NamedTuple):
     group_seconds: NDArray[np.float64]
     slices: int
     seconds: float
-    """On one core."""
+    """The time on one core."""
     scratch: int
     """Bytes for each thread."""
 
@@ -136,13 +100,15 @@ class PlanCost(NamedTuple):
 def plan_cost(
     plan: Plan, actions: Sequence[Action], balls: Balls, cores: int, threads: int
 ) -> PlanCost:
-    """`cores` slices run at once, and `threads` of them here."""
+    """The time and peak memory, if `cores` slices run at once and `threads` of them here."""
     lengths = [(1, balls.n, balls.entries)[step.rank] for step in plan.steps]
     seconds, held, peak = 0.0, 0, 0
     for task, released in actions:
         if isinstance(task, RowPass):
             cost, made = pass_cost(task, balls), sum(lengths[k] for k in task.results)
-            mirrored = balls.entries * sum(place.kind == "mirrored input" for place in task.places)
+            mirrored = balls.entries * sum(
+                location.kind == "mirrored input" for location in task.locations
+            )
             seconds += cost.seconds / min(cores, cost.slices)
             seconds += 3 * costs.SPARSE_ARRAY_ENTRY * (made + mirrored)
             in_flight = min(1, 2 * threads / cost.slices) * (made + balls.entries)

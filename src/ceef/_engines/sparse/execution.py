@@ -1,4 +1,4 @@
-"""Run a scheduled plan."""
+"""Run a scheduled plan: its whole-array steps in NumPy, and its passes as slices."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ceef._base.simd import LANES, aligned_empty
 from ceef._engines.sparse import instructions as isa
-from ceef._engines.sparse.assembler import Action, Place, RowPass
+from ceef._engines.sparse.assembler import Action, Location, RowPass
 from ceef._engines.sparse.cost import Balls, pass_cost
 from ceef._engines.sparse.interpreter import AHEAD, Machine, run_pass
 from ceef._engines.sparse.support import Support, ranges
@@ -19,14 +19,18 @@ from ceef._running.resources import Resources
 from ceef._running.runner import run_work
 from ceef._running.work import StopFlag, Total, slice_bounds
 
+_Array = NDArray[np.float64]
+
 
 @dataclass(frozen=True, eq=False)
 class PassWork:
+    """The `Work` of one pass, with a run of rows for each slice."""
+
     program: RowPass
     primes: tuple[int, ...]
     indptr: NDArray[np.int64]
     indices: NDArray[np.int32]
-    inputs: dict[Place, NDArray[np.float64]]
+    inputs: dict[Location, NDArray[np.float64]]
     order: NDArray[np.int64]
     bounds: NDArray[np.int64]
     """Where in `order` each slice begins."""
@@ -48,33 +52,37 @@ class PassWork:
     def add(self, total: Total, index: int, part: list[NDArray[np.float64]]) -> None:
         rows = self._rows(index)
         edges = ranges(self.indptr[rows], self._degrees(rows))
-        for number, whole, own in zip(self.program.results, total, part, strict=True):
-            places = edges if number in self.program.sampled else rows
-            whole[places] = own[: len(places)]
+        for number, whole, values in zip(self.program.results, total, part, strict=True):
+            targets = edges if number in self.program.sampled else rows
+            whole[targets] = values[: len(targets)]
 
     def compute(self, index: int, stop: StopFlag) -> list[NDArray[np.float64]]:
         program, rows, n = self.program, self._rows(index), len(self.order)
         edges = int(self._degrees(rows).sum())
         arrays = dict(self.inputs)
-        for place in program.places:
-            if place.kind == "result":
-                size = edges if place.number in program.sampled else len(rows) + LANES
-                arrays[place] = np.zeros(size)
-            elif place.kind == "constant":
-                arrays[place] = _vectors(isa.TILE)
-                unit = place.number == isa.UNIT
-                arrays[place][:] = np.eye(isa.TILE, LANES) if unit else place.number == isa.ONES
-            elif place.kind in ("panel", "tile"):
-                arrays[place] = _vectors(n + 1 if place.kind == "panel" else isa.TILE)
+        for location in program.locations:
+            if location.kind == "result":
+                size = edges if location.number in program.sampled else len(rows) + LANES
+                arrays[location] = np.zeros(size)
+            elif location.kind == "constant":
+                arrays[location] = _vectors(isa.TILE)
+                unit = location.number == isa.UNIT
+                arrays[location][:] = (
+                    np.eye(isa.TILE, LANES) if unit else location.number == isa.ONES
+                )
+            elif location.kind in ("panel", "tile"):
+                arrays[location] = _vectors(n + 1 if location.kind == "panel" else isa.TILE)
         code, constants = program.code(self.primes)
         machine = Machine(
             indptr=np.require(self.indptr, requirements=["C", "W"]),
             indices=np.require(self.indices, requirements=["C", "W"]),
             code=code.ravel(),
             constants=constants,
-            addresses=np.array([arrays[place].ctypes.data for place in program.places], np.int64),
+            addresses=np.array(
+                [arrays[location].ctypes.data for location in program.locations], np.int64
+            ),
             strides=np.array(
-                [isa.VECTOR_BYTES * (p.kind == "panel") for p in program.places], np.int64
+                [isa.VECTOR_BYTES * (p.kind == "panel") for p in program.locations], np.int64
             ),
             ball=np.zeros(n + AHEAD + LANES, np.int32),
             sizes=np.zeros(program.reach + 1, np.int64),
@@ -82,7 +90,7 @@ class PassWork:
             reach=program.reach,
         )
         run_pass(machine, rows, stop)
-        return [arrays[Place("result", number)] for number in program.results]
+        return [arrays[Location("result", number)] for number in program.results]
 
     def _rows(self, index: int) -> NDArray[np.int64]:
         return self.order[self.bounds[index] : self.bounds[index + 1]].copy()
@@ -95,9 +103,6 @@ def _vectors(count: int) -> NDArray[np.float64]:
     return aligned_empty((count, LANES))
 
 
-_Array = NDArray[np.float64]
-
-
 def run_plan(
     plan: Plan,
     actions: Sequence[Action],
@@ -107,7 +112,7 @@ def run_plan(
     primes: tuple[int, ...],
     resources: Resources,
 ) -> list[_Array]:
-    """The input has the values `stored`, and matrix outputs come as values at the same places."""
+    """The plan's outputs on the values `stored`. A matrix comes as values at the same entries."""
     values: dict[int, _Array] = {}
     for task, released in actions:
         if isinstance(task, RowPass):
@@ -134,11 +139,11 @@ def _work(
     primes: tuple[int, ...],
 ) -> PassWork:
     inputs = {
-        place: values[place.number]
-        if place.kind == "input"
-        else values[place.number][support.mirror]
-        for place in program.places
-        if place.kind.endswith("input")
+        location: values[location.number]
+        if location.kind == "input"
+        else values[location.number][support.mirror]
+        for location in program.locations
+        if location.kind.endswith("input")
     }
     cost = pass_cost(program, balls)
     bounds = np.minimum(LANES * slice_bounds(cost.group_seconds, cost.slices), balls.n)

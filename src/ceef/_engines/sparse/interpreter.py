@@ -19,24 +19,26 @@ AHEAD = 12
 
 
 class Machine(NamedTuple):
+    """The graph, the code and the scratch of one pass."""
+
     indptr: NDArray[np.int64]
     indices: NDArray[np.int32]
     code: NDArray[np.int64]
     constants: NDArray[np.float64]
     addresses: NDArray[np.int64]
     strides: NDArray[np.int64]
-    """By address, the bytes from one node of the ball to the next: 0 for all but panels."""
+    """The bytes from one node of the ball to the next, by address: 0 for all but panels."""
     ball: NDArray[np.int32]
     sizes: NDArray[np.int64]
-    """By radius, the nodes in that ball."""
+    """The nodes in the ball of each radius."""
     stamps: NDArray[np.uint32]
-    """By node, its place in the ball plus a base that grows, so that nothing needs clearing."""
+    """Each node's position in the ball plus a base that grows, so that nothing needs clearing."""
     reach: int
 
 
 @kernel
 def run_pass(arrays: Machine, rows: NDArray[np.int64], stop: NDArray[np.uint8]) -> None:
-    """Results are written in the order of `rows`."""
+    """Run the code on each group of rows. Results are written in the order of `rows`."""
     machine = pointers(arrays)
     code, addresses, sizes = machine.code, machine.addresses, machine.sizes
     n, base, edges_done = len(arrays.stamps), as_int(1), as_int(0)
@@ -74,17 +76,17 @@ def run_pass(arrays: Machine, rows: NDArray[np.int64], stop: NDArray[np.uint8]) 
 
 
 @inlined
-def _edges(machine: Machine, place: int, values: int) -> tuple[int, int]:
+def _edges(machine: Machine, position: int, values: int) -> tuple[int, int]:
     """The range of a node's edges. A ball's rows lie far apart, so later ones are fetched now."""
     indptr, ball = machine.indptr, machine.ball
-    prefetch(indptr, ball[place + AHEAD])
-    soon = indptr[ball[place + AHEAD // 2]]
+    prefetch(indptr, ball[position + AHEAD])
+    soon = indptr[ball[position + AHEAD // 2]]
     prefetch(machine.indices, soon)
     prefetch(machine.indices, soon + 16)
     if values:
         prefetch(values, 8 * soon)
         prefetch(values, 8 * soon + 64)
-    return indptr[ball[place]], indptr[ball[place] + 1]
+    return indptr[ball[position]], indptr[ball[position] + 1]
 
 
 @helper
@@ -114,11 +116,11 @@ def _push(machine: Machine, base: int, radius: int, out: int, x: int, values: in
     # the first arrival at each adds to one vector of zeros.
     fresh, zeros = machine.sizes[radius], machine.sizes[radius + 1]
     store(out + VECTOR_BYTES * zeros, splat(0.0))
-    for place in range(fresh):
-        store(out + VECTOR_BYTES * place, splat(0.0))
-    for place in range(machine.sizes[radius]):
-        vector = load(x + VECTOR_BYTES * place)
-        start, end = _edges(machine, place, values)
+    for position in range(fresh):
+        store(out + VECTOR_BYTES * position, splat(0.0))
+    for position in range(machine.sizes[radius]):
+        vector = load(x + VECTOR_BYTES * position)
+        start, end = _edges(machine, position, values)
         for edge in range(start, end):
             target = machine.stamps[machine.indices[edge]] - base
             first = target == fresh
@@ -134,16 +136,16 @@ def _pull(
 ) -> None:
     # Every node beyond the known ones reads one vector of zeros. Nothing else is kept there.
     store(x + VECTOR_BYTES * known, splat(0.0))
-    for place in range(size):
+    for position in range(size):
         vector = other = splat(0.0)
-        start, end = _edges(machine, place, values)
+        start, end = _edges(machine, position, values)
         for edge in range(start, end):
             source = (machine.stamps[machine.indices[edge]] - base) & _LAST_STAMP
             source = source if source < known else known
             term = load(x + VECTOR_BYTES * source)
             # Two sums take turns, so that an addition need not wait for the last.
             vector, other = other, multiply_add(term, splat(load_one(values + 8 * edge)), vector)
-        store(out + VECTOR_BYTES * place, multiply_add(vector, splat(1.0), other))
+        store(out + VECTOR_BYTES * position, multiply_add(vector, splat(1.0), other))
 
 
 @helper
@@ -151,8 +153,8 @@ def _sample(machine: Machine, base: int, out: int, x: int) -> None:
     for lane in range(machine.sizes[0]):
         node = machine.ball[lane]
         for edge in range(machine.indptr[node], machine.indptr[node + 1]):
-            place = machine.stamps[machine.indices[edge]] - base
-            store(out, load_one(x + VECTOR_BYTES * place + 8 * lane))
+            position = machine.stamps[machine.indices[edge]] - base
+            store(out, load_one(x + VECTOR_BYTES * position + 8 * lane))
             out += 8
 
 

@@ -1,12 +1,14 @@
-"""The sparse engine's price for a plan, and for the cycles and patterns that it reaches."""
+"""The sparse engine's jobs: for a plan, and for the cycles and patterns that it reaches."""
 
 from collections.abc import Sequence
-from functools import partial
+from functools import lru_cache, partial
+
+import numpy as np
 
 from ceef._base import costs
 from ceef._base.query import Query
 from ceef._engines.sparse.assembler import RowPass, schedule
-from ceef._engines.sparse.cost import plan_cost, sample_balls, stays_exact
+from ceef._engines.sparse.cost import plan_cost, sample_balls
 from ceef._engines.sparse.lowering import lowered
 from ceef._engines.sparse.support import Support
 from ceef._graph.adjacency import Adjacency
@@ -27,6 +29,7 @@ from ceef._jobs.plan_jobs import (
     plan_to_run,
 )
 from ceef._plans import library
+from ceef._plans.modular import EXACT_LIMIT, Bound, plan_bounds
 from ceef._plans.steps import MATRIX, Plan
 from ceef._running.resources import Resources
 
@@ -64,7 +67,7 @@ pattern_job = partial(patterns_by_formula, plan_job)
 def row_by_row_job(
     written: Plan, support: Support, resources: Resources, query: Query | None = None
 ) -> Job[Outputs] | None:
-    """Matrix outputs come as their values at the edges. `query` is what the plan answers."""
+    """The job for a plan that answers `query`. Matrix outputs come as their values at the edges."""
     plan = lowered(written)
     if plan is None:
         return None
@@ -98,6 +101,38 @@ def row_by_row_job(
 def _arithmetic(plan: Plan, support: Support, query: Query | None) -> Arithmetic:
     graph = support.adjacency
     is_int64 = values_of(graph.entries).dtype.kind in "bi"
-    if query and is_int64 and not support.is_dense and stays_exact(plan, graph, query):
+    if query and is_int64 and not support.is_dense and _stays_exact(plan, graph, query):
         return Arithmetic(plan, exact=True)
     return arithmetic_for(plan, graph.n, input_bounds([graph.entries], graph.n))
+
+
+def _stays_exact(plan: Plan, graph: Adjacency, query: Query) -> bool:
+    """Whether the graph's walks show that float64 is exact, where general bounds cannot.
+
+    The plan's outputs must answer the query, on whole weights that int64 holds.
+
+    A plan's general bounds assume the largest degree at every node. But each term of C_m sums over
+    some of the closed walks of m steps. On absolute values, no step that an output depends on
+    exceeds that output, since all are whole numbers; and any other step is in the end multiplied by
+    an exact zero.
+    """
+    from scipy.sparse import csr_array
+
+    terms = dict(zip(query.lengths, _coefficient_sizes(plan), strict=True))
+    indptr, indices, values = graph.rows
+    sizes = csr_array((np.abs(values.astype(float)), indices, indptr), (graph.n, graph.n))
+    # By start, the weight of the walks of m - 1 steps and any last step.
+    walks = sizes @ np.full(graph.n, sizes.data.max(initial=0))
+    for m in range(3, max(query.lengths) + 1):
+        walks = sizes @ walks
+        largest = walks.sum() if query.quantity == "total" else walks.max()
+        if terms.get(m, 1) * largest >= EXACT_LIMIT:
+            return False
+    return True
+
+
+@lru_cache(maxsize=32)
+def _coefficient_sizes(plan: Plan) -> list[int]:
+    """The sum of each output's absolute coefficients: its bound on a single node with a loop."""
+    bounds = plan_bounds(plan, 1, [Bound(1, 1, 1)])
+    return [bounds[k].entry for k in plan.outputs]

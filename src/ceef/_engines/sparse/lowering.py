@@ -51,7 +51,7 @@ _Chain = tuple[_ChainFactor, ...]
 
 
 class _Lowering:
-    """Each method takes a step of the old plan and returns an equal one of the new.
+    """Rewrites a plan. Each method takes a step of the old plan and returns one of the new.
 
     With `flipped`, the old step's transpose is meant.
     """
@@ -109,15 +109,16 @@ class _Lowering:
         )
 
     def at_edges(self, chain: _Chain) -> int:
+        """The product of a chain, of which only the entries at edges will be read."""
         builder, ones = self.builder, self.builder.ones
-        matrices = [place for place, factor in enumerate(chain) if not factor.diagonal]
-        for place in matrices:
-            step = self.steps[chain[place].number]
+        matrices = [index for index, factor in enumerate(chain) if not factor.diagonal]
+        for index in matrices:
+            step = self.steps[chain[index].number]
             if step.op in (Op.OUTER, Op.MULTIPLY):
-                others, left, right = self.factors(step, chain[place].flipped)
+                others, left, right = self.factors(step, chain[index].flipped)
                 if not others:
-                    left = self.through(left, self.reverse(chain[:place]))
-                    return self.scaled(left, [], self.through(right, chain[place + 1 :]))
+                    left = self.through(left, self.reverse(chain[:index]))
+                    return self.scaled(left, [], self.through(right, chain[index + 1 :]))
         first, end = matrices[0], matrices[-1] + 1
         core = chain[first:end]
         # Chains that start with a power of the input share its rows, which are the costly part.
@@ -129,7 +130,7 @@ class _Lowering:
         )
 
     def priority(self, factor: _ChainFactor) -> int:
-        """Low numbers should start a chain. A factor with fill-in must."""
+        """How well a factor starts a chain: low is better. A factor with fill-in must start it."""
         if not factor.diagonal and factor.number not in self.thin:
             return -1
         return 2 if factor.diagonal or self.steps[factor.number].operands else factor.flipped
@@ -183,7 +184,7 @@ class _Lowering:
         return builder.multiply([builder.add(Op.SUM, (self.weighted(x, left),)), right])
 
     def product(self, x: int, thin: int) -> int:
-        """Powers of a symmetric matrix are marked as symmetric, which saves transposing them."""
+        """A product by a thin matrix. Marking symmetric powers as such saves transposing them."""
         left = self.builder.steps[x]
         power = x == thin or (left.op is Op.PRODUCT and left.symmetric and left.operands[1] == thin)
         return self.builder.product(x, thin, None, power and self.builder.steps[thin].symmetric)

@@ -19,6 +19,8 @@ def ranges(starts: NDArray[Any], lengths: NDArray[Any]) -> NDArray[np.int64]:
 
 @dataclass(frozen=True)
 class Support:
+    """The sparsity pattern of A + A'. Each property is worked out only if it is needed."""
+
     adjacency: Adjacency
 
     @property
@@ -28,7 +30,7 @@ class Support:
 
     @cached_property
     def rows(self) -> SparseRows:
-        """The values mark the entries that the graph has in that direction."""
+        """The pattern, whose values mark the entries that the graph has in that direction."""
         rows = self.adjacency.rows
         if self.adjacency.directed:
             return undirected_pattern(rows)
@@ -40,7 +42,7 @@ class Support:
 
     @cached_property
     def mirror(self) -> NDArray[np.int64]:
-        """The place of each entry's transpose."""
+        """The index of each entry's transpose."""
         return transposed_pattern(self.rows).values
 
     @cached_property
@@ -61,7 +63,7 @@ class Support:
         return results
 
     def spread(self, stored: NDArray[Any]) -> NDArray[np.float64]:
-        """The graph's stored values, each at its place here."""
+        """The graph's stored values at their entries of the pattern, with zeros elsewhere."""
         values = np.zeros(len(self.rows.indices))
         values[self.rows.values] = stored
         return values

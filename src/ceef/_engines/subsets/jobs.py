@@ -1,4 +1,4 @@
-"""The subset engine's price for cycles."""
+"""The subset engine's job for cycles."""
 
 import math
 from dataclasses import dataclass
@@ -21,7 +21,7 @@ from ceef._running.work import StopFlag, Total
 
 @dataclass(frozen=True, eq=False)
 class _Roots:
-    """A slice takes one matrix, and either its last root or all the others: about half each."""
+    """The `Work`. A slice takes one matrix, and its last root or all the others: half each."""
 
     matrices: NDArray[np.float64]
     primes: list[int]
@@ -39,7 +39,7 @@ class _Roots:
         return [self.matrices, self.primes, self.orders, int(self.with_arcs)]
 
     def empty(self) -> Total:
-        shape = self.matrices.shape[1:] * self.with_arcs
+        shape = self.matrices.shape[1:] if self.with_arcs else ()
         return [np.zeros((len(self.primes), len(self.orders), *shape))]
 
     def compute(self, index: int, stop: StopFlag) -> NDArray[np.float64]:
@@ -53,9 +53,9 @@ class _Roots:
             paths = np.empty((2**root, root))
             sum_paths(matrix, prime, self.orders[-1], paths, members, sums, stop)
             backward = np.empty_like(paths) if self.with_arcs else None
-            for m, own in zip(self.orders, arcs, strict=True):
+            for m, of_order in zip(self.orders, arcs, strict=True):
                 if self.with_arcs and m <= root + 1:
-                    sum_arcs(matrix, prime, m, paths, backward, members, own, stop)
+                    sum_arcs(matrix, prime, m, paths, backward, members, of_order, stop)
         return arcs if self.with_arcs else sums[list(self.orders)]
 
     def add(self, total: Total, index: int, part: NDArray[np.float64]) -> None:
@@ -90,7 +90,10 @@ def cycle_job(adjacency: Adjacency, query: Query, resources: Resources) -> Job[A
 
 
 def _matrices_to_run(matrix: NDArray[Any], highest: int) -> tuple[NDArray[np.float64], list[int]]:
-    """Real input runs again on its absolute values, which bounds the rounding error."""
+    """The matrix in floats or as residues, and the primes.
+
+    Real input runs again on its absolute values, which bounds the rounding error.
+    """
     if matrix.dtype == np.float64:
         matrices = [matrix, np.abs(matrix)] if (matrix < 0).any() else [matrix]
         return np.array(matrices), [0] * len(matrices)
@@ -116,19 +119,19 @@ def _seconds_per_matrix(n: int, orders: tuple[int, ...], with_arcs: bool) -> flo
 def _arranged(
     sums: NDArray[Any], matrix: NDArray[Any], adjacency: Adjacency, query: Query
 ) -> dict[int, Any]:
-    """Each cycle has been met once in each direction that it can be walked."""
+    """The query's values, from sums that meet each cycle once in each direction that it allows."""
     values = {}
-    for m, own in zip(query.lengths, sums, strict=True):
+    for m, of_order in zip(query.lengths, sums, strict=True):
         if query.quantity == "total":
             sides = 1 if adjacency.directed else 2
-            values[m] = own // sides if sums.dtype == object else float(own) / sides
+            values[m] = of_order // sides if sums.dtype == object else float(of_order) / sides
             continue
         if query.quantity == "gradient":
-            value = m * own
+            value = m * of_order
         elif query.quantity == "edge":
-            value = (matrix * own)[adjacency.rows.row_numbers(), adjacency.rows.indices]
+            value = (matrix * of_order)[adjacency.rows.row_numbers(), adjacency.rows.indices]
         else:
-            value = (matrix * own).sum(axis=1)
+            value = (matrix * of_order).sum(axis=1)
             if not adjacency.directed:
                 value = value // 2 if value.dtype == object else value / 2
         fits = value.dtype == object and np.abs(value).max(initial=0) < 2**63

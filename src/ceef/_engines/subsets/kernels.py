@@ -31,12 +31,12 @@ def sum_paths(
         if count >= highest or stopped(stop):
             continue
         closed = 0.0
-        for place in range(count):
-            end = members[place]
+        for index in range(count):
+            end = members[index]
             rest = nodes ^ 1 << end
             weight = 0.0 if rest else matrix[root, end]
             for other in range(count - 1):
-                before = members[other + (other >= place)]
+                before = members[other + (other >= index)]
                 weight += paths[rest, before] * matrix[before, end]
             paths[nodes, end] = weight = reduced(weight, prime)
             closed += weight * matrix[end, root]
@@ -61,8 +61,8 @@ def sum_arcs(
         if count >= m or stopped(stop):
             continue
         _list_members(~nodes, root, members[count:])
-        for place in range(count):
-            end, closing = members[place], 0.0
+        for index in range(count):
+            end, closing = members[index], 0.0
             if count == m - 1:
                 closing = matrix[end, root]
                 arcs[end, root] = reduced(arcs[end, root] + paths[nodes, end], prime)

@@ -23,13 +23,13 @@ def off_diagonal(matrices: Tensor) -> Tensor:
 
 
 def largest_entries(values: Tensor) -> Tensor:
-    """For each item of the batch."""
+    """The largest absolute entry of each item of the batch."""
     xp = namespace_of(values)
     return xp.max(xp.abs(values[..., None]), axis=tuple(range(1, values.ndim + 1)))
 
 
 def validate(matrices: Tensor, batch_shape: tuple[int, ...], reading: dict[str, Any]) -> None:
-    """Only a matrix that is not plainly sound is copied to the host, where `prepare` judges it."""
+    """Check the matrices. Only one that is not plainly sound goes to the host, for `prepare`."""
     xp = namespace_of(matrices)
     sound = xp.isfinite(matrices)
     if not reading["directed"] and not (reading["directed"] is False and reading["merge"]):
@@ -40,8 +40,8 @@ def validate(matrices: Tensor, batch_shape: tuple[int, ...], reading: dict[str, 
         except InputError as error:
             if not batch_shape:
                 raise
-            place = ", ".join(map(str, np.unravel_index(item, batch_shape)))
-            raise InputError(f"The matrix at index {place} of the batch: {error}") from None
+            index = ", ".join(map(str, np.unravel_index(item, batch_shape)))
+            raise InputError(f"The matrix at index {index} of the batch: {error}") from None
 
 
 def symmetrised(matrices: Tensor, directed: bool | None, merge: str | None) -> Tensor:
@@ -73,8 +73,8 @@ def symmetrised(matrices: Tensor, directed: bool | None, merge: str | None) -> T
 def judge(m: int, value: Tensor, magnitude: Tensor, matrices: Tensor, quantity: Quantity) -> bool:
     """Warn or fail where the dtype could not hold a result. `magnitude` is its terms' size.
 
-    Returns whether the values are known and some entry of a node, edge or gradient result is in
-    doubt. Those get no warning here, since the caller can compute them again.
+    Returns whether the values are known and some entry of a node, edge or gradient result is
+    unreliable. Those get no warning here, since the caller can compute them again.
     """
     xp = namespace_of(value)
     limits, largest, size = xp.finfo(value.dtype), largest_entries(matrices), largest_entries(value)
@@ -108,7 +108,9 @@ def judge(m: int, value: Tensor, magnitude: Tensor, matrices: Tensor, quantity: 
     if detached(size) is not None:
         if not np.isfinite(on_host(size + error)).all():
             raise InputError(f"Order {m} overflows {dtype} on this matrix. {RESCALE}.")
-        if quantity != "total" and _has_doubtful_entry(value, error, matrices, quantity, is_exact):
+        if quantity != "total" and _has_unreliable_entry(
+            value, error, matrices, quantity, is_exact
+        ):
             return True
         report(*map(on_host, findings))
     elif limits.bits < 64:
@@ -120,15 +122,15 @@ def judge(m: int, value: Tensor, magnitude: Tensor, matrices: Tensor, quantity: 
     return False
 
 
-def _has_doubtful_entry(
+def _has_unreliable_entry(
     value: Tensor, error: Tensor, matrices: Tensor, quantity: Quantity, is_exact: Tensor
 ) -> bool:
     xp = namespace_of(value)
     by_item = (..., *[None] * (value.ndim - 1))
-    doubtful = (error[by_item] > TOLERATED_ERROR * xp.abs(value)) & ~is_exact[by_item]
+    unreliable = (error[by_item] > TOLERATED_ERROR * xp.abs(value)) & ~is_exact[by_item]
     if quantity == "gradient":
-        doubtful = doubtful & (off_diagonal(xp.ones_like(value)) != 0)
+        unreliable = unreliable & (off_diagonal(xp.ones_like(value)) != 0)
     else:  # Where there is no edge, every term is exactly 0.
         present = matrices != 0
-        doubtful = doubtful & (present if quantity == "edge" else xp.any(present, axis=-1))
-    return bool(on_host(xp.any(doubtful)))
+        unreliable = unreliable & (present if quantity == "edge" else xp.any(present, axis=-1))
+    return bool(on_host(xp.any(unreliable)))

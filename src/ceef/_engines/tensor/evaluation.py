@@ -15,10 +15,12 @@ from ceef._plans.schedule import Scope
 from ceef._plans.steps import OUTSIDE, TRIANGULAR, Op, Step
 
 _STACKED_TERMS = 16
-"""Stacking saves calls, but eager JAX compiles anew for each size of stack and each place in it."""
+"""Stacking saves calls, but eager JAX compiles anew for each size of stack and each index."""
 
 
 class Chunked(NamedTuple):
+    """A plan's loops, with the size of each one's chunks."""
+
     scope: Scope
     chunks: tuple[tuple[int, int], ...]
     """Each loop, and how many of its rounds run at once."""
@@ -53,6 +55,8 @@ def _outermost_sums(chunked: Chunked, matrices: Tensor, captured: dict[int, Tens
 
 @dataclass(frozen=True)
 class _Run:
+    """The evaluation inside one nest of loops."""
+
     xp: Any
     matrices: Tensor
     chunks: dict[int, int]

@@ -1,6 +1,5 @@
 """What the array API leaves to each framework: loops, recomputation, compiling and callbacks."""
 
-import importlib
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from typing import Any, NamedTuple, Protocol
@@ -8,8 +7,6 @@ from typing import Any, NamedTuple, Protocol
 from ceef._base.tensors import framework_of
 
 Tensor = Any
-
-_MODULES = {"torch": "ceef._engines.tensor.with_torch", "jax": "ceef._engines.tensor.with_jax"}
 
 
 class Traits(NamedTuple):
@@ -26,10 +23,12 @@ class Traits(NamedTuple):
 
 
 class Framework(Protocol):
+    """What a framework's module supplies."""
+
     def traits(self, tensor: Tensor) -> Traits: ...
 
     def full_precision(self, tensor: Tensor) -> AbstractContextManager[Any]:
-        """Inside, products use all the digits of the dtype."""
+        """A context in which products use all the digits of the dtype."""
 
     def compiled(self, function: Callable[..., Any]) -> Callable[..., Any]:
         """The function, whose first argument is hashable and whose others hold tensors."""
@@ -40,9 +39,15 @@ class Framework(Protocol):
         """`sums` plus `body(start)` for each start up to `last`, which may be a traced number."""
 
     def when_known(self, inspect: Callable[..., None], wanted: Tensor, *tensors: Tensor) -> None:
-        """If the framework can, call `inspect` on traced tensors once they have values."""
+        """Call `inspect` on traced tensors once they have values, if the framework can."""
 
 
 def framework_for(tensor: Tensor) -> Framework:
-    module: Any = importlib.import_module(_MODULES[str(framework_of(tensor))])
-    return module  # type: ignore[no-any-return]
+    """The module for the tensor's framework. The other framework is not imported."""
+    if framework_of(tensor) == "torch":
+        from ceef._engines.tensor import with_torch
+
+        return with_torch
+    from ceef._engines.tensor import with_jax
+
+    return with_jax

@@ -1,4 +1,4 @@
-"""The tensor engine's price for a plan."""
+"""The tensor engine's job for a plan."""
 
 import math
 from collections.abc import Callable
@@ -18,18 +18,18 @@ _CPU_CHUNK_BYTES = 2**21
 _ACCELERATOR_CHUNK_BYTES = 2**25
 _ACCELERATOR_CORES = 100
 """An assumption, not a measurement."""
-_BACKWARD_SHARE = 2
+_BACKWARD_OVER_FORWARD = 2
 _TEMPORARY_MATRICES = 4
 
 
-class ChunkedCost(NamedTuple):
+class _ChunkedCost(NamedTuple):
     chunked: Chunked
     seconds: float
     memory: int
 
 
 @dataclass(frozen=True)
-class Stack:
+class _Stack:
     """The matrices that a plan is to run on."""
 
     batch: int
@@ -37,15 +37,15 @@ class Stack:
     item_bytes: int
     traits: Traits
 
-    def estimate(self, scope: Scope, memory_limit: int) -> ChunkedCost:
-        """Chunks shrink until the memory fits the limit, if it ever does."""
+    def estimate(self, scope: Scope, memory_limit: int) -> _ChunkedCost:
+        """The cost with chunks that are small enough for the memory limit, if any are."""
         chunk_bytes = _CPU_CHUNK_BYTES if self.traits.on_cpu else _ACCELERATOR_CHUNK_BYTES
         room = max(chunk_bytes // max(self._bytes([0, 0, 1]), 1), 1)
-        estimates: list[ChunkedCost] = []
+        estimates: list[_ChunkedCost] = []
         while room and not (estimates and estimates[-1].memory <= memory_limit):
             chunks = self._chunks(scope, room)
             chunked = Chunked(scope, tuple(chunks.items()))
-            estimates.append(ChunkedCost(chunked, *self._cost(scope, chunks)))
+            estimates.append(_ChunkedCost(chunked, *self._cost(scope, chunks)))
             room //= 2
         return min(estimates, key=lambda estimate: max(estimate.memory, memory_limit))
 
@@ -54,7 +54,7 @@ class Stack:
         return entries * self.batch * self.item_bytes
 
     def _chunks(self, scope: Scope, room: int) -> dict[int, int]:
-        """A nest of loops shares `room`, the number of matrices in one value."""
+        """Each loop's chunk size. A nest divides `room`, the number of matrices in one value."""
         chunks = {}
         for inner in scope.loops:
             most = min(math.isqrt(room) if inner.loops else room, self.n)
@@ -81,7 +81,7 @@ class Stack:
         steps: float = len(scope.items)
         seconds = width * self._bytes([0, 0, 1]) * per_byte / cores + steps * traits.step_seconds
         if traits.records:
-            seconds *= 1 + _BACKWARD_SHARE + traits.recomputes * abs(scope.loop)
+            seconds *= 1 + _BACKWARD_OVER_FORWARD + traits.recomputes * abs(scope.loop)
         for inner in scope.loops:
             calls = self._calls(inner.loop, chunks)
             inner_seconds, inner_steps = self._seconds(inner, chunks, width * chunks[inner.loop])
@@ -90,21 +90,21 @@ class Stack:
 
     def _memory(self, scope: Scope, chunks: dict[int, int], width: int) -> float:
         census, traits = census_of(scope), self.traits
-        own = self._bytes(census.most_alive) + self._bytes([0, 0, _TEMPORARY_MATRICES])
-        own += traits.records * self._bytes(census.made)
+        per_round = self._bytes(census.most_alive) + self._bytes([0, 0, _TEMPORARY_MATRICES])
+        per_round += traits.records * self._bytes(census.made)
         keeps_all = traits.records and not traits.recomputes
         inner = [
             self._memory(loop, chunks, width * chunks[loop.loop])
             * (self._calls(loop.loop, chunks) if keeps_all else 1)
             for loop in scope.loops
         ]
-        return width * own + sum(inner)
+        return width * per_round + sum(inner)
 
 
 def tensor_job(
     plan: Plan, tensor: Tensor, load: Callable[[], Tensor], resources: Resources
 ) -> Job[list[Tensor]]:
     batch, n = math.prod(tensor.shape[:-2]), tensor.shape[-1]
-    stack = Stack(batch, n, max(tensor.dtype.itemsize, 4), framework_for(tensor).traits(tensor))
+    stack = _Stack(batch, n, max(tensor.dtype.itemsize, 4), framework_for(tensor).traits(tensor))
     chunked, seconds, memory = stack.estimate(scope_for(plan), resources.memory_limit)
     return Job("tensor", seconds, memory, lambda: evaluate(load(), chunked))

@@ -23,7 +23,7 @@ def full_precision(tensor: Tensor) -> Any:
 
 @cache
 def compiled(function: Callable[..., Any]) -> Any:
-    """Without this, an eager call would compile its scans anew every time."""
+    """The function under `jit`, without which an eager call would compile its scans every time."""
     return jax.jit(function, static_argnums=0)
 
 
