@@ -1,7 +1,7 @@
 """The types of the public functions' arguments. Foreign types are matched by their shape."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any, Literal, Protocol, SupportsIndex, TypeAlias
 
 if TYPE_CHECKING:
@@ -35,12 +35,22 @@ class HasLabels(Protocol):
     def labels(self) -> Sequence[Any]: ...
 
 
+class Length(Protocol):
+    """One whole number. An array has `__index__` too, but it is not hashable."""
+
+    def __index__(self) -> int: ...
+
+    def __hash__(self) -> int: ...
+
+
+VectorLike: TypeAlias = Array | Sequence[float]
 MatrixLike: TypeAlias = Array | Sequence[Sequence[float]]
 GraphLike: TypeAlias = MatrixLike | HasEdges | HasDirection | HasLabels
 """One graph, or its adjacency matrix."""
 Graphs: TypeAlias = Sequence[GraphLike]
 """A batch."""
-Length: TypeAlias = SupportsIndex
+PatternLike: TypeAlias = GraphLike | Iterable[Sequence[Hashable]]
+"""A small graph, or its edges as pairs of nodes."""
 Orders: TypeAlias = Iterable[SupportsIndex]
 Lengths: TypeAlias = Orders | Literal["all"]
 Seed: TypeAlias = "int | Sequence[int] | np.random.Generator | np.random.SeedSequence | None"

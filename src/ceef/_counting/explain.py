@@ -6,6 +6,7 @@ from typing import Any, Literal, Unpack
 from ceef._base.errors import InputError
 from ceef._base.progress import with_timeout
 from ceef._base.query import Quantity, Query, count_query, is_approximate, statistic_query
+from ceef._base.types import GraphLike, Graphs, Length, Lengths, PatternLike
 from ceef._base.units import format_bytes, format_seconds
 from ceef._choice.chooser import Choice, PatternProblem, choose
 from ceef._choice.decomposition import decompose
@@ -89,8 +90,8 @@ class Explanation:
 
 @with_timeout
 def explain(
-    A: Any,
-    m: Any,
+    A: GraphLike | Graphs,
+    m: Length | Lengths | PatternLike,
     *,
     method: Literal["exact", "approx"] = "exact",
     quantity: Literal[

@@ -17,6 +17,7 @@ from ceef._base.errors import (
     warn,
 )
 from ceef._base.progress import with_timeout
+from ceef._base.types import MatrixLike, VectorLike
 from ceef._choice.chooser import PlanProblem, choose
 from ceef._counting.patterns.advice import as_cycle_statistic
 from ceef._counting.patterns.inputs import Array, BoundPattern, LabelRegistry, overflow
@@ -211,8 +212,8 @@ class AnnotatedMultigraph:
 
     def __init__(
         self,
-        edges: Iterable[tuple[Hashable, Hashable, Any]],
-        nodes: Mapping[Any, Any] | None = None,
+        edges: Iterable[tuple[Hashable, Hashable, MatrixLike]],
+        nodes: Mapping[Any, VectorLike | None] | None = None,
     ) -> None:
         if not isinstance(nodes, Mapping | None):
             raise InputError(f"nodes must be a dict of vectors, not {type(nodes).__name__}.")
@@ -233,7 +234,7 @@ class AnnotatedMultigraph:
         self._graph = labels.on(Pattern(len(places), tuple(arcs), tuple(vectors)))
 
     @property
-    def nodes(self) -> dict[Any, Array]:
+    def nodes(self) -> dict[Hashable, Array]:
         """Each node's vector."""
         graph, vectors = self._graph, {}
         for place, name in enumerate(self._names):
@@ -243,14 +244,14 @@ class AnnotatedMultigraph:
         return vectors
 
     @property
-    def edges(self) -> list[tuple[Any, Any, Array]]:
+    def edges(self) -> list[tuple[Hashable, Hashable, Array]]:
         """`(a, b, matrix)` for each edge."""
         graph, names = self._graph, self._names
         matrices = {k: graph.as_given(graph.values[k]) for *_, k in graph.pattern.arcs}
         return [(names[a], names[b], matrices[k]) for a, b, k in graph.pattern.arcs]
 
     @property
-    def pendants(self) -> list[Any]:
+    def pendants(self) -> list[Hashable]:
         """The nodes with one neighbour (type I), then those with two (type II)."""
         return [self._names[node] for node in self._first_stage().pendants]
 

@@ -9,7 +9,7 @@ from typing import Any, Unpack, overload
 from ceef._base.errors import ANOTHER_ENGINE, Alternative
 from ceef._base.progress import track, with_timeout
 from ceef._base.query import is_single
-from ceef._base.types import GraphLike, Graphs, Length, Orders
+from ceef._base.types import GraphLike, Graphs, Length, Orders, PatternLike
 from ceef._choice.chooser import PatternProblem, choose
 from ceef._choice.overrun import one_warning
 from ceef._counting.options import Options, Settings, settings_from
@@ -28,8 +28,12 @@ _ADVICE_PLANNING_SECONDS = 1
 """A formula that takes longer to plan is left out when a smaller pattern is priced."""
 
 
+@overload
+def count_subgraphs(G: GraphLike, pattern: PatternLike, **options: Unpack[Options]) -> int: ...
+@overload
+def count_subgraphs(G: Graphs, pattern: PatternLike, **options: Unpack[Options]) -> list[int]: ...
 @with_timeout
-def count_subgraphs(G: Any, pattern: Any, **options: Unpack[Options]) -> Any:
+def count_subgraphs(G: GraphLike | Graphs, pattern: PatternLike, **options: Unpack[Options]) -> Any:
     """The number of subgraphs of G that are isomorphic to `pattern`, exactly.
 
     The copies need not be induced, and two are the same if they have the same nodes and edges.
