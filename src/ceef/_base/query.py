@@ -56,7 +56,7 @@ class Query:
     short: tuple[int, ...] = field(default=(), metadata=_FOR_ALL)
     """The lengths 1 and 2, if they are wanted. They are read off the graph."""
     all_from: int | None = field(default=None, metadata=_FOR_ALL)
-    """For "all": every length from this one to that of the longest cycle is wanted."""
+    """The first length of "all", which goes on to that of the longest cycle."""
     as_given: int | tuple[int, ...] = field(default=(), metadata=_FOR_ALL)
     """The caller's one length, or several in the caller's order. It shapes the result."""
     bipartite: bool = field(default=False, metadata=_FOR_ALL)
@@ -73,7 +73,7 @@ class Query:
         )
 
     def at(self, m: Any) -> "Query":
-        """The same question about a length, several lengths or "all", as a caller writes them."""
+        """This query at a length, several lengths or "all", as a caller writes them."""
         if isinstance(m, str) and not self.statistic:
             if m != "all":
                 raise InputError(
@@ -156,12 +156,14 @@ def statistic_query(m: Any, method: str = "exact", quantity: Quantity = "total")
 
 
 def is_approximate(method: Any) -> bool:
+    """Check the `method` keyword, and tell whether it asks for the approximation."""
     if method not in ("exact", "approx"):
         raise InputError(f'method must be "exact" or "approx", not {method!r}.')
     return bool(method == "approx")
 
 
 def one_order(m: Any, least: int = 3) -> int:
+    """`m` as an int, checked to be at least `least`."""
     try:
         order = operator.index(m)
     except TypeError:
@@ -174,6 +176,7 @@ def one_order(m: Any, least: int = 3) -> int:
 
 
 def is_single(m: Any) -> bool:
+    """Whether `m` is one value, and not a collection of them."""
     return not isinstance(m, Iterable) or isinstance(m, str | bytes) or getattr(m, "ndim", 1) == 0
 
 
@@ -188,7 +191,7 @@ def all_orders(m: Any, least: int = 3) -> list[int]:
 
 
 def format_orders(orders: Iterable[int]) -> str:
-    """As the command's -m takes them: "3-8,10"."""
+    """Write the orders as the command's -m takes them: "3-8,10"."""
     runs = itertools.groupby(enumerate(sorted(orders)), lambda pair: pair[1] - pair[0])
     spans = [[order for _, order in run] for _, run in runs]
     return ",".join(f"{span[0]}-{span[-1]}" if span[1:] else str(span[0]) for span in spans)

@@ -1,1 +1,1 @@
-"""The one way to the engines: price a problem on each, and take the cheapest job."""
+"""The one way to the engines: cost a problem on each, and take the cheapest job."""

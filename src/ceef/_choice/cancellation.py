@@ -31,7 +31,7 @@ _SOUGHT_ERROR = 1e-6
 _SPARE_SECONDS, _SPARE_FACTOR = 3.0, 10.0
 """Computing again may take this long, or so many times the first try."""
 _MOST_EXACT_BITS = 10**8
-"""Of all weights together, as integers."""
+"""The limit on the size of all weights together, as integers."""
 
 
 def check_cancellation(
@@ -54,12 +54,14 @@ def _errors(answer: Answer, decomposition: Decomposition, m: int) -> NDArray[np.
     """Each entry's error; 0 where no engine that subtracts had a part in it."""
     quantity, value, overall = decomposition.query.quantity, answer.values[m], answer.rounding[m]
     exposed = np.zeros(np.shape(value), bool)
-    for one in decomposition.assignments:
-        if m in one.query.lengths and one.choice.engine.by_formula:
-            if one.part is None or quantity == "total":
+    for assignment in decomposition.assignments:
+        if m in assignment.query.lengths and assignment.choice.engine.by_formula:
+            if assignment.part is None or quantity == "total":
                 exposed[...] = True
             else:
-                exposed[one.part.nodes if quantity == "node" else one.part.edges] = True
+                exposed[assignment.part.nodes if quantity == "node" else assignment.part.edges] = (
+                    True
+                )
     if quantity == "gradient":
         np.fill_diagonal(exposed, False)
     elif quantity == "total" or not (exposed & (overall > _SOUGHT_ERROR * np.abs(value))).any():
@@ -198,6 +200,7 @@ def _spare_seconds(first: Decomposition) -> float:
 def _if_cheap(
     graph: Adjacency, query: Query, resources: Resources, engine: str, seconds: float
 ) -> Decomposition | None:
+    """The decomposition, if it fits the memory limit and takes at most so many seconds."""
     with suppress(CeefError):  # The engine does not take this query.
         decomposition = decompose(graph, query, resources, engine)
         if decomposition.seconds <= seconds and decomposition.memory <= resources.memory_limit:
@@ -249,7 +252,7 @@ def _as_integers(weights: NDArray[np.float64]) -> tuple[NDArray[Any] | None, int
 
 
 def _scaled_down(exact: Any, shift: int) -> Any:
-    """Python divides integers of any size with one rounding."""
+    """`exact` over 2^shift. Python divides integers of any size with one rounding."""
     try:
         if np.ndim(exact) == 0:
             return int(exact) / 2**shift

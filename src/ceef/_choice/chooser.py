@@ -1,4 +1,4 @@
-"""Choose the engine for a problem, by branch and bound on estimated cost."""
+"""The kinds of problem, and the choice of an engine for one by branch and bound on its cost."""
 
 import math
 from collections.abc import Callable, Set
@@ -39,7 +39,7 @@ class Problem(Protocol[_Result]):
 
     @property
     def features(self) -> Set[str]:
-        """Its kind, and all else that an engine must support to be handed it."""
+        """The problem's kind, and all else that an engine must support to be handed it."""
 
     def job(
         self, engine: Engine, resources: Resources, planning_budget: float
@@ -80,6 +80,7 @@ def choose(
 def _cheapest(
     problem: Problem[_Result], able: list[Engine], resources: Resources, name: str, thorough: bool
 ) -> Choice[_Result] | None:
+    """Cost the able engines in turn, and skip those whose lower bound cannot win."""
     size, limit = problem.size, resources.max_seconds or math.inf
     jobs: dict[Engine, Job[_Result]] = {}
     for_report: list[Job[_Result]] = []
@@ -163,7 +164,7 @@ def _candidates(able: list[Engine], size: ProblemSize, name: str) -> list[Engine
     return sorted(candidates, key=lambda engine: not engine.is_likely(size))
 
 
-def graph_features(graph: Adjacency) -> set[str]:
+def _graph_features(graph: Adjacency) -> set[str]:
     flags = {"weights": graph.numbers != "binary", "directions": graph.directed}
     return {feature for feature, is_set in flags.items() if is_set}
 
@@ -182,7 +183,7 @@ class CycleProblem:
 
     @property
     def features(self) -> Set[str]:
-        return {"cycles"} | self.query.features | graph_features(self.adjacency)
+        return {"cycles"} | self.query.features | _graph_features(self.adjacency)
 
     def job(
         self, engine: Engine, resources: Resources, planning_budget: float
@@ -235,7 +236,7 @@ class PatternProblem:
 
     @property
     def features(self) -> Set[str]:
-        return {"patterns"} | graph_features(self.adjacency)
+        return {"patterns"} | _graph_features(self.adjacency)
 
     def job(
         self, engine: Engine, resources: Resources, planning_budget: float
@@ -300,7 +301,7 @@ class TensorProblem:
 
     @property
     def features(self) -> Set[str]:
-        return {"tensors"} | self.query.features | graph_features(self._stand_in)
+        return {"tensors"} | self.query.features | _graph_features(self._stand_in)
 
     @property
     def _stand_in(self) -> Adjacency:

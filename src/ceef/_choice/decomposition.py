@@ -45,7 +45,7 @@ class Assignment:
     """A part of the graph, the query as far as it can apply there, and the job for that."""
 
     part: "Part | None"
-    """None if the job's results are in the whole graph's numbering. Such a job comes first."""
+    """The part, or None for results in the whole graph's numbering. Such a job comes first."""
     n: int
     query: Query
     choice: Choice[Answer]
@@ -93,7 +93,7 @@ class Decomposition:
 
     @property
     def _values_cut(self) -> int:
-        return self.adjacency.nonzeros * (self.is_cut and bool(self.assignments))
+        return self.adjacency.nonzeros if self.is_cut and self.assignments else 0
 
     def run(self) -> Answer:
         values: dict[int, Any] = {}

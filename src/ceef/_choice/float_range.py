@@ -79,6 +79,7 @@ def _log_of_largest(graph: Adjacency) -> float:
 
 
 def overflow(m: int) -> InputError:
+    """The error for a result that float64 cannot hold."""
     return InputError(
         f"Order {m} overflows float64 on this matrix. {RESCALE}; or pass Python ints, which are "
         "exact at any size."

@@ -51,7 +51,7 @@ def watched(
     """The job, made to move to `next_best` or to warn if it is late."""
 
     def run() -> _Result:
-        if inside_a_slice():  # It is one of many repetitions, whose time is not its own.
+        if inside_a_slice():  # One of many repetitions, whose clock measures the others too.
             return job.run()
         monitor = _Monitor(job, resources, next_best)
         with suppress(_Abandoned), progress.monitored(monitor):
@@ -99,6 +99,7 @@ class _Monitor(Generic[_Result]):
             self.is_following, self.fraction, self.advanced = False, 0.0, time.monotonic()
 
     def check(self) -> None:
+        """Forecast the time that is left, and respond if the job is late."""
         if threading.get_ident() != self.thread:
             return
         if progress.compiling.ended_after(self.began):
@@ -119,6 +120,7 @@ class _Monitor(Generic[_Result]):
             self.respond(now - self.began, left)
 
     def respond(self, spent: float, left: float) -> None:
+        """Abandon the job for a much quicker one, or else warn once."""
         was_late, self.is_late = self.is_late, True
         # Tasks that have been sent to other processes cannot be called back.
         if self.is_local and not was_late:

@@ -20,7 +20,7 @@ _HEADINGS = {"counts": "cycles", "weights": "weight"}
 
 
 @dataclass(frozen=True)
-class Numeral:
+class _Numeral:
     """Text that a table sets to the right, with the numbers."""
 
     text: str
@@ -31,10 +31,12 @@ class Numeral:
 
 @dataclass(frozen=True)
 class CountReport:
+    """A table of counts, with the graphs that give its nodes their labels."""
+
     table: CycleTable
     graphs: Sequence[Graph]
     only_variables: bool = False
-    """Of a code's nodes, only its variable nodes are shown."""
+    """Whether to show only the variable nodes of a code."""
 
     @property
     def with_total(self) -> bool:
@@ -55,7 +57,7 @@ class CountReport:
         return [name for name in self.by_graph[0].totals if name in ERRORS]
 
     def labels(self, index: int) -> list[tuple[Any, ...]]:
-        """For each of a graph's rows, the label of its node or of its edge's ends."""
+        """The label of the node, or of the edge's ends, in each of a graph's rows."""
         graph = self.graphs[index]
         labels = graph.labels
         if self.table.query.quantity == "edge":
@@ -64,6 +66,7 @@ class CountReport:
         return [(label,) for label in labels[:shown]]
 
     def local(self, index: int, rows: int) -> dict[str, ByLength]:
+        """A graph's columns by node or edge, cut to so many rows."""
         return {
             name: {m: values[:rows] for m, values in column.items()}
             for name, column in self.by_graph[index].local.items()
@@ -155,7 +158,7 @@ class CountReport:
 
 
 def _total(table: ByLength) -> Any:
-    """Lengths share their samples, so their errors are added as if they were all of one sign."""
+    """The sum over the lengths. Their errors add up in full, as they come from the same samples."""
     values = list(table.values())
     if math.inf in values:
         return math.inf
@@ -167,11 +170,11 @@ def _rounded(count: Any, error: Any) -> tuple[Any, ...]:
     if not error:
         return count, 0
     if error == math.inf:
-        return count or Numeral("none found"), Numeral("unknown")
+        return count or _Numeral("none found"), _Numeral("unknown")
     count, error = Decimal(count), Decimal(error)
     last = error.adjusted() - 1
     if -4 < count.adjusted() < 9:
         return tuple(
-            Numeral(f"{value.quantize(Decimal(1).scaleb(last)):f}") for value in (count, error)
+            _Numeral(f"{value.quantize(Decimal(1).scaleb(last)):f}") for value in (count, error)
         )
-    return Numeral(f"{count:.{max(count.adjusted() - last, 0)}e}"), Numeral(f"{error:.1e}")
+    return _Numeral(f"{count:.{max(count.adjusted() - last, 0)}e}"), _Numeral(f"{error:.1e}")

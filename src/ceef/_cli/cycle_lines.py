@@ -16,8 +16,8 @@ from ceef._base.figures import drawn
 from ceef._base.units import counted
 from ceef._cli.options import Output
 from ceef._cli.output import csv_cell, jsonable, printable
+from ceef._counting.drawing import MOST_PANELS, cycle_figure
 from ceef._counting.listing import Lister, as_tuples
-from ceef._counting.plots import MOST_PANELS, cycle_figure
 from ceef._graph.source import quoted
 
 _NEEDS_QUOTES = re.compile(r'[\s"]|^$')
@@ -40,13 +40,16 @@ def nodes_named(text: str, labels: list[Any]) -> Any:
 
 
 class CycleLines:
+    """Writes a lister's cycles, and keeps the first few for a figure."""
+
     def __init__(self, lister: Lister, output: Output, limit: int | None) -> None:
         self.lister, self.output, self.limit, self.count = lister, output, limit, 0
         self.is_signed = lister.union.query.weights == "sign"
         self.first: list[tuple[int, ...]] = []
-        """Those that a figure has room for."""
+        """The cycles that a figure has room for."""
 
     def text(self) -> Iterator[str]:
+        """The output, in pieces of many whole lines."""
         output, labels = self.output, self.lister.labels
         show = _as_json if output.json else _as_csv if output.csv else _as_word
         between = ", " if output.json else "," if output.csv else " "
@@ -55,8 +58,8 @@ class CycleLines:
         if output.csv:
             union = self.lister.union
             longest = max([*union.query.short, *union.lengths()], default=1)
-            names = [f"node_{place + 1}" for place in range(min(longest, len(labels)))]
-            yield ",".join(["sign"] * self.is_signed + names) + "\n"
+            names = [f"node_{index + 1}" for index in range(min(longest, len(labels)))]
+            yield ",".join(["sign", *names] if self.is_signed else names) + "\n"
         for nodes in self._runs():
             for node in np.unique(nodes[~is_shown[nodes]]).tolist():
                 shown[node], is_shown[node] = show(labels[node]), True
@@ -107,7 +110,7 @@ class CycleLines:
 
 
 def _as_word(label: Any) -> str:
-    """Quoted as in CSV where it holds a space, so that a line can be split again."""
+    """The label, quoted as in CSV if it holds a space, so that a line can be split again."""
     text = printable(str(label))
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 

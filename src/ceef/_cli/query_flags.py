@@ -1,4 +1,4 @@
-"""The flags that make up a query, which `ceef count`, `ceef explain` and `ceef list` share."""
+"""The flags that make up a query, for `ceef count`, `ceef explain` and `ceef list`."""
 
 from dataclasses import dataclass
 from enum import StrEnum
@@ -76,5 +76,5 @@ def orders_from_girth(girths: list[float]) -> list[int]:
 
 
 def without_checkpoint(options: dict[str, Any]) -> dict[str, Any]:
-    """A checkpoint belongs to one job, so a command's lesser jobs run without it."""
+    """The options for a command's lesser jobs, since a checkpoint belongs to one job."""
     return {name: value for name, value in options.items() if name != "checkpoint"}

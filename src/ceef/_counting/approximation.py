@@ -76,8 +76,8 @@ def approximation_error(
     jobs = scale_jobs(adjacencies, query.lengths, seed, settings.resources)
     results = []
     with settings.display():
-        for place in range(len(adjacencies)):
-            logs = jobs[place].run().values if place in jobs else {}
+        for index in range(len(adjacencies)):
+            logs = jobs[index].run().values if index in jobs else {}
             scales = {m: _from_log(logs.get(m, -math.inf), m) for m in query.lengths}
             results.append(query.shaped(scales))
     return results if batch else results[0]
@@ -86,24 +86,26 @@ def approximation_error(
 def scale_jobs(
     adjacencies: list[Adjacency], ascending: tuple[int, ...], seed: int, resources: Resources
 ) -> dict[int, Job[Answer]]:
-    """For each matrix that has an error, by its place. They are refused if over the limits."""
+    """The job of each matrix that has an error, by its index; or a refusal, if over the limits."""
 
-    def priced(orders: tuple[int, ...]) -> dict[int, Job[Answer]]:
+    def costed(orders: tuple[int, ...]) -> dict[int, Job[Answer]]:
         jobs = {}
-        for place, adjacency in enumerate(adjacencies):
+        for index, adjacency in enumerate(adjacencies):
             inexact = [m for m in orders if ALWAYS_EXACT < m <= adjacency.n]
             if inexact and adjacency.nonzeros:
                 from ceef._counting.error_scale.jobs import scale_job
 
                 _check_order(inexact[-1], adjacency.directed)
-                jobs[place] = scale_job(adjacency, inexact, seed, resources)
+                jobs[index] = scale_job(adjacency, inexact, seed, resources)
         return jobs
 
     def cheaper() -> list[Alternative]:
-        return lower_orders(ascending, lambda own: total_cost(priced(own).values()), resources)
+        return lower_orders(
+            ascending, lambda orders: total_cost(costed(orders).values()), resources
+        )
 
     try:
-        jobs = priced(ascending)
+        jobs = costed(ascending)
     except TooExpensive as error:
         raise Refusal(str(error), cheaper()) from None
     subject = f"The error scale at n = {max(adjacency.n for adjacency in adjacencies):,}"

@@ -232,6 +232,7 @@ def edge_cycles(
 
 
 def _local_counts(G: Any, query: Query, options: Options) -> Any:
+    """The counts by node or edge. Weighted matrices are kept apart where the query allows."""
     settings, is_weighted = settings_from(options), query.weights == "keep"
     if is_weighted and not (query.all_from or query.short or query.chordless):
         return matrix_table(G, query, settings).to_python()

@@ -37,11 +37,11 @@ _AIM = 0.8
 """Aiming below `rtol` makes the planned last round nearly always the last, which avoids the bias
 of stopping as soon as the error looks small."""
 _LOOSEST_RTOL = 0.05
-"""With fewer samples than this takes, the standard error is itself unreliable."""
+"""A looser goal would take so few samples that the standard error is itself unreliable."""
 _GROWTH, _LEAST_ROUND_SECONDS = 8, 0.05
 _TIME_USED = 0.8
-"""Of the time that is left, the share that a round is planned to take."""
-_MOST_PRICED_ALONE = 8
+"""The fraction of the time that is left that a round is planned to take."""
+_MOST_COSTED_ALONE = 8
 _SEARCH_SECONDS = 3
 """A length at which so long a round finds no cycle is given up."""
 
@@ -54,189 +54,6 @@ class _Estimating(Options, total=False):
     signed: bool
     weighted: bool
     multigraph: bool
-
-
-class Estimation:
-    """Settles one graph's lengths, each by an exact count or by rounds of sampling."""
-
-    def __init__(
-        self, union: GraphUnion, resources: Resources, rtol: float, rng: np.random.Generator
-    ) -> None:
-        self.union, self.resources, self.rng = union, resources, rng
-        self.rtol, self.is_signed = rtol, union.query.weights == "sign"
-        self.results: dict[int, CycleEstimate] = {}
-        self.open: tuple[int, ...] = ()
-        """The lengths that are not settled."""
-        self.prices: dict[tuple[int, ...], float] = {}
-
-    def run(self, seconds: float) -> dict[int, CycleEstimate]:
-        deadline = time.monotonic() + seconds
-        self.open = self.union.lengths()
-        if short := self.union.query.short:
-            self.count(short)
-        self.count_what_is_quick(_SETUP_SECONDS + _SETUP_ENTRY_SECONDS * self.union.graph.nonzeros)
-        if self.open and (sampler := self.sampler()):
-            self.sample(sampler, deadline)
-        return dict(sorted(self.results.items()))
-
-    def settle(self, lengths: Any) -> None:
-        settled = set(lengths)
-        self.open = tuple(m for m in self.open if m not in settled)
-
-    def count(self, lengths: tuple[int, ...]) -> None:
-        resources = replace(self.resources, max_seconds=None)
-        settings = replace(self.union.settings, resources=resources, progress=None)
-        columns = replace(self.union.at(lengths), settings=settings).table().totals.values()
-        for m in lengths:
-            self.results[m] = self.exactly(*(column[m][0] for column in columns))
-        self.settle(lengths)
-
-    def exactly(self, count: Any, balanced: int = 0, unbalanced: int = 0) -> CycleEstimate:
-        if not self.is_signed:
-            return CycleEstimate(count, 0)
-        return CycleEstimate(count, 0, CycleEstimate(balanced, 0), CycleEstimate(unbalanced, 0))
-
-    def is_quick(self, lengths: tuple[int, ...], seconds: float) -> bool:
-        """It is priced on one core, so that the choice is the same on any number."""
-        if self.prices.get(lengths, 0) > seconds:
-            return False
-        union, limit = self.union, self.resources.memory_limit
-        query, one_core = union.at(lengths).engine_query(), Resources(1, limit, seconds)
-        try:
-            parts = [
-                decompose(own, query, one_core, union.settings.engine) for own in union.matrices
-            ]
-        except TooExpensive:
-            parts = []
-        fits = parts and all(part.memory <= limit for part in parts)
-        self.prices[lengths] = sum(part.seconds for part in parts) if fits else math.inf
-        return self.prices[lengths] <= seconds
-
-    def count_what_is_quick(self, seconds: float) -> None:
-        """All lengths if they take no longer; or the shortest, if they add little to the rest."""
-        if not self.open or not self.is_quick(self.open[:1], seconds):
-            return
-        if self.is_quick(self.open, seconds):
-            self.count(self.open)
-            return
-        little = max(seconds / len(self.open), _SETUP_SECONDS)
-        if quick := last_that_fits(self.open, lambda own: self.is_quick(own, little)):
-            self.count(quick)
-
-    def sampler(self) -> "CycleSampler | None":
-        """For the blocks that have room for the open lengths. Settles those that none has."""
-        from ceef._counting.sampling.rounds import CycleSampler
-        from ceef._graph.blocks import blocks
-
-        found = blocks(self.union.matrices[0])
-        room = [found.sizes.max(initial=0), found.sizes[~found.bipartite].max(initial=0)]
-        self.rule_out([m for m in self.open if m > room[m % 2]])
-        if not self.open:
-            return None
-        useful = (found.sizes >= self.open[0]) & ~(found.bipartite & all(m % 2 for m in self.open))
-        graph = found.part(useful).adjacency
-        each = sampling_bytes(graph, self.open[-1])
-        refuse_if_over(0, each, self.resources, f"Sampling cycles of length {self.open[-1]:,}")
-        threads = min(self.resources.threads, self.resources.memory_limit // each)
-        self.resources = replace(self.resources, threads=threads)
-        sampler = CycleSampler(graph, self.is_signed, self.open, self.rng, threads)
-        if sampler.strata is None:
-            self.rule_out(self.open)
-        return sampler if self.open else None
-
-    def rule_out(self, lengths: Any) -> None:
-        self.results.update(dict.fromkeys(lengths, self.exactly(0)))
-        self.settle(lengths)
-
-    def sample(self, sampler: "CycleSampler", deadline: float) -> None:
-        """The clock is used only near the deadline, so that a seed repeats its result."""
-        goal, description = min(self.rtol, _LOOSEST_RTOL), "Sampling cycles"
-        self.check_first_round(sampler)
-        last, pace = sampler.run(sampler.first_design(self.open), self.resources, description), 1.0
-        while True:
-            self.look_for(self.record(last, goal), last.seconds)
-            if not self.open:
-                return
-            left = _TIME_USED * (deadline - time.monotonic())
-            step = max(_GROWTH * last.seconds, _LEAST_ROUND_SECONDS)
-            needed = sampler.next_design(last, self.open, _AIM * goal, _GROWTH * step).seconds
-            self.count_what_is_quick(min(needed, left))
-            if not self.open or left / pace < min(needed, last.seconds):
-                return
-            if needed > left / pace:
-                step = left / pace
-            else:
-                step = needed if needed < 2 * step else min(step, needed / 4)
-            design = sampler.next_design(last, self.open, _AIM * goal, step)
-            if _TIME_USED * design.seconds > left / pace:
-                return
-            if (worst := float(last.errors.max())) < 1:
-                description = f"Sampling cycles, so far to {100 * worst:.2g}%"
-            began = time.monotonic()
-            last = sampler.run(design, self.resources, description)
-            # The first round includes loading the kernels, and a short one is mostly overhead.
-            pace = (time.monotonic() - began) / max(last.seconds, _LEAST_ROUND_SECONDS)
-
-    def look_for(self, missed: list[int], seconds: float) -> None:
-        """Try to count the lengths at which a round of so many seconds met no cycle."""
-        for m in missed[:_MOST_PRICED_ALONE]:
-            # Alone, a length may leave out the blocks that cost the most.
-            if self.is_quick((m,), _GROWTH * max(seconds, _SETUP_SECONDS)):
-                self.count((m,))
-        if seconds > _SEARCH_SECONDS:
-            self.settle(missed)
-
-    def check_first_round(self, sampler: "CycleSampler") -> None:
-        """It cannot be cut short. A limit of a few seconds only ends the sampling after it."""
-
-        def price(lengths: tuple[int, ...]) -> Cost:
-            seconds = sampler.first_design(lengths).seconds / self.resources.cores
-            return seconds * (seconds > _SEARCH_SECONDS), 0
-
-        refuse_if_over(
-            *price(self.open),
-            self.resources,
-            f"Even a first sample up to length {self.open[-1]:,}",
-            lambda: lower_orders(self.open, price, self.resources, "length"),
-        )
-
-    def record(self, last: "Round", goal: float) -> list[int]:
-        """Keep a round's estimates, and return the lengths at which none has met a cycle yet."""
-        missed, done = [], []
-        for column, m in enumerate(last.design.lengths):
-            scale = float(last.log_counts[column])
-            parts = [
-                CycleEstimate(_scaled(part, scale), _scaled(error, scale))
-                if part
-                else CycleEstimate(0.0, math.inf)
-                for part, error in zip(last.parts[column], last.errors[column], strict=True)
-            ]
-            if parts[0].count:
-                if self.is_signed and not all(part.count for part in parts):
-                    parts = _with_rare_part(parts, _scaled(last.errors[column].min(), scale))
-                self.results[m] = CycleEstimate(parts[0].count, parts[0].error, *parts[1:])
-                if max(last.errors[column].max(), last.design.expected_errors[column]) <= goal:
-                    done.append(m)
-            elif not self.results.setdefault(m, CycleEstimate(0.0, math.inf, *parts[1:])).count:
-                missed.append(m)
-        self.settle(done)
-        return missed
-
-
-def _with_rare_part(parts: list[CycleEstimate], least_error: float) -> list[CycleEstimate]:
-    """A sign that no sampled cycle had gets the count 0 and a finite error."""
-    return [part if part.count else CycleEstimate(0 * least_error, least_error) for part in parts]
-
-
-def _scaled(value: float, log_scale: float) -> float:
-    """An int past the range of floats. Then its error is one too, so that the two can be mixed."""
-    log = math.log(value) + log_scale
-    if log < -700:
-        raise InputError("The weighted count underflows float64. Scale the weights up.")
-    if max(log, log_scale) < 709:
-        return math.exp(log)
-    doublings = max(int(log / math.log(2)) - 60, 0)
-    return int(math.exp(log - doublings * math.log(2))) << doublings
 
 
 @overload
@@ -275,7 +92,7 @@ def estimate_cycles(
     G, m, multigraph, **options
         As for `count_cycles`.
     rtol
-        Sample until the standard error is at most this share of the count.
+        Sample until the standard error is at most this fraction of the count.
     rng
         A seed or NumPy `Generator`. A seed gives the same result on any number of threads.
     signed
@@ -317,7 +134,7 @@ def estimate_cycles(
 
 
 def estimated_table(data: Any, query: Query, settings: Settings) -> CycleTable:
-    """The estimated totals and their errors. The graphs of a batch share the time limit."""
+    """The estimated totals and their errors. The time limit holds for a whole batch."""
     SAMPLING.require(query)
     assert query.sampling is not None
     rtol, rng = query.sampling
@@ -348,7 +165,201 @@ def estimated_table(data: Any, query: Query, settings: Settings) -> CycleTable:
     return CycleTable(query, len(found), bool(batch), totals=_columns(found, query))
 
 
+class Estimation:
+    """Settles one graph's lengths, each by an exact count or by rounds of sampling."""
+
+    def __init__(
+        self, union: GraphUnion, resources: Resources, rtol: float, rng: np.random.Generator
+    ) -> None:
+        self.union, self.resources, self.rng = union, resources, rng
+        self.rtol, self.is_signed = rtol, union.query.weights == "sign"
+        self.results: dict[int, CycleEstimate] = {}
+        self.open: tuple[int, ...] = ()
+        """The lengths that are not settled."""
+        self.exact_seconds: dict[tuple[int, ...], float] = {}
+
+    def run(self, seconds: float) -> dict[int, CycleEstimate]:
+        deadline = time.monotonic() + seconds
+        self.open = self.union.lengths()
+        if short := self.union.query.short:
+            self.count(short)
+        self.count_what_is_quick(_SETUP_SECONDS + _SETUP_ENTRY_SECONDS * self.union.graph.nonzeros)
+        if self.open and (sampler := self.sampler()):
+            self.sample(sampler, deadline)
+        return dict(sorted(self.results.items()))
+
+    def settle(self, lengths: Any) -> None:
+        settled = set(lengths)
+        self.open = tuple(m for m in self.open if m not in settled)
+
+    def count(self, lengths: tuple[int, ...]) -> None:
+        resources = replace(self.resources, max_seconds=None)
+        settings = replace(self.union.settings, resources=resources, progress=None)
+        columns = replace(self.union.at(lengths), settings=settings).table().totals.values()
+        for m in lengths:
+            self.results[m] = self.exactly(*(column[m][0] for column in columns))
+        self.settle(lengths)
+
+    def exactly(self, count: Any, balanced: int = 0, unbalanced: int = 0) -> CycleEstimate:
+        if not self.is_signed:
+            return CycleEstimate(count, 0)
+        return CycleEstimate(count, 0, CycleEstimate(balanced, 0), CycleEstimate(unbalanced, 0))
+
+    def is_quick(self, lengths: tuple[int, ...], seconds: float) -> bool:
+        """Whether an exact count fits the time on one core, which any machine answers alike."""
+        if self.exact_seconds.get(lengths, 0) > seconds:
+            return False
+        union, limit = self.union, self.resources.memory_limit
+        query, one_core = union.at(lengths).engine_query(), Resources(1, limit, seconds)
+        try:
+            parts = [
+                decompose(matrix, query, one_core, union.settings.engine)
+                for matrix in union.matrices
+            ]
+        except TooExpensive:
+            parts = []
+        fits = parts and all(part.memory <= limit for part in parts)
+        self.exact_seconds[lengths] = sum(part.seconds for part in parts) if fits else math.inf
+        return self.exact_seconds[lengths] <= seconds
+
+    def count_what_is_quick(self, seconds: float) -> None:
+        """Count all open lengths if they fit the time, or else the shortest that add little."""
+        if not self.open or not self.is_quick(self.open[:1], seconds):
+            return
+        if self.is_quick(self.open, seconds):
+            self.count(self.open)
+            return
+        little = max(seconds / len(self.open), _SETUP_SECONDS)
+        if quick := last_that_fits(self.open, lambda lengths: self.is_quick(lengths, little)):
+            self.count(quick)
+
+    def sampler(self) -> "CycleSampler | None":
+        """A sampler of the blocks with room for an open length. The other lengths get 0."""
+        from ceef._counting.sampling.rounds import CycleSampler
+        from ceef._graph.blocks import blocks
+
+        found = blocks(self.union.matrices[0])
+        room = [found.sizes.max(initial=0), found.sizes[~found.bipartite].max(initial=0)]
+        self.rule_out([m for m in self.open if m > room[m % 2]])
+        if not self.open:
+            return None
+        useful = (found.sizes >= self.open[0]) & ~(found.bipartite & all(m % 2 for m in self.open))
+        graph = found.part(useful).adjacency
+        each = sampling_bytes(graph, self.open[-1])
+        refuse_if_over(0, each, self.resources, f"Sampling cycles of length {self.open[-1]:,}")
+        threads = min(self.resources.threads, self.resources.memory_limit // each)
+        self.resources = replace(self.resources, threads=threads)
+        sampler = CycleSampler(graph, self.is_signed, self.open, self.rng, threads)
+        if sampler.strata is None:
+            self.rule_out(self.open)
+        return sampler if self.open else None
+
+    def rule_out(self, lengths: Any) -> None:
+        self.results.update(dict.fromkeys(lengths, self.exactly(0)))
+        self.settle(lengths)
+
+    def sample(self, sampler: "CycleSampler", deadline: float) -> None:
+        """Run growing rounds until every length is settled or the time is up.
+
+        The clock is used only near the deadline, so that a seed repeats its result.
+        """
+        goal, description = min(self.rtol, _LOOSEST_RTOL), "Sampling cycles"
+        self.check_first_round(sampler)
+        last, pace = sampler.run(sampler.first_design(self.open), self.resources, description), 1.0
+        while True:
+            self.look_for(self.record(last, goal), last.seconds)
+            if not self.open:
+                return
+            left = _TIME_USED * (deadline - time.monotonic())
+            step = max(_GROWTH * last.seconds, _LEAST_ROUND_SECONDS)
+            needed = sampler.next_design(last, self.open, _AIM * goal, _GROWTH * step).seconds
+            self.count_what_is_quick(min(needed, left))
+            if not self.open or left / pace < min(needed, last.seconds):
+                return
+            if needed > left / pace:
+                step = left / pace
+            else:
+                step = needed if needed < 2 * step else min(step, needed / 4)
+            design = sampler.next_design(last, self.open, _AIM * goal, step)
+            if _TIME_USED * design.seconds > left / pace:
+                return
+            if (worst := float(last.errors.max())) < 1:
+                description = f"Sampling cycles, so far to {100 * worst:.2g}%"
+            began = time.monotonic()
+            last = sampler.run(design, self.resources, description)
+            # The first round includes loading the kernels, and a short one is mostly overhead.
+            pace = (time.monotonic() - began) / max(last.seconds, _LEAST_ROUND_SECONDS)
+
+    def look_for(self, missed: list[int], seconds: float) -> None:
+        """Try to count the lengths at which a round of so many seconds met no cycle."""
+        for m in missed[:_MOST_COSTED_ALONE]:
+            # Alone, a length may leave out the blocks that cost the most.
+            if self.is_quick((m,), _GROWTH * max(seconds, _SETUP_SECONDS)):
+                self.count((m,))
+        if seconds > _SEARCH_SECONDS:
+            self.settle(missed)
+
+    def check_first_round(self, sampler: "CycleSampler") -> None:
+        """Refuse a long first round that is over the limit, since it cannot be cut short.
+
+        A limit of a few seconds only ends the sampling after that round.
+        """
+
+        def cost(lengths: tuple[int, ...]) -> Cost:
+            seconds = sampler.first_design(lengths).seconds / self.resources.cores
+            return (seconds if seconds > _SEARCH_SECONDS else 0), 0
+
+        refuse_if_over(
+            *cost(self.open),
+            self.resources,
+            f"Even a first sample up to length {self.open[-1]:,}",
+            lambda: lower_orders(self.open, cost, self.resources, "length"),
+        )
+
+    def record(self, last: "Round", goal: float) -> list[int]:
+        """Keep a round's estimates, and return the lengths at which none has met a cycle yet."""
+        missed, done = [], []
+        for column, m in enumerate(last.design.lengths):
+            scale = float(last.log_counts[column])
+            parts = [
+                CycleEstimate(_scaled(part, scale), _scaled(error, scale))
+                if part
+                else CycleEstimate(0.0, math.inf)
+                for part, error in zip(last.parts[column], last.errors[column], strict=True)
+            ]
+            if parts[0].count:
+                if self.is_signed and not all(part.count for part in parts):
+                    parts = _with_rare_part(parts, _scaled(last.errors[column].min(), scale))
+                self.results[m] = CycleEstimate(parts[0].count, parts[0].error, *parts[1:])
+                if max(last.errors[column].max(), last.design.expected_errors[column]) <= goal:
+                    done.append(m)
+            elif not self.results.setdefault(m, CycleEstimate(0.0, math.inf, *parts[1:])).count:
+                missed.append(m)
+        self.settle(done)
+        return missed
+
+
+def _with_rare_part(parts: list[CycleEstimate], least_error: float) -> list[CycleEstimate]:
+    """A sign that no sampled cycle had gets the count 0 and a finite error."""
+    return [part if part.count else CycleEstimate(0 * least_error, least_error) for part in parts]
+
+
+def _scaled(value: float, log_scale: float) -> float:
+    """`value` times exp(`log_scale`), as an int if that or the scale is past the range of floats.
+
+    So a count and its error are both ints or both floats, and can be mixed.
+    """
+    log = math.log(value) + log_scale
+    if log < -700:
+        raise InputError("The weighted count underflows float64. Scale the weights up.")
+    if max(log, log_scale) < 709:
+        return math.exp(log)
+    doublings = max(int(log / math.log(2)) - 60, 0)
+    return int(math.exp(log - doublings * math.log(2))) << doublings
+
+
 def _columns(found: list[dict[int, CycleEstimate]], query: Query) -> Columns:
+    """The table's columns for each graph's estimates. A length that a graph lacks gets 0."""
     none = CycleEstimate(0, 0, CycleEstimate(0, 0), CycleEstimate(0, 0))
     cells = {m: [one.get(m, none) for one in found] for m in sorted(set().union(*found))}
     parts: dict[str, Callable[[CycleEstimate], Any]] = {
@@ -367,19 +378,18 @@ def _columns(found: list[dict[int, CycleEstimate]], query: Query) -> Columns:
 def _warn_of_shortfalls(
     results: dict[int, CycleEstimate], rtol: float, limit: float, prefix: str
 ) -> None:
-    if missed := [m for m, own in results.items() if own.error == math.inf]:
+    if missed := [m for m, found in results.items() if found.error == math.inf]:
         warn(
             f"{prefix}The sample met no cycle of length {format_orders(missed)}. There may be "
             "none, or they may be too rare among paths to be drawn; only an exact count can tell."
         )
-    errors = {m: own.error / own.count for m, own in results.items() if own.count}
+    errors = {m: found.error / found.count for m, found in results.items() if found.count}
     if rough := [m for m, error in errors.items() if error > rtol]:
         worst = max(errors.values())
+        caution = "So large an error is itself unsure, and the truth may be far higher. "
         warn(
             f"{prefix}The time limit of {format_seconds(limit)} came first: at length "
             f"{format_orders(rough)} the standard error is up to {100 * worst:.2g}%, not "
-            f"{100 * rtol:.2g}%. "
-            + "So large an error is itself unsure, and the truth may be far higher. "
-            * (worst > 0.1)
-            + "Raise max_seconds (--max-seconds) for more."
+            f"{100 * rtol:.2g}%. {caution if worst > 0.1 else ''}"
+            "Raise max_seconds (--max-seconds) for more."
         )

@@ -62,6 +62,7 @@ class Explanation:
         return list_steps(self._job.plan, self._outputs)
 
     def to_dict(self) -> dict[str, Any]:
+        """The five attributes, as a dict that JSON can hold."""
         names = "engine", "products", "memory", "seconds", "alternatives"
         return {name: getattr(self, name) for name in names}
 
@@ -86,6 +87,9 @@ class Explanation:
             "Others": ", ".join(others),
         }
         return "\n".join(f"{name + ':':<10}{text}" for name, text in lines.items() if text)
+
+
+_NOTHING = Explanation("none", 0.0, 0, 0.0, {}, None, [], "")
 
 
 @with_timeout
@@ -159,20 +163,20 @@ def explain(
     if not parts:
         return _NOTHING
     main = max(parts, key=lambda assignment: assignment.choice.best.seconds)
+    nodes = f"{main.n:,}"
+    if len(parts) > 1:
+        nodes += f" in the costliest of {len(parts)} parts"
     return replace(
         _of_choice(main.choice, [f"C_{m}" for m in main.query.lengths], main.n),
         products=float(sum(assignment.choice.best.products for assignment in parts)),
         memory=max(decomposition.memory for decomposition in decompositions),
         seconds=float(sum(decomposition.seconds for decomposition in decompositions)),
-        _nodes=f"{main.n:,}" + f" in the costliest of {len(parts)} parts" * (len(parts) > 1),
+        _nodes=nodes,
     )
 
 
-_NOTHING = Explanation("none", 0.0, 0, 0.0, {}, None, [], "")
-
-
 def _of_choice(choice: Choice[Any], outputs: list[str], n: int) -> Explanation:
-    job, times = choice.best, {own.engine: own.seconds for own in choice.jobs}
+    job, times = choice.best, {other.engine: other.seconds for other in choice.jobs}
     products, seconds = float(job.products), float(job.seconds)
     return Explanation(job.engine, products, job.memory, seconds, times, job, outputs, f"{n:,}")
 

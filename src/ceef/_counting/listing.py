@@ -246,7 +246,7 @@ class Lister:
         return lister
 
     def at(self, m: Any) -> "Lister":
-        """The same graph and question, at other lengths."""
+        """A copy whose query has other lengths."""
         return replace(self, union=self.union.at(m))
 
     @property
@@ -279,6 +279,7 @@ class Lister:
                         yield as_strided(nodes, (len(nodes) - m + 1, m), 2 * nodes.strides)[firsts]
 
     def shortest_length(self) -> int | None:
+        """The length of the shortest cycle that passes `through`, or None."""
         SHORTEST.require(self.union.query)
         graph = self.union.graph
         for m in (1, 2) if self.union.query.multigraph else ():
@@ -300,6 +301,7 @@ class Lister:
         return None if least == math.inf else int(least)
 
     def _first_length(self, longest: int) -> int | None:
+        """The length of some cycle of at most `longest` nodes, or None."""
         from ceef._engines.listing.enumeration import stream
 
         search = self._search(range(3, longest + 1))

@@ -84,13 +84,14 @@ class GraphUnion:
     query: Query
     settings: Settings
     matrices: list[Adjacency]
-    """One; but where some signs are negative, the signs and then the graph without them."""
+    """The graph's matrix. Where some signs are negative, a matrix of the signs comes first."""
     offsets: NDArray[np.int64]
     """Graph k has the nodes from offsets[k] to offsets[k + 1]."""
     is_batch: bool
 
     @classmethod
     def of(cls, data: Any, query: Query, settings: Settings) -> "GraphUnion":
+        """Check the caller's graph or batch, and read it as the query says."""
         batch, weights = as_batch(data), query.weights
         if query.multigraph:
             matrices, offsets = _multigraphs(batch or [data], weights, settings)
@@ -110,7 +111,7 @@ class GraphUnion:
         return self.matrices[-1]
 
     def at(self, m: Any) -> "GraphUnion":
-        """The same graph and question, at other lengths."""
+        """A copy whose query has other lengths."""
         return replace(self, query=self.query.at(m))
 
     def lengths(self) -> tuple[int, ...]:
@@ -134,6 +135,7 @@ class GraphUnion:
         return replace(query, lengths=lengths, quantity=quantity, chordless=chordless)
 
     def table(self) -> CycleTable:
+        """Run the query."""
         query, layers = self.query, self._sums()
         if query.weights == "sign":
             sums = {"counts": layers[-1], **_split_by_sign(layers[0], layers[-1])}
@@ -167,7 +169,7 @@ class GraphUnion:
         )
 
     def _sums(self) -> list[dict[int, Any]]:
-        """For each matrix and length, the total or the sums by node or by stored value."""
+        """The total, or the sums by node or by stored value, for each matrix and length."""
         query, settings = self.engine_query(), self.settings
         found: list[dict[int, Any]] = [{} for _ in self.matrices]
         if query.lengths and self.query.quantity == "total":
@@ -207,6 +209,7 @@ class GraphUnion:
         return sums
 
     def _pairs(self, layer: int) -> NDArray[Any]:
+        """The sums over the cycles of length 2: opposite arcs, or two parallel edges."""
         graph = self.graph
         values = _at(graph, self.matrices[layer], self.matrices[layer].rows.values)
         if graph.numbers != "real":  # Products and their sums must not wrap.
@@ -234,7 +237,7 @@ class GraphUnion:
 
 
 def _split_by_sign(signs: dict[int, Any], counts: dict[int, Any]) -> dict[str, dict[int, Any]]:
-    """The sum of the cycles' signs is the excess of balanced over unbalanced ones."""
+    """The balanced and unbalanced counts, whose difference is the sum of the cycles' signs."""
     balanced = {
         m: exact_sum(count, signs[m]) // 2 if np.ndim(count) else (count + signs[m]) // 2
         for m, count in counts.items()
@@ -252,16 +255,17 @@ def _sources(graphs: Sequence[Any], settings: Settings) -> list[Source]:
 def _multigraphs(
     graphs: Sequence[Any], weights: Weights, settings: Settings
 ) -> tuple[list[Adjacency], NDArray[np.int64]]:
+    """The `matrices` and `offsets` of a union whose weights are numbers of parallel edges."""
     if settings.reading["merge"]:
         raise InputError(
             "A multigraph keeps its parallel edges apart, so leave out merge= (--merge)."
         )
     each = [multiplicities(source, weights) for source in _sources(graphs, settings)]
-    if len({own[0].directed for own in each}) > 1:
+    if len({layers[0].directed for layers in each}) > 1:
         prepare_batch(graphs, weights="ignore", **settings.reading)  # Raises the error.
-    offsets = np.cumsum([0, *(own[0].n for own in each)], dtype=np.int64)
+    offsets = np.cumsum([0, *(layers[0].n for layers in each)], dtype=np.int64)
     picks = (0, -1) if max(map(len, each)) > 1 else (0,)
-    return [joined([own[which] for own in each]) for which in picks], offsets
+    return [joined([layers[which] for layers in each]) for which in picks], offsets
 
 
 def _at(graph: Adjacency, matrix: Adjacency, values: NDArray[Any]) -> NDArray[Any]:

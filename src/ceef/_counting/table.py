@@ -19,7 +19,7 @@ ERRORS = {
     "balanced": "balanced_errors",
     "unbalanced": "unbalanced_errors",
 }
-"""For each column of values, the column of their standard errors in an estimate."""
+"""The column of standard errors that goes with each column of values in an estimate."""
 
 
 @dataclass(frozen=True)
@@ -63,12 +63,12 @@ class Span(NamedTuple):
 
     @property
     def stored(self) -> slice:
-        """Its part of the union's stored values."""
+        """The graph's part of the union's stored values."""
         indptr = self.union.rows.indptr
         return slice(indptr[self.start], indptr[self.end])
 
     def rows(self, values: NDArray[Any]) -> SparseRows:
-        """Its edges in its own numbering, with these values."""
+        """The graph's edges with these values, and with its nodes numbered from 0."""
         indptr, indices, _ = self.union.rows
         indptr = indptr[self.start : self.end + 1]
         return SparseRows(indptr - indptr[0], indices[self.stored] - self.start, values)
@@ -166,6 +166,7 @@ class CycleTable:
     def _edge_rows(
         self, graph: int, local: dict[str, dict[int, Any]]
     ) -> tuple[list[list[int]], dict[str, dict[int, Any]]]:
+        """The ends of each edge and loop, and the columns with a value for each."""
         span = self.spans[graph]
         edges = span.rows(np.zeros(0))
         ends = np.column_stack([edges.row_numbers(), edges.indices])
@@ -184,11 +185,12 @@ class CycleTable:
         }
 
     def _summed(self, local: dict[str, dict[int, list[int]]]) -> dict[str, dict[int, int]]:
-        """An m-cycle has m nodes and m edges, but two parallel edges share one row."""
-        shared = bool(self.spans) and not self.spans[0].union.directed
+        """The totals of the rows. An m-cycle is in m rows, but two parallel edges are in one."""
+        is_bundled = bool(self.spans) and not self.spans[0].union.directed
         return {
             name: {
-                m: sum(values) // (1 if shared and m == 2 else m) for m, values in column.items()
+                m: sum(values) // (1 if is_bundled and m == 2 else m)
+                for m, values in column.items()
             }
             for name, column in local.items()
         }

@@ -94,24 +94,25 @@ def _check_options(settings: Settings) -> None:
 def _within_limits(problem: TensorProblem, settings: Settings) -> Job[list[Tensor]]:
     tensor, query, resources = problem.tensor, problem.query, settings.resources
 
-    def price(limits: Resources = resources, **changes: Any) -> Cost:
+    def cost(limits: Resources = resources, **changes: Any) -> Cost:
         job = choose(replace(problem, query=replace(query, **changes)), limits).best
         return job.seconds, job.memory
 
     def cheaper() -> list[Alternative]:
-        alternatives = lower_orders(query.lengths, lambda orders: price(lengths=orders), resources)
+        alternatives = lower_orders(query.lengths, lambda orders: cost(lengths=orders), resources)
         is_exact_total = query.quantity == "total" and not query.approximate
-        if is_exact_total and fits(lambda: price(approximate=True), resources):
+        if is_exact_total and fits(lambda: cost(approximate=True), resources):
             alternatives.append(APPROXIMATION)
-        return alternatives + [Alternative("Or take a smaller batch")] * (
-            math.prod(tensor.shape[:-2]) > 1
-        )
+        if math.prod(tensor.shape[:-2]) > 1:
+            alternatives.append(Alternative("Or take a smaller batch"))
+        return alternatives
 
     try:
         job = choose(problem, resources).best
     except TooExpensive as error:  # The order is past every formula.
         raise Refusal(str(error), cheaper()) from None
     subject = f"Order {query.lengths[-1]} on a tensor of shape {tuple(tensor.shape)}"
-    subject += ", with its backward pass," * framework_for(tensor).traits(tensor).records
-    refuse_if_over(job.seconds, job.memory, resources, subject, cheaper, price)
+    if framework_for(tensor).traits(tensor).records:
+        subject += ", with its backward pass,"
+    refuse_if_over(job.seconds, job.memory, resources, subject, cheaper, cost)
     return job

@@ -25,7 +25,7 @@ class Answer:
 
     values: dict[int, Any]
     rounding: dict[int, float] = field(default_factory=dict)
-    """For real input, the likely absolute rounding error of each order's (largest) value."""
+    """The likely absolute rounding error of each length's (largest) value, for real input."""
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class Job(Generic[_Result]):
     plan: Plan | None = None
     detail: str = ""
     refine: "Callable[[], Job[_Result]] | None" = None
-    """If the estimate is rough, prices the same job more closely."""
+    """Costs the job more closely, if its estimate is rough."""
 
     def then(self, finish: Callable[[_Result], _Next], **changes: Any) -> "Job[_Next]":
         """The job whose result is `finish` of this one's, with any other fields changed."""

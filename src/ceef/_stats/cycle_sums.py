@@ -30,10 +30,10 @@ _WORTH_OF_EXACT = 3
 """How many times slower than the approximation, which also needs its error scale, exact may be."""
 
 
-def _price(adjacency: Adjacency, query: Query, patience: float) -> tuple[float, int]:
+def _cost(adjacency: Adjacency, query: Query, planning_budget: float) -> tuple[float, int]:
     """Seconds and bytes on one core with ample memory, which are the same on every machine."""
     try:
-        decomposition = decompose(adjacency, query, Resources(1, 2**62, patience), "auto")
+        decomposition = decompose(adjacency, query, Resources(1, 2**62, planning_budget), "auto")
     except TooExpensive:
         return math.inf, 0
     return decomposition.seconds, decomposition.memory
@@ -41,7 +41,7 @@ def _price(adjacency: Adjacency, query: Query, patience: float) -> tuple[float, 
 
 @cache
 def _one_core() -> Settings:
-    """Looking up the free memory would take longer than many a repetition, so it is done once."""
+    """A repetition's settings. Looking up the free memory would outlast many a repetition."""
     return settings_from({"threads": 1, "max_seconds": None})
 
 
@@ -55,7 +55,7 @@ class CycleSums:
 
     method: str
     settings: Settings | None = None
-    """None inside a repetition, which has one core and no limits of its own."""
+    """The call's settings; None inside a repetition, which has one core and no limits."""
 
     @property
     def resources(self) -> Resources:
@@ -97,7 +97,7 @@ class CycleSums:
         query = statistic_query(wanted, self.method)
         adjacency = prepare(matrix, directed=directed or None)
         around = costs.RESAMPLE + costs.RESAMPLE_ENTRY * adjacency.nonzeros
-        return around + _price(adjacency, query, DEFAULT_MAX_SECONDS)[0]
+        return around + _cost(adjacency, query, DEFAULT_MAX_SECONDS)[0]
 
     @contextmanager
     def job(self, *identity: Any) -> Iterator["CycleSums"]:
@@ -136,9 +136,9 @@ def choose_sums(
     if method != "auto":
         return CycleSums(method, settings)
     adjacency = prepare(matrix)
-    rough, memory = _price(adjacency, statistic_query(wanted, "approx"), DEFAULT_MAX_SECONDS)
+    rough, memory = _cost(adjacency, statistic_query(wanted, "approx"), DEFAULT_MAX_SECONDS)
     budget = max(_CHEAP_SECONDS / evaluations, _WORTH_OF_EXACT * rough)
     if memory > settings.resources.memory_limit:  # Then exact is the only way, if there is one.
         budget = max(budget, DEFAULT_MAX_SECONDS / evaluations)
-    exact, _ = _price(adjacency, statistic_query(wanted), min(budget, DEFAULT_MAX_SECONDS))
+    exact, _ = _cost(adjacency, statistic_query(wanted), min(budget, DEFAULT_MAX_SECONDS))
     return CycleSums("exact" if exact <= budget else "approx", settings)

@@ -32,13 +32,15 @@ def register(app: typer.Typer) -> None:
 
 @dataclass(frozen=True)
 class Estimating:
+    """The flags that ask for an estimate."""
+
     estimate: Annotated[
         bool,
         Option("--estimate", help="Sample what is slow to count, and give a standard error."),
     ] = False
     rtol: Annotated[
         float | None,
-        Option("--rtol", metavar="SHARE", help="The standard error to reach; 0.01 by default."),
+        Option("--rtol", metavar="FRACTION", help="The standard error to reach; 0.01 by default."),
     ] = None
     seed: Annotated[
         int | None, Option("--seed", metavar="N", help="Seeds the estimate; 0 by default.")
@@ -124,6 +126,7 @@ def count(
 
 
 def _answered(data: Any, query: Query, settings: "Settings") -> "CycleTable":
+    """The table for the query, whether exact or estimated."""
     from ceef._counting.estimates import estimated_table
     from ceef._counting.sums import exact_table
 

@@ -62,8 +62,8 @@ def list_cycles(
         check_figure_path(plot)
     graph = reading.load_one(file)
     query = count_query(asked or DEFAULT_ORDERS, signed=signed, chordless=chordless)
-    place = None if through is None else nodes_named(through, graph.labels)
-    lister = Lister.of(graph, place, query, direction.directed, direction.merge)
+    named = None if through is None else nodes_named(through, graph.labels)
+    lister = Lister.of(graph, named, query, direction.directed, direction.merge)
     if shortest or (not asked and graph.variable_nodes is not None):
         asked = [m] if (m := lister.shortest_length()) else None
         limit = min(1, limit if limit is not None else 1) if shortest else limit
@@ -79,7 +79,7 @@ def list_cycles(
             lines.draw(plot)
         raise
     if not lines.count and limit != 0:
-        of_lengths = f" of length {orders or '3 to 6'}" * (asked not in (None, "all"))
+        of_lengths = "" if asked in (None, "all") else f" of length {orders or '3 to 6'}"
         note(f"There is no such cycle{of_lengths}.")
     if plot:
         lines.draw(plot)

@@ -43,7 +43,7 @@ def statistic(
     C_m is the sum of A[i1, i2] A[i2, i3] ... A[im, i1] over distinct indices. Without -m, the
     orders are 3 to 6.
     """
-    lengths = DEFAULT_ORDERS if orders is None else parse_numbers(orders)
+    wanted = DEFAULT_ORDERS if orders is None else parse_numbers(orders)
     found = reading.load(file)
     import ceef
 
@@ -51,22 +51,26 @@ def statistic(
     method: Literal["exact", "approx"] = "approx" if approx else "exact"
     with running.keywords() as options:
         options.update(direction.keywords())
-        values = ceef.cycle_statistic(found, lengths, method=method, **options)
+        values = ceef.cycle_statistic(found, wanted, method=method, **options)
         documents: list[dict[str, Any]] = [
-            {"statistics": own, "method": method} for own in (values if batch else [values])
+            {"statistics": by_order, "method": method}
+            for by_order in (values if batch else [values])
         ]
         if approx:
             for document, graph in zip(documents, as_list(found), strict=True):
                 document["error_scales"] = ceef.approximation_error(
-                    graph, lengths, rng=seed, **without_checkpoint(options)
+                    graph, wanted, rng=seed, **without_checkpoint(options)
                 )
-    fields = ["statistics"] + ["error_scales"] * approx
-    output.show(
-        ["graph"] * batch + ["order", "statistic"] + ["error_scale"] * approx,
-        (
-            [index] * batch + [m] + [document[name][m] for name in fields]
-            for index, document in enumerate(documents)
-            for m in lengths
-        ),
-        {"graphs": documents} if batch else documents[0],
+    columns, fields = ["order", "statistic"], ["statistics"]
+    if approx:
+        columns.append("error_scale")
+        fields.append("error_scales")
+    rows = (
+        [*([index] if batch else []), m, *(document[name][m] for name in fields)]
+        for index, document in enumerate(documents)
+        for m in wanted
     )
+    if batch:
+        output.show(["graph", *columns], rows, {"graphs": documents})
+    else:
+        output.show(columns, rows, documents[0])

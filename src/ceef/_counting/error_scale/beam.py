@@ -31,7 +31,7 @@ def distinct_sum(
     """The estimate, its variance, and the weight of one sample if all of them died out.
 
     A row of `links` is (earlier node, later node, k): that pair contributes `factors[k]`, which
-    holds a number for each stored place, and `strengths[k]` has its absolute row sums.
+    holds a number for each stored value, and `strengths[k]` has its absolute row sums.
     `uniforms` has one random number for each node of the pattern.
     """
     size, n = len(uniforms), len(indptr) - 1
@@ -75,8 +75,8 @@ def distinct_sum(
             for child in range(_index(found), _index(end)):
                 new_weights[child] *= weight
                 new_parents[child] = parent
-                own = lookaheads[_index(new_nodes[child])]
-                importances[child] = abs(new_weights[child]) * lookahead * own
+                new_lookahead = lookaheads[_index(new_nodes[child])]
+                importances[child] = abs(new_weights[child]) * lookahead * new_lookahead
             found = end
         if not found:
             largest = 0.0
@@ -107,12 +107,14 @@ def distinct_sum(
 
 @helper
 def _trace(nodes: _Nodes, parents: _Nodes, level: int, last: int, embedding: _Nodes) -> None:
+    """Write the partial embedding that ends at `last`, by following its parents."""
     for earlier in range(level - 1, -1, -1):
         embedding[earlier], last = nodes[earlier, last], parents[earlier, last]
 
 
 @helper
 def _lookahead(strengths: _Floats, links: _Ints, level: int, which: int, node: int) -> float:
+    """The product of a node's strengths for the links of `which` that are still open."""
     lookahead = 1.0
     for link in range(len(links)):
         if links[link, 0] == which and links[link, 1] > level:
@@ -122,7 +124,7 @@ def _lookahead(strengths: _Floats, links: _Ints, level: int, which: int, node: i
 
 @helper
 def _shortest_row(indptr: _Ints, links: _Ints, level: int, embedding: _Nodes) -> tuple[int, int]:
-    """The stored places that list the candidates; at the first level, all the nodes instead."""
+    """The range of stored values that lists the candidates; at the first level, of all nodes."""
     first, last = 0, len(indptr) - 1
     for link in range(len(links)):
         if links[link, 1] == level:
@@ -150,8 +152,8 @@ def _extend(
     for earlier in range(level):
         is_free[embedding[earlier]] = False
     end = start
-    for place in range(first, last):
-        node = indices[_index(place)] if level else place
+    for position in range(first, last):
+        node = indices[_index(position)] if level else position
         nodes[_index(end)], weights[_index(end)] = node, 1.0
         end += is_free[_index(node)]
     for earlier in range(level):
@@ -160,9 +162,9 @@ def _extend(
         if links[link, 1] != level:
             continue
         anchor, values = embedding[links[link, 0]], factors[links[link, 2]]
-        place, stop = indptr[anchor], indptr[anchor + 1]
-        if stop - place == len(is_free) - 1:  # A full row needs no search.
-            row = values[place:stop]
+        position, stop = indptr[anchor], indptr[anchor + 1]
+        if stop - position == len(is_free) - 1:  # A full row needs no search.
+            row = values[position:stop]
             for candidate in range(_index(start), _index(end)):
                 node = nodes[candidate]
                 weights[candidate] *= row[_index(node - (node > anchor))]
@@ -170,14 +172,14 @@ def _extend(
         candidates, end = end, start
         for candidate in range(start, candidates):
             node = nodes[candidate]
-            while place + 8 < stop and indices[place + 8] <= node:
-                place += 8
-            while place < stop and indices[place] < node:
-                place += 1
-            if place < stop and indices[place] == node:
-                nodes[end], weights[end] = node, weights[candidate] * values[place]
+            while position + 8 < stop and indices[position + 8] <= node:
+                position += 8
+            while position < stop and indices[position] < node:
+                position += 1
+            if position < stop and indices[position] == node:
+                nodes[end], weights[end] = node, weights[candidate] * values[position]
                 end += weights[end] != 0
-                place += 1
+                position += 1
     return end
 
 

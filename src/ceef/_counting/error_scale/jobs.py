@@ -21,7 +21,7 @@ _GROWTH = 4.0
 def scale_job(
     adjacency: Adjacency, orders: Sequence[int], seed: int, resources: Resources
 ) -> Job[Answer]:
-    """The job's values are the logarithms of the scales, as a scale may be beyond float64."""
+    """The job that finds the logarithms of the scales, as a scale may be beyond float64."""
     # Each pattern is biconnected and has four nodes or more.
     core = (
         adjacency
@@ -48,16 +48,16 @@ def scale_job(
 
 
 def _cost(core: Adjacency, orders: Sequence[int], resources: Resources) -> tuple[float, int]:
-    """Rough: how long sampling goes on depends on what it finds."""
+    """Rough seconds and bytes: how long sampling goes on depends on what it finds."""
     if not core.nonzeros:
         return 0.0, 0
     n, modelled = core.n, needs_model(core)
-    places = n * n if modelled else min(core.nonzeros * (1 + core.directed), n * n)
+    stored = n * n if modelled else min(core.nonzeros * (1 + core.directed), n * n)
     tables = (3 if modelled else 1) * (orders[-1] - 6) * (4 if core.directed else 1)
-    seconds = tables * places * costs.SCALE_TABLE_ENTRY + modelled * n**3 * costs.SCALE_SHORT_CYCLES
+    seconds = tables * stored * costs.SCALE_TABLE_ENTRY + modelled * n**3 * costs.SCALE_SHORT_CYCLES
     for m in orders:
         patterns = _PATTERNS_AT_TWELVE[core.directed] * _GROWTH ** (m - 12)
         seconds += patterns * candidates(n, patterns) * costs.SCALE_CANDIDATE
     step = min(MOST_CANDIDATES, 16 * int(candidates(n, 1)))
-    memory = 8 * places * (tables + 12) + 48 * step * resources.cores
+    memory = 8 * stored * (tables + 12) + 48 * step * resources.cores
     return seconds / resources.cores, memory

@@ -1,8 +1,7 @@
-"""The remainder's multigraphs, with their nodes in the order that sampling places them.
+"""The multigraphs that the approximation drops, with their nodes in the order of sampling.
 
-The remainders of the usual orders, which take seconds to derive and so come with the package.
-
-`python -m ceef._counting.error_scale.remainder` writes them again. The format is private.
+Those of the usual orders take seconds to derive, and so come with the package, in a private format.
+`python -m ceef._counting.error_scale.remainder` writes them again.
 """
 
 import gzip
@@ -22,9 +21,25 @@ from ceef._formulas.pruning import irreducible_nodes
 from ceef._graph.adjacency import Adjacency
 from ceef._plans.library import SHIPPED_ORDERS
 
+PATH = Path(__file__).with_name("remainders-v1.json.gz")
+
+Kind = tuple[int, int]
+"""How many edges lead from the earlier node to the later, and how many back (0 if undirected)."""
+
+
+class DroppedTerm(NamedTuple):
+    """One distinct sum of the remainder, in the form that the beam search takes."""
+
+    coefficient: int
+    size: int
+    links: tuple[tuple[int, int, Kind], ...]
+    """(earlier node, later node, kind) for each adjacent pair, sorted by the later node."""
+    automorphisms: int
+    bipartite: bool
+
 
 def has_k4_minor(adjacency: Adjacency) -> bool:
-    """Directions are ignored. Pruning pendants empties exactly the graphs that have none."""
+    """Whether the graph, without directions, has a K4 minor: if pruning pendants leaves a node."""
     if adjacency.nonzeros > 2 * (2 * adjacency.n - 3):  # More edges than such a graph can have.
         return adjacency.n >= 4
     rows = adjacency.rows
@@ -33,9 +48,6 @@ def has_k4_minor(adjacency: Adjacency) -> bool:
         neighbours[a].add(b)
         neighbours[b].add(a)
     return bool(irreducible_nodes(neighbours))
-
-
-PATH = Path(__file__).with_name("remainders-v1.json.gz")
 
 
 def remainder_terms(m: int, directed: bool) -> dict[Multigraph, int]:
@@ -60,35 +72,6 @@ def _key(m: int, directed: bool) -> str:
 @cache
 def _document() -> Any:
     return json.loads(gzip.decompress(PATH.read_bytes()))
-
-
-def main() -> None:
-    document = {
-        _key(m, directed): [
-            (coefficient, graph.size, graph.edges)
-            for graph, coefficient in derived_terms(m, directed).items()
-        ]
-        for directed in (False, True)
-        for m in SHIPPED_ORDERS
-    }
-    replace_file(PATH, [gzip.compress(json.dumps(document).encode(), mtime=0)])
-
-
-if __name__ == "__main__":
-    main()
-
-
-Kind = tuple[int, int]
-"""How many edges lead from the earlier node to the later, and how many back (0 if undirected)."""
-
-
-class DroppedTerm(NamedTuple):
-    coefficient: int
-    size: int
-    links: tuple[tuple[int, int, Kind], ...]
-    """(earlier node, later node, kind) for each adjacent pair, sorted by the later node."""
-    automorphisms: int
-    bipartite: bool
 
 
 @lru_cache(maxsize=64)
@@ -117,7 +100,7 @@ def _dropped_term(graph: Multigraph, coefficient: int) -> DroppedTerm:
 
 
 def _embedding_order(graph: Multigraph) -> list[int]:
-    """Close cycles early, so that few samples are spent on embeddings that lead nowhere."""
+    """An order of the nodes that closes cycles early, so that few samples lead nowhere."""
     neighbours, block_sizes = graph.neighbours, graph.block_sizes
 
     def grown(order: list[int]) -> tuple[list[int], list[int]]:
@@ -136,3 +119,20 @@ def _embedding_order(graph: Multigraph) -> list[int]:
 
     heaviest_first = sorted(graph.edges, key=lambda edge: -edge[2])
     return max((grown([a, b]) for a, b, _ in heaviest_first), key=lambda found: found[0])[1]
+
+
+def main() -> None:
+    """Write the shipped file."""
+    document = {
+        _key(m, directed): [
+            (coefficient, graph.size, graph.edges)
+            for graph, coefficient in derived_terms(m, directed).items()
+        ]
+        for directed in (False, True)
+        for m in SHIPPED_ORDERS
+    }
+    replace_file(PATH, [gzip.compress(json.dumps(document).encode(), mtime=0)])
+
+
+if __name__ == "__main__":
+    main()

@@ -20,6 +20,13 @@ Floats = NDArray[np.float64]
 _RANGE = 2.0**25
 """Sizes are held within this factor of 1, so that float64 holds a product of 28 and its sums."""
 
+_NARROWEST_BEAM = 16
+_PATTERNS_PER_TASK = 8
+_EFFORTS = (1, 4, 16)
+_PRECISION = 0.25
+MOST_CANDIDATES = 4_000_000
+"""Bounds the memory of one step, whose embeddings may all end at a hub."""
+
 
 @dataclass(frozen=True)
 class Entries:
@@ -29,7 +36,7 @@ class Entries:
     indices: NDArray[np.int32]
     forward: Floats
     backward: Floats
-    """A[b, a] at the place of (a, b). The very array `forward` if the matrix is undirected."""
+    """A[b, a] at the position of (a, b). The very array `forward` if the matrix is undirected."""
     log_unit: float
     """The logarithm of what a stored 1 stands for."""
 
@@ -58,7 +65,7 @@ class Entries:
         return csr_array((self.forward, self.indices, self.indptr), (self.n,) * 2).toarray()
 
     def factor(self, kind: Kind) -> Floats:
-        """What a link of this kind contributes at each stored place."""
+        """What a link of this kind contributes at each stored position."""
         return product(self.forward, self.backward, kind)
 
     def squared(self) -> "Entries":
@@ -73,6 +80,7 @@ class Entries:
 
 
 def _in_range(values: NDArray[Any]) -> tuple[Floats, float]:
+    """The values scaled to within `_RANGE` of 1, and the logarithm of their unit."""
     if values.dtype == bool:  # The 0/1 patterns rely on A∘A = A.
         return values.astype(np.float64), 0.0
     sizes = np.abs(values)
@@ -83,19 +91,11 @@ def _in_range(values: NDArray[Any]) -> tuple[Floats, float]:
 
 
 def product(forward: Floats, backward: Floats, kind: Kind) -> Floats:
-    """Repeated multiplication is several times quicker than NumPy's power."""
+    """The product of the two powers. Multiplying is several times quicker than NumPy's power."""
     result = np.ones(len(forward))
     for values in [forward] * kind[0] + [backward] * kind[1]:
         result *= values
     return result
-
-
-_NARROWEST_BEAM = 16
-_PATTERNS_PER_TASK = 8
-_EFFORTS = (1, 4, 16)
-_PRECISION = 0.25
-MOST_CANDIDATES = 4_000_000
-"""Bounds the memory of one step, whose embeddings may all end at a hub."""
 
 
 def candidates(n: int, patterns: float) -> float:
@@ -114,7 +114,7 @@ class SampledSum(NamedTuple):
 
 
 class BeamSampler:
-    """Holds what each kind of link contributes at each stored place of a symmetric layout."""
+    """Holds what each kind of link contributes at each stored position of a symmetric layout."""
 
     def __init__(
         self,

@@ -2,12 +2,12 @@
 
 Where the entries have one sign, sampling estimates the remainder itself. Where signs cancel, the
 sampling error swamps it, and its size is put together from two parts: what the matrix's structure
-adds up to (see `bulk` and `spikes`), and the spread that random signs would give.
+adds up to, and the spread that random signs would give.
 
-What the remainder adds up to where short cycles are biased, as in a correlation matrix.
-
-Such a matrix need not have spikes. If its nodes are alike but for their scale, a pattern's mean is
-about the sum, over the ways to split its edges into cycles, of the product of the cycles' means.
+The structure is the larger of two models. One keeps the matrix's spikes (`_expected_links`). The
+other (`_mean_remainder`) is for biased short cycles, as in a correlation matrix, which need not
+have spikes: if the nodes are alike but for their scale, a pattern's mean is about the sum, over the
+ways to split its edges into cycles, of the product of the cycles' means.
 """
 
 import math
@@ -29,13 +29,19 @@ from ceef._running.threads import Threads
 
 _LONGEST_CYCLE = 7
 """Longer cycles cost more than O(n^3), and splits into many short ones weigh the most."""
-_SMALLEST_SHARE = 1e-12
-"""Keeps the products of shares within float64."""
+_SMALLEST_FRACTION = 1e-12
+"""Keeps the products of fractions within float64."""
+
+_RANK = 24
+_ITERATIONS = 6
+
+_MOST_NODES_MADE_DENSE = 3000
+_SPARSE = 0.01
 
 _Lengths = tuple[int, ...]
 
 
-def short_cycles(matrix: Floats, resources: Resources) -> tuple[Floats, dict[int, float]]:
+def _short_cycle_sums(matrix: Floats, resources: Resources) -> tuple[Floats, dict[int, float]]:
     """The squared row norms, and C_3 to C_7, of the matrix's symmetric part."""
     symmetric = Adjacency((matrix + matrix.T) / 2, directed=False, numbers="real")
     query = statistic_query(range(3, _LONGEST_CYCLE + 1))
@@ -44,15 +50,16 @@ def short_cycles(matrix: Floats, resources: Resources) -> tuple[Floats, dict[int
     return np.square(symmetric.to_dense()).sum(axis=1), sums
 
 
-def mean_remainder(m: int, row_energies: Floats, cycle_sums: Mapping[int, float]) -> float:
+def _mean_remainder(m: int, row_energies: Floats, cycle_sums: Mapping[int, float]) -> float:
+    """The remainder that the means of the short cycles predict."""
     if not row_energies.any():
         return 0.0
-    shares = np.sort(np.maximum(row_energies / row_energies.sum(), _SMALLEST_SHARE))[::-1]
+    fractions = np.sort(np.maximum(row_energies / row_energies.sum(), _SMALLEST_FRACTION))[::-1]
 
     @cache
     def embeddings(block_sizes: _Lengths) -> float:
-        """About the sum over distinct nodes of each one's share to the power of its block size."""
-        return math.prod(float(np.sum(shares[k:] ** g)) for k, g in enumerate(block_sizes))
+        """About the sum over distinct nodes of their fractions, raised to the block sizes."""
+        return math.prod(float(np.sum(fractions[k:] ** g)) for k, g in enumerate(block_sizes))
 
     sums = {2: float(row_energies.sum()), **cycle_sums}
     means = {k: value / embeddings((1,) * k) for k, value in sums.items()}
@@ -102,11 +109,7 @@ def _splits(pattern: DroppedTerm) -> Counter[_Lengths]:
     return splits((1 << len(edges)) - 1)
 
 
-_RANK = 24
-_ITERATIONS = 6
-
-
-def expected_links(
+def _expected_links(
     entries: Entries, rng: np.random.Generator
 ) -> tuple[Entries, Callable[[Kind], Floats]] | None:
     """The full layout, and each link's mean: noise cancels on an edge that has no partner."""
@@ -133,7 +136,10 @@ def expected_links(
 
 
 def _spiked_part(matrix: Floats, directed: bool, rng: np.random.Generator) -> Floats:
-    """Noise of row norm s shows a spike t as the singular value t + s^2 / t; this undoes that."""
+    """The low-rank part of the matrix that stands out from its noise.
+
+    Noise of row norm s shows a spike t as the singular value t + s^2 / t; this undoes that.
+    """
     n = len(matrix)
     basis = rng.standard_normal((n, min(_RANK, n)))
     for _ in range(_ITERATIONS):
@@ -147,10 +153,6 @@ def _spiked_part(matrix: Floats, directed: bool, rng: np.random.Generator) -> Fl
     spikes = (values + np.sqrt(np.maximum(values**2 - 4 * energy / n, 0))) / 2
     part: Floats = (basis @ left[:, :rank] * spikes) @ right[:rank]
     return part if directed else (part + part.T) / 2
-
-
-_MOST_NODES_MADE_DENSE = 3000
-_SPARSE = 0.01
 
 
 def needs_model(adjacency: Adjacency) -> bool:
@@ -186,7 +188,7 @@ class Remainder:
         direct = self._direct.estimate(patterns, rng, persist=not self._needs_model)
         if direct.is_precise or not self._needs_model:
             return math.hypot(*direct)
-        structure = abs(mean_remainder(m, *self._short_cycles))
+        structure = abs(_mean_remainder(m, *self._short_cycles))
         if self._spiked:
             spiked = self._spiked.estimate(patterns, rng)
             structure = max(structure, abs(spiked.value) - spiked.deviation)
@@ -194,7 +196,7 @@ class Remainder:
         return min(modelled, abs(direct.value) + 2 * direct.deviation)
 
     def _variance(self, m: int, rng: np.random.Generator) -> float:
-        """Under random signs, only the embeddings that an automorphism relates move together."""
+        """The variance under random signs, where only automorphic embeddings move together."""
         variance = 0.0
         for entries, sampler in self._squares:
             patterns = [
@@ -228,9 +230,9 @@ class Remainder:
 
     @cached_property
     def _short_cycles(self) -> tuple[Floats, dict[int, float]]:
-        return short_cycles(self._entries.to_dense(), self._resources)
+        return _short_cycle_sums(self._entries.to_dense(), self._resources)
 
     @cached_property
     def _spiked(self) -> BeamSampler | None:
-        found = expected_links(self._entries, np.random.default_rng(self._seed))
+        found = _expected_links(self._entries, np.random.default_rng(self._seed))
         return found and self._sampler(*found)

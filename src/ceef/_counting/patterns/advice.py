@@ -40,7 +40,7 @@ def as_cycle_count(graphs: list[Adjacency], m: int, settings: Settings) -> list[
 
 
 def smaller_pattern(
-    shape: Multigraph, price: Callable[[Multigraph], Cost], resources: Resources
+    shape: Multigraph, cost: Callable[[Multigraph], Cost], resources: Resources
 ) -> list[Alternative]:
     """The largest start of the pattern that fits, with its nodes in a `connected_order`."""
     edges = connected_order(shape).edges
@@ -49,7 +49,7 @@ def smaller_pattern(
         return [(a, b) for a, b, _ in edges if max(a, b) < size]
 
     def is_affordable(sizes: tuple[int, ...]) -> bool:
-        return fits(lambda: price(read_pattern(pairs(sizes[-1]), shape.directed, True)), resources)
+        return fits(lambda: cost(read_pattern(pairs(sizes[-1]), shape.directed, True)), resources)
 
     sizes = tuple(size for size in range(3, shape.size) if pairs(size))
     if not (found := last_that_fits(sizes, is_affordable, _LONGEST_SEARCH_SECONDS)):
@@ -59,7 +59,7 @@ def smaller_pattern(
 
 
 def as_cycle_statistic(graph: BoundPattern, resources: Resources) -> list[Alternative]:
-    """The distinct sum of a cycle with one matrix on all its edges is that matrix's C_m."""
+    """The call of `cycle_statistic`, if the pattern is a cycle with one matrix on all its edges."""
     m, arcs, directed = graph.pattern.size, graph.pattern.arcs, not graph.symmetric
     if len(graph.values) > 1 or len(arcs) != m or graph.pattern.node_labels:
         return []

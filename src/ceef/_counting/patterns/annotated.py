@@ -37,14 +37,168 @@ from ceef._plans.steps import Op, Plan
 from ceef._running.resources import Resources, resolve
 from ceef._running.runner import one_job
 
+_MOST_NODES_UNPRUNED = 8
+"""Beyond this, comparing every order of pruning takes longer than it is likely to save."""
+
+
+class Limits(TypedDict, total=False):
+    """The keywords of a sum, which mean what they do in the counting functions."""
+
+    threads: int | None
+    max_seconds: float | None
+    timeout: float | None
+    memory_limit: float | str | None
+    executor: Any
+
+
+class AnnotatedMultigraph:
+    """A multigraph with a vector on each node and a matrix on each directed edge.
+
+    Give each node v an index i_v from 0 to n - 1. The node then contributes `vector[i_v]`, and an
+    edge from a to b contributes `matrix[i_a, i_b]`. The sums add up the product of all these.
+    Integer labels give an exact `int`. The labels are copied, and the multigraph never changes.
+
+    Parameters
+    ----------
+    edges
+        Triples `(a, b, matrix)`. Nodes have any hashable names, and edges may be parallel. A loop
+        is taken as its matrix's diagonal on the node.
+    nodes
+        `{node: vector}`. A node that is left out, or given None, has the vector of ones.
+
+    Examples
+    --------
+    >>> A = [[1, 2], [3, 4]]
+    >>> walk = AnnotatedMultigraph([("a", "b", A), ("b", "a", A)], {"a": [1, 10]})
+    >>> walk.full_sum(), walk.distinct_sum()
+    (227, 66)
+    >>> walk.prune("b").nodes
+    {'a': array([  7, 220])}
+    """
+
+    def __init__(
+        self,
+        edges: Iterable[tuple[Hashable, Hashable, MatrixLike]],
+        nodes: Mapping[Any, VectorLike | None] | None = None,
+    ) -> None:
+        if not isinstance(nodes, Mapping | None):
+            raise InputError(f"nodes must be a dict of vectors, not {type(nodes).__name__}.")
+        labels, nodes = LabelRegistry(), nodes or {}
+        indices = {name: index for index, name in enumerate(nodes)}
+        arcs, vectors = [], []
+        for source, target, matrix in _triples(edges):
+            a, b = (indices.setdefault(name, len(indices)) for name in (source, target))
+            owner = f"the edge from {quoted(source)} to {quoted(target)}"
+            if a == b:
+                vectors.append((a, labels.diagonal(matrix, owner)))
+            else:
+                arcs.append((a, b, labels.matrix(matrix, owner)))
+        for name, vector in nodes.items():
+            if vector is not None:
+                vectors.append((indices[name], labels.vector(vector, f"node {quoted(name)}")))
+        self._names = list(indices)
+        self._graph = labels.on(Pattern(len(indices), tuple(arcs), tuple(vectors)))
+
+    @property
+    def nodes(self) -> dict[Hashable, Array]:
+        """Each node's vector."""
+        graph, vectors = self._graph, {}
+        for index, name in enumerate(self._names):
+            factors = [graph.values[k] for node, k in graph.pattern.node_labels if node == index]
+            product = math.prod(factors, start=np.ones(graph.n, float if graph.is_real else object))
+            vectors[name] = graph.as_given(product if graph.is_real else classified(product)[0])
+        return vectors
+
+    @property
+    def edges(self) -> list[tuple[Hashable, Hashable, Array]]:
+        """`(a, b, matrix)` for each edge."""
+        graph, names = self._graph, self._names
+        matrices = {k: graph.as_given(graph.values[k]) for *_, k in graph.pattern.arcs}
+        return [(names[a], names[b], matrices[k]) for a, b, k in graph.pattern.arcs]
+
+    @property
+    def pendants(self) -> list[Hashable]:
+        """The nodes with one neighbour (type I), then those with two (type II)."""
+        return [self._names[node] for node in self._first_stage().pendants]
+
+    @with_timeout
+    def full_sum(self, **limits: Unpack[Limits]) -> int | float:
+        """The sum over all indices. It costs O(n^3) if pruning leaves no edge.
+
+        Parameters
+        ----------
+        **limits
+            `threads`, `max_seconds`, `memory_limit` and `executor`, as in the counting functions.
+
+        Returns
+        -------
+        int or float
+        """
+        return _full_sum(self._graph, _resources(limits))
+
+    @with_timeout
+    def distinct_sum(self, **limits: Unpack[Limits]) -> int | float:
+        """The sum over indices that all differ, for up to 12 nodes.
+
+        Parameters
+        ----------
+        **limits
+            `threads`, `max_seconds`, `memory_limit` and `executor`, as in the counting functions.
+
+        Returns
+        -------
+        int or float
+        """
+        return _distinct_sum(self._graph, _resources(limits))
+
+    @with_timeout
+    def prune(self, *pendants: Hashable, **limits: Unpack[Limits]) -> "AnnotatedMultigraph":
+        """Sum out pendants. This keeps the full sum, not the distinct one.
+
+        Parameters
+        ----------
+        *pendants
+            The nodes to remove, in turn. By default, pruning goes on until no pendant is left.
+        **limits
+            `threads`, `max_seconds`, `memory_limit` and `executor`, as in the counting functions.
+
+        Returns
+        -------
+        AnnotatedMultigraph
+        """
+        resources, stage = _resources(limits), self._first_stage()
+        for name in pendants:
+            allowed = [self._names[node] for node in stage.pendants]
+            if not isinstance(name, Hashable) or name not in allowed:
+                raise InputError(
+                    f"{quoted(name)} is not a pendant, a node with one or two neighbours. "
+                    f"The pendants at that point are {quoted(allowed)}."
+                )
+            stage = stage.without(self._names.index(name))
+        if not pendants:
+            *_, stage = stage.stages()
+        result = AnnotatedMultigraph.__new__(AnnotatedMultigraph)
+        result._names = [self._names[node] for node in sorted(stage.nodes)]
+        result._graph = _pruned(self._graph, stage, resources)
+        return result
+
+    def __repr__(self) -> str:
+        size, arcs = self._graph.pattern.size, self._graph.pattern.arcs
+        return f"<ceef.AnnotatedMultigraph: nodes={size}, edges={len(arcs)}, n={self._graph.n}>"
+
+    def _first_stage(self) -> Stage[int]:
+        return _unpruned_stage(self._graph.pattern, self._graph.symmetric)
+
 
 class _PruningSteps(Builder):
+    """Records the operations of a pruning as the steps of a plan."""
+
     def apply(self, matrix: int, vector: int) -> int:
         return self.add(Op.APPLY, (matrix, vector))
 
 
-def first_stage(pattern: Pattern, symmetric: Collection[int]) -> Stage[int]:
-    """Later nodes are pruned first, so that the first node stays."""
+def _unpruned_stage(pattern: Pattern, symmetric: Collection[int]) -> Stage[int]:
+    """The pattern before any pruning. Later nodes are pruned first, so that the first stays."""
     steps = _PruningSteps()
     nodes = dict.fromkeys(reversed(range(pattern.size)), steps.ones)
     for node, k in pattern.node_labels:
@@ -53,7 +207,7 @@ def first_stage(pattern: Pattern, symmetric: Collection[int]) -> Stage[int]:
     return Stage(steps, nodes, tuple(arcs))
 
 
-def plan_of(stage: Stage[int]) -> tuple[Pattern, Plan]:
+def _plan_of(stage: Stage[int]) -> tuple[Pattern, Plan]:
     """What is left, and the plan whose outputs are its inputs."""
     assert isinstance(stage.algebra, _PruningSteps)
     left = stage.renumbered()
@@ -64,29 +218,26 @@ def plan_of(stage: Stage[int]) -> tuple[Pattern, Plan]:
     return Pattern(left.size, arcs, labels), stage.algebra.finish(list(steps))
 
 
-_MOST_NODES_UNPRUNED = 8
-"""Beyond this, comparing every order of pruning takes longer than it is likely to save."""
-
-
-def full_sum(graph: BoundPattern, resources: Resources) -> int | float:
+def _full_sum(graph: BoundPattern, resources: Resources) -> int | float:
     if graph.pattern.size > _MOST_NODES_UNPRUNED:
-        graph = pruned(graph, _last_stage(graph), resources)
+        graph = _pruned(graph, _last_stage(graph), resources)
     _check_size(len({node for arc in graph.pattern.arcs for node in arc[:2]}), "after pruning")
     return _total(graph, ((1, graph.pattern),), resources, "full sum")
 
 
-def distinct_sum(graph: BoundPattern, resources: Resources) -> int | float:
+def _distinct_sum(graph: BoundPattern, resources: Resources) -> int | float:
     if graph.pattern.size > graph.n:
         return 0.0 if graph.returns_float else 0
     try:
-        return _distinct_sum(graph, resources)
+        return _sum_over_partitions(graph, resources)
     except TooExpensive as error:
         reason, higher_limits = reason_and_alternatives(error)
     cheaper = as_cycle_statistic(graph, resources) or _as_full_sum(graph, resources)
     raise Refusal(reason, cheaper + higher_limits)
 
 
-def _distinct_sum(graph: BoundPattern, resources: Resources) -> int | float:
+def _sum_over_partitions(graph: BoundPattern, resources: Resources) -> int | float:
+    """The distinct sum, by Möbius inversion over the partitions of the nodes."""
     size = graph.pattern.size
     _check_size(size, "for its distinct sum")
     merging = costs.LABELLED_PARTITION * planning.most_partitions(size)
@@ -98,20 +249,20 @@ def _distinct_sum(graph: BoundPattern, resources: Resources) -> int | float:
 
 
 def _as_full_sum(graph: BoundPattern, resources: Resources) -> list[Alternative]:
-    """Where pruning leaves no edge, it is all the work."""
-    left, plan = plan_of(_last_stage(graph))
+    """Offer the full sum, if pruning leaves no edge and fits the limits."""
+    left, plan = _plan_of(_last_stage(graph))
     if left.arcs or not fits(lambda: total_cost([_job(plan, graph, resources)]), resources):
         return []
     return [Alternative("Its full_sum(), in which indices may repeat, fits the limits")]
 
 
-def pruned(graph: BoundPattern, stage: Stage[int], resources: Resources) -> BoundPattern:
-    pattern, plan = plan_of(stage)
+def _pruned(graph: BoundPattern, stage: Stage[int], resources: Resources) -> BoundPattern:
+    pattern, plan = _plan_of(stage)
     return replace(graph, pattern=pattern, values=_run(plan, graph, resources, "The pruning"))
 
 
 def _last_stage(graph: BoundPattern) -> Stage[int]:
-    *_, last = first_stage(graph.pattern, graph.symmetric).stages()
+    *_, last = _unpruned_stage(graph.pattern, graph.symmetric).stages()
     return last
 
 
@@ -133,6 +284,7 @@ def _without_diagonal(value: Array) -> Array:
 def _total(
     graph: BoundPattern, terms: planning.Terms, resources: Resources, name: str
 ) -> int | float:
+    """Plan and run a combination of full sums, and warn of cancellation."""
     inputs = Inputs(graph.symmetric)
     seconds = planning.planning_seconds((terms,), inputs)
     refuse_if_over(seconds, 0, resources, f"Planning the {len(terms):,} terms of this {name}")
@@ -170,158 +322,9 @@ def _run(plan: Plan, graph: BoundPattern, resources: Resources, subject: str) ->
     return outputs
 
 
-class Limits(TypedDict, total=False):
-    """These mean what they do in the counting functions."""
-
-    threads: int | None
-    max_seconds: float | None
-    timeout: float | None
-    memory_limit: float | str | None
-    executor: Any
-
-
 def _resources(limits: Mapping[str, Any]) -> Resources:
     """Check the limits, from which `with_timeout` has taken `timeout`."""
     return resolve(**limits)
-
-
-class AnnotatedMultigraph:
-    """A multigraph with a vector on each node and a matrix on each directed edge.
-
-    Give each node v an index i_v from 0 to n - 1. The node then contributes `vector[i_v]`, and an
-    edge from a to b contributes `matrix[i_a, i_b]`. The sums add up the product of all these.
-    Integer labels give an exact `int`. The labels are copied, and the multigraph never changes.
-
-    Parameters
-    ----------
-    edges
-        Triples `(a, b, matrix)`. Nodes have any hashable names, and edges may be parallel. A loop
-        is taken as its matrix's diagonal on the node.
-    nodes
-        `{node: vector}`. A node that is left out, or given None, has the vector of ones.
-
-    Examples
-    --------
-    >>> A = [[1, 2], [3, 4]]
-    >>> walk = AnnotatedMultigraph([("a", "b", A), ("b", "a", A)], {"a": [1, 10]})
-    >>> walk.full_sum(), walk.distinct_sum()
-    (227, 66)
-    >>> walk.prune("b").nodes
-    {'a': array([  7, 220])}
-    """
-
-    def __init__(
-        self,
-        edges: Iterable[tuple[Hashable, Hashable, MatrixLike]],
-        nodes: Mapping[Any, VectorLike | None] | None = None,
-    ) -> None:
-        if not isinstance(nodes, Mapping | None):
-            raise InputError(f"nodes must be a dict of vectors, not {type(nodes).__name__}.")
-        labels, nodes = LabelRegistry(), nodes or {}
-        places = {name: place for place, name in enumerate(nodes)}
-        arcs, vectors = [], []
-        for source, target, matrix in _triples(edges):
-            a, b = (places.setdefault(name, len(places)) for name in (source, target))
-            owner = f"the edge from {quoted(source)} to {quoted(target)}"
-            if a == b:
-                vectors.append((a, labels.diagonal(matrix, owner)))
-            else:
-                arcs.append((a, b, labels.matrix(matrix, owner)))
-        for name, vector in nodes.items():
-            if vector is not None:
-                vectors.append((places[name], labels.vector(vector, f"node {quoted(name)}")))
-        self._names = list(places)
-        self._graph = labels.on(Pattern(len(places), tuple(arcs), tuple(vectors)))
-
-    @property
-    def nodes(self) -> dict[Hashable, Array]:
-        """Each node's vector."""
-        graph, vectors = self._graph, {}
-        for place, name in enumerate(self._names):
-            factors = [graph.values[k] for node, k in graph.pattern.node_labels if node == place]
-            product = math.prod(factors, start=np.ones(graph.n, float if graph.is_real else object))
-            vectors[name] = graph.as_given(product if graph.is_real else classified(product)[0])
-        return vectors
-
-    @property
-    def edges(self) -> list[tuple[Hashable, Hashable, Array]]:
-        """`(a, b, matrix)` for each edge."""
-        graph, names = self._graph, self._names
-        matrices = {k: graph.as_given(graph.values[k]) for *_, k in graph.pattern.arcs}
-        return [(names[a], names[b], matrices[k]) for a, b, k in graph.pattern.arcs]
-
-    @property
-    def pendants(self) -> list[Hashable]:
-        """The nodes with one neighbour (type I), then those with two (type II)."""
-        return [self._names[node] for node in self._first_stage().pendants]
-
-    @with_timeout
-    def full_sum(self, **limits: Unpack[Limits]) -> int | float:
-        """The sum over all indices. It costs O(n^3) if pruning leaves no edge.
-
-        Parameters
-        ----------
-        **limits
-            `threads`, `max_seconds`, `memory_limit` and `executor`, as in the counting functions.
-
-        Returns
-        -------
-        int or float
-        """
-        return full_sum(self._graph, _resources(limits))
-
-    @with_timeout
-    def distinct_sum(self, **limits: Unpack[Limits]) -> int | float:
-        """The sum over indices that all differ, for up to 12 nodes.
-
-        Parameters
-        ----------
-        **limits
-            `threads`, `max_seconds`, `memory_limit` and `executor`, as in the counting functions.
-
-        Returns
-        -------
-        int or float
-        """
-        return distinct_sum(self._graph, _resources(limits))
-
-    @with_timeout
-    def prune(self, *pendants: Hashable, **limits: Unpack[Limits]) -> "AnnotatedMultigraph":
-        """Sum out pendants. This keeps the full sum, not the distinct one.
-
-        Parameters
-        ----------
-        *pendants
-            The nodes to remove, in turn. By default, pruning goes on until no pendant is left.
-        **limits
-            `threads`, `max_seconds`, `memory_limit` and `executor`, as in the counting functions.
-
-        Returns
-        -------
-        AnnotatedMultigraph
-        """
-        resources, stage = _resources(limits), self._first_stage()
-        for name in pendants:
-            allowed = [self._names[node] for node in stage.pendants]
-            if not isinstance(name, Hashable) or name not in allowed:
-                raise InputError(
-                    f"{quoted(name)} is not a pendant, a node with one or two neighbours. "
-                    f"The pendants at that point are {quoted(allowed)}."
-                )
-            stage = stage.without(self._names.index(name))
-        if not pendants:
-            *_, stage = stage.stages()
-        result = AnnotatedMultigraph.__new__(AnnotatedMultigraph)
-        result._names = [self._names[node] for node in sorted(stage.nodes)]
-        result._graph = pruned(self._graph, stage, resources)
-        return result
-
-    def __repr__(self) -> str:
-        size, arcs = self._graph.pattern.size, self._graph.pattern.arcs
-        return f"<ceef.AnnotatedMultigraph: nodes={size}, edges={len(arcs)}, n={self._graph.n}>"
-
-    def _first_stage(self) -> Stage[int]:
-        return first_stage(self._graph.pattern, self._graph.symmetric)
 
 
 def _triples(edges: Any) -> list[Any]:

@@ -21,7 +21,7 @@ Array = NDArray[Any]
 
 @dataclass(frozen=True, eq=False)
 class BoundPattern:
-    """The values are all integers, or all float64."""
+    """A pattern with the values of its labels, which are all integers or all float64."""
 
     pattern: Pattern
     values: Sequence[Array]
@@ -47,11 +47,11 @@ class BoundPattern:
     def as_given(self, value: Array) -> Array:
         """A copy in the caller's kind of number."""
         if self.returns_float:
-            return as_floats(value)
+            return _as_floats(value)
         return value.astype(object if value.dtype == object else np.int64)
 
 
-def as_floats(value: Array) -> Array:
+def _as_floats(value: Array) -> Array:
     try:
         return value.astype(np.float64)
     except OverflowError:
@@ -66,7 +66,7 @@ def overflow() -> InputError:
 
 
 class LabelRegistry:
-    """Checks and numbers the caller's labels. Equal ones share a number, and so their products."""
+    """Checks and numbers the caller's labels. Equal ones get one number, to reuse products."""
 
     def __init__(self) -> None:
         self._values: list[Array] = []
@@ -86,7 +86,7 @@ class LabelRegistry:
             raise InputError("Give at least one edge, or one node with a vector: they set n.")
         values = self._values
         if any(value.dtype.kind == "f" for value in values):
-            values = [as_floats(value) for value in values]
+            values = [_as_floats(value) for value in values]
         return BoundPattern(pattern, values, len(values[0]), self._floats)
 
     def _number(self, array: Array) -> int:

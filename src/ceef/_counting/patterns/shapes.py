@@ -36,7 +36,7 @@ def path(length: int, directed: bool) -> Multigraph:
 
 
 def read_pattern(pattern: Any, directed: bool, is_chosen: bool) -> Multigraph:
-    """The pattern is directed if the graph is. `is_chosen`: the caller passed `directed`."""
+    """The checked pattern, directed if the graph is. `is_chosen`: the caller passed `directed`."""
     if _may_list_pairs(pattern):
         pattern = list(pattern)
         if all(map(_is_pair, pattern)):
@@ -72,7 +72,7 @@ def _is_pair(item: Any) -> bool:
 
 
 def _from_pairs(pairs: list[Any], directed: bool) -> Multigraph:
-    """Read as pairs, a 2 x 2 list of 0 and 1 is the same graph, or is refused for a loop."""
+    """The graph of these edges. A 2 x 2 matrix of 0 and 1 reads the same, or has a loop."""
     if not pairs:
         raise InputError("The pattern is empty. Give its edges, such as [(0, 1), (1, 2)].")
     nodes, ends = factorised([end for pair in pairs for end in pair])

@@ -25,7 +25,7 @@ from ceef._running.resources import Resources
 from ceef._running.runner import one_job
 
 _ADVICE_PLANNING_SECONDS = 1
-"""A formula that takes longer to plan is left out when a smaller pattern is priced."""
+"""A formula that takes longer to plan is left out when a smaller pattern is costed."""
 
 
 @overload
@@ -64,7 +64,7 @@ def count_subgraphs(G: GraphLike | Graphs, pattern: PatternLike, **options: Unpa
     settings = settings_from(options)
     graphs, is_batch = _graphs(G, settings)
     shape = shapes.read_pattern(pattern, graphs[0].directed, options.get("directed") is not None)
-    counts = [own.get(0, 0) for own in _counts(graphs, {0: shape}, settings, are_paths=False)]
+    counts = [found.get(0, 0) for found in _counts(graphs, {0: shape}, settings, are_paths=False)]
     return counts if is_batch else counts[0]
 
 
@@ -107,8 +107,8 @@ def count_paths(G: GraphLike | Graphs, length: Length | Orders, **options: Unpac
     largest = max(graph.n for graph in graphs)
     paths = {each: shapes.path(each, graphs[0].directed) for each in lengths if each < largest}
     results = [
-        own.get(lengths[0], 0) if is_single(length) else dict.fromkeys(lengths, 0) | own
-        for own in _counts(graphs, paths, settings, are_paths=True)
+        found.get(lengths[0], 0) if is_single(length) else dict.fromkeys(lengths, 0) | found
+        for found in _counts(graphs, paths, settings, are_paths=True)
     ]
     return results if is_batch else results[0]
 
@@ -123,7 +123,7 @@ def _graphs(data: Any, settings: Settings) -> tuple[list[Adjacency], bool]:
 def _counts(
     graphs: list[Adjacency], patterns: dict[int, Multigraph], settings: Settings, are_paths: bool
 ) -> list[dict[int, int]]:
-    """For each graph, the copies of those patterns that it has room for."""
+    """The copies in each graph of those patterns that it has room for."""
 
     def identity() -> list[Any]:
         inputs = [item for graph in graphs for item in (graph.directed, *graph.rows)]
@@ -132,10 +132,10 @@ def _counts(
     def cost_under(limits: Resources) -> Cost:
         # The time limit is also the planning budget, which a refusal must not raise.
         limits = replace(limits, max_seconds=settings.resources.max_seconds)
-        return total_cost(_priced(graphs, patterns, limits, settings.engine).values())
+        return total_cost(_jobs(graphs, patterns, limits, settings.engine).values())
 
     with settings.display(), one_warning(), one_job(settings.resources, identity) as resources:
-        jobs = _priced(graphs, patterns, resources, settings.engine)
+        jobs = _jobs(graphs, patterns, resources, settings.engine)
         cheaper = partial(_cheaper, graphs, patterns, settings, are_paths)
         subject = f"This count at n = {max(graph.n for graph in graphs):,}"
         refuse_if_over(*total_cost(jobs.values()), resources, subject, cheaper, cost_under)
@@ -143,21 +143,21 @@ def _counts(
             return [jobs[0].run() if jobs else {}]
         results = []
         with track("Graphs of the batch", len(graphs)) as advance:
-            for place in range(len(graphs)):
-                results.append(jobs[place].run() if place in jobs else {})
+            for index in range(len(graphs)):
+                results.append(jobs[index].run() if index in jobs else {})
                 advance(1)
         return results
 
 
-def _priced(
+def _jobs(
     graphs: list[Adjacency], patterns: dict[int, Multigraph], resources: Resources, engine: str
 ) -> dict[int, Job[dict[int, int]]]:
-    """By the graph's place in the batch."""
+    """The job of each graph that has room for a pattern, by its index in the batch."""
     ordered, jobs = {key: connected_order(shape) for key, shape in patterns.items()}, {}
-    for place, graph in enumerate(graphs):
-        if own := {key: shape for key, shape in ordered.items() if shape.size <= graph.n}:
-            job = choose(PatternProblem(graph, list(own.values())), resources, engine).best
-            jobs[place] = job.then(partial(_by_key, list(own)))
+    for index, graph in enumerate(graphs):
+        if fitting := {key: shape for key, shape in ordered.items() if shape.size <= graph.n}:
+            job = choose(PatternProblem(graph, list(fitting.values())), resources, engine).best
+            jobs[index] = job.then(partial(_by_key, list(fitting)))
     return jobs
 
 
@@ -165,24 +165,26 @@ def _cheaper(
     graphs: list[Adjacency], patterns: dict[int, Multigraph], settings: Settings, are_paths: bool
 ) -> list[Alternative]:
     resources = settings.resources
-    patience = min(resources.max_seconds or math.inf, _ADVICE_PLANNING_SECONDS)
-    hurried = replace(resources, max_seconds=patience)
+    planning_budget = min(resources.max_seconds or math.inf, _ADVICE_PLANNING_SECONDS)
+    hurried = replace(resources, max_seconds=planning_budget)
 
-    def price(*own: Multigraph) -> Cost:
-        return total_cost(_priced(graphs, dict(enumerate(own)), hurried, settings.engine).values())
+    def cost(*parts: Multigraph) -> Cost:
+        return total_cost(_jobs(graphs, dict(enumerate(parts)), hurried, settings.engine).values())
 
-    def price_paths(lengths: Sequence[int]) -> Cost:
-        return price(*(shapes.path(each, graphs[0].directed) for each in lengths))
+    def cost_of_paths(lengths: Sequence[int]) -> Cost:
+        return cost(*(shapes.path(each, graphs[0].directed) for each in lengths))
 
     if settings.engine != "auto" and fits(
-        lambda: total_cost(_priced(graphs, patterns, resources, "auto").values()), resources
+        lambda: total_cost(_jobs(graphs, patterns, resources, "auto").values()), resources
     ):
         return [ANOTHER_ENGINE]
     if are_paths:
-        return lower_orders(tuple(sorted(patterns)), price_paths, resources, "length", "length", 1)
+        return lower_orders(
+            tuple(sorted(patterns)), cost_of_paths, resources, "length", "length", 1
+        )
     if is_cycle(patterns[0]):
         return as_cycle_count(graphs, patterns[0].size, settings)
-    return smaller_pattern(patterns[0], price, resources)
+    return smaller_pattern(patterns[0], cost, resources)
 
 
 def _by_key(keys: list[int], counts: list[int]) -> dict[int, int]:

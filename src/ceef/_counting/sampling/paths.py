@@ -23,7 +23,7 @@ MEAN, SQUARE, VARIANCE, PATH_VISITS, ROOT_VISITS, FIELDS = 0, 3, 6, 9, 10, 11
 """What a root reports for a length, as logarithms. The first three have a field for each kind:
 its estimate, the square of that, and its variance. Work is counted in arcs visited."""
 
-_UNIFORM_SHARE = 0.2
+_UNIFORM_FRACTION = 0.2
 _BACKTRACKING = 1e-9
 """A trace of these walks is kept, so that no rounding error can rule out a real cycle."""
 _TINY, _HUGE = 1e-250, 1e100
@@ -32,7 +32,7 @@ _FAR = 2**30
 
 
 class StepWeights(NamedTuple):
-    """By step. Each array has one entry where the graph has no use for it."""
+    """The weight and sign of each step. An array that the graph has no use for has one entry."""
 
     sizes: NDArray[np.float64]
     there_and_back: NDArray[np.float64]
@@ -46,23 +46,23 @@ class Ball(NamedTuple):
     """The nodes within reach of a root, numbered by their distance from it, and their arcs."""
 
     number: NDArray[np.int32]
-    """By rank; -1 for nodes outside."""
+    """The number in the ball of the node of each rank; -1 for nodes outside."""
     way_back: NDArray[np.int32]
-    """By rank, in a directed graph: the distance to the root."""
+    """The distance to the root from the node of each rank, in a directed graph."""
     behind: NDArray[np.int32]
     """The nodes that have a `way_back`."""
     nodes: NDArray[np.int32]
     within: NDArray[np.int64]
-    """By distance, how many nodes are no further."""
+    """How many nodes are within each distance."""
     starts: NDArray[np.int64]
     heads: NDArray[np.uint32]
     steps: NDArray[np.uint32]
     closing: NDArray[np.int64]
-    """By node, its step to the root, or -1."""
+    """Each node's step to the root, or -1."""
     walks: NDArray[np.float64]
-    """By length and then node. Each length has a scale of its own."""
+    """The walks to the root, by length and then node. Each length is scaled separately."""
     by_arc: NDArray[np.float64]
-    """The same by first arc, for the last odd and the last even length."""
+    """The walks by first arc, for the last odd and the last even length."""
     is_free: NDArray[np.float64]
     path: NDArray[np.int64]
     choices: NDArray[np.int64]
@@ -70,7 +70,7 @@ class Ball(NamedTuple):
 
     @classmethod
     def allocate(cls, n: int, arcs: int, longest: int) -> "Ball":
-        """Only what the largest ball uses is ever touched."""
+        """Room for any ball. Only what the largest one uses is ever touched."""
         number, way_back = np.full(n, -1, np.int32), np.full(n, _FAR, np.int32)
         behind, nodes = np.empty((2, n), np.int32)
         within, starts, closing, path, choices = (
@@ -109,7 +109,7 @@ def sample_roots(
     reports: NDArray[np.float64],
     stop: NDArray[np.uint8],
 ) -> None:
-    """`paths` goes by root and length, and `reports` by root, length and field."""
+    """Sample each root. `paths` goes by root and length, and `reports` also by field."""
     steps, sizes, local = pointers(graph), pointers(weights), pointers(ball)
     random, sums = np.full(1, seed, np.uint64), np.zeros(2 * KINDS)
     for index, root in enumerate(roots):
@@ -172,20 +172,20 @@ def _gather(graph: Any, ball: Any, root: int, longest: int) -> tuple[int, int]:
                 ball.heads[arcs], ball.steps[arcs] = number[head], step
                 arcs += number[head] >= 0
                 step += 1
-            # A row ends in a 0, which is not the root's own entry if the row has one more place.
+            # A row ends in a 0, which is the root's entry only if the row goes on after it.
             is_entry = step + 1 < starts[(nodes[done] << directed) + 1]
             ball.closing[done] = step if is_entry and heads[step] >> directed == root else -1
             visits += 3 * (_ROW_VISITS + step - first)
             done += 1
     ball.starts[size] = arcs
-    for place in range(behind):
-        way_back[ball.behind[place]] = _FAR
+    for position in range(behind):
+        way_back[ball.behind[position]] = _FAR
     return size, visits + 200
 
 
 @helper
 def _count_walks(weights: Any, ball: Any, size: int, longest: int, directed: int, stop: Any) -> int:
-    """Walks of k steps are needed only from nodes within `longest - k` of the root."""
+    """Fill `ball.walks`. Those of k steps are needed only within `longest - k` of the root."""
     walks, starts, heads, by_arc = ball.walks, ball.starts, ball.heads, ball.by_arc
     is_plain, arcs = not (directed or weights.has_sizes), starts[size]
     for node in range(size):
@@ -215,9 +215,11 @@ def _count_walks(weights: Any, ball: Any, size: int, longest: int, directed: int
                     step = ball.steps[arc]
                     every = weights.sizes[step * weights.has_sizes] * walks[last + heads[arc]]
                     returning = weights.there_and_back[step] * (before - by_arc[parity + arc])
-                    own = min(max(every - returning * last_rescale, _BACKTRACKING * every), every)
-                    by_arc[parity + arc] = rescale * own
-                    total += rescale * own
+                    onward = min(
+                        max(every - returning * last_rescale, _BACKTRACKING * every), every
+                    )
+                    by_arc[parity + arc] = rescale * onward
+                    total += rescale * onward
             walks[now + node] = max(total, _TINY) if total else 0.0
             largest = max(largest, total)
         for node in range(near, rows):
@@ -238,7 +240,7 @@ def _sample(
     for _ in range(count):
         if stopped(stop):
             break
-        is_uniform = _uniform(random) < _UNIFORM_SHARE
+        is_uniform = _uniform(random) < _UNIFORM_FRACTION
         # The path's weight over its probability under each of the two rules, with logs for size.
         guided, uniform, log_guided, log_uniform = 1.0, 1.0, 0.0, 0.0
         node, depth, sign, choices = 0, 0, 1, 1
@@ -253,11 +255,11 @@ def _sample(
                 choices += guide > 0
             visits += _STEP_VISITS + starts[node + 1] - starts[node]
             if choices:
-                share = _uniform(random)
+                draw = _uniform(random)
                 pick = (
-                    int(share * choices)
+                    int(draw * choices)
                     if is_uniform
-                    else _first_above(ball.running, choices, share * total)
+                    else _first_above(ball.running, choices, draw * total)
                 )
                 arc = ball.choices[pick]
                 node, step = as_int(heads[arc]), ball.steps[arc]
@@ -281,14 +283,14 @@ def _sample(
                 closings += closing
                 if weights.has_signs and closing:
                     signed += closing * weights.signs[step] * weights.signs[ball.closing[head]]
-        for place in range(depth):
-            is_free[path[place]] = 1.0
+        for position in range(depth):
+            is_free[path[position]] = 1.0
         if not depth:
             break
         if closings:
             log_value = -np.logaddexp(
-                math.log(1 - _UNIFORM_SHARE) - log_guided - np.log(guided),
-                math.log(_UNIFORM_SHARE) - log_uniform - np.log(uniform),
+                math.log(1 - _UNIFORM_FRACTION) - log_guided - np.log(guided),
+                math.log(_UNIFORM_FRACTION) - log_uniform - np.log(uniform),
             )
             if log_value > scale:
                 shrink, scale = np.exp(scale - log_value), log_value

@@ -24,19 +24,36 @@ from ceef._running.resources import Resources
 from ceef._running.runner import run_work
 from ceef._running.work import StopFlag, Total, slice_bounds
 
+Floats = NDArray[np.float64]
+
+_VISIT_SECONDS = 1.3e-9
+"""The time to visit an arc. Not in the cost table: a refit must not change what a seed gives."""
+_PATH_VISITS = 25
+"""The fixed cost of a path or a step, in arcs visited."""
+_FIRST_ROOTS, _FIRST_PATHS, _FEWEST_ROOTS, _FEWEST_PATHS = 4, 16, 12, 4
+_PRIOR_FRACTION, _EVEN_FRACTION = 0.15, 0.05
+"""A stratum is sampled as if it held so much of its fraction of the bounds, whatever it has
+shown. The second part is spread evenly over the strata."""
+_MOST_BELOW_PLAN = 4
+"""A round's error is never reported as more than this factor below the planned one."""
+_UNEVEN_DIGITS, _MOST_DIGITS = 20, 150
+"""Decimal digits by which a weight may exceed the geometric mean. Past the second, its square
+overflows."""
+_SLICE_VISITS, _MOST_SLICE_REPORTS = 1e8, 50_000
+
 
 @dataclass(frozen=True, eq=False)
 class SamplingWork:
-    """The total holds the logs of the roots' summed reports, by stratum, length and field."""
+    """One round as sliced work. Its total has the logs of the reports, summed by stratum."""
 
     steps: Steps
     weights: StepWeights
     lengths: NDArray[np.int64]
     roots: NDArray[np.int64]
     stratum: NDArray[np.int64]
-    """By place in `roots`."""
+    """The stratum of each of `roots`."""
     paths: NDArray[np.int64]
-    """From each root, by stratum and length."""
+    """How many paths grow from each root, by stratum and length."""
     bounds: NDArray[np.int64]
     seed: int
     core_seconds: float
@@ -57,8 +74,8 @@ class SamplingWork:
         np.logaddexp(total[0], part[0], out=total[0])
 
     def compute(self, index: int, stop: StopFlag) -> Total:
-        own = slice(self.bounds[index], self.bounds[index + 1])
-        roots, stratum, steps = self.roots[own], self.stratum[own], self.steps
+        drawn = slice(self.bounds[index], self.bounds[index + 1])
+        roots, stratum, steps = self.roots[drawn], self.stratum[drawn], self.steps
         n, arcs = (len(steps.starts) - 1) >> steps.directed, len(steps.heads) >> steps.directed
         ball = Ball.allocate(n, arcs, int(self.lengths[-1]))
         reports = np.empty((len(roots), len(self.lengths), FIELDS))
@@ -72,35 +89,20 @@ class SamplingWork:
         return part
 
 
-Floats = NDArray[np.float64]
-
-_VISIT_SECONDS = 1.3e-9
-"""Not in the cost table: a refit must not change what a seed gives."""
-_PATH_VISITS = 25
-"""The fixed cost of a path or a step, in arcs visited."""
-_FIRST_ROOTS, _FIRST_PATHS, _FEWEST_ROOTS, _FEWEST_PATHS = 4, 16, 12, 4
-_PRIOR_SHARE, _EVEN_SHARE = 0.15, 0.05
-"""A stratum is sampled as if it held so much of its share of the bounds, whatever it has shown.
-The second part is spread evenly over the strata."""
-_MOST_BELOW_PLAN = 4
-"""A round's error is never reported as more than this factor below the planned one."""
-_UNEVEN_DIGITS, _MOST_DIGITS = 20, 150
-"""Decimal digits by which a weight may exceed the geometric mean. Past the second, its square
-overflows."""
-_SLICE_VISITS, _MOST_SLICE_REPORTS = 1e8, 50_000
-
-
 @dataclass(frozen=True)
 class Design:
-    """By stratum. Where there are more draws than roots, each root is drawn equally often."""
+    """How many roots a round draws from each stratum, and how many paths from each root.
+
+    Where there are more draws than roots, each root is drawn equally often.
+    """
 
     lengths: tuple[int, ...]
     draws: NDArray[np.int64]
     paths: NDArray[np.int64]
-    """From each draw, by stratum and length."""
+    """How many paths grow from each draw, by stratum and length."""
     draw_visits: Floats
     expected_errors: Floats
-    """Relative, by length."""
+    """The relative error that is planned for each length."""
 
     @property
     def visits(self) -> float:
@@ -108,7 +110,7 @@ class Design:
 
     @property
     def seconds(self) -> float:
-        """Nominal, on one core."""
+        """The nominal time on one core."""
         return self.visits * _VISIT_SECONDS
 
 
@@ -118,14 +120,14 @@ class Round:
 
     design: Design
     log_counts: Floats
-    """By length; -inf where no cycle was found."""
+    """The logarithm of each length's estimate; -inf where no cycle was found."""
     parts: Floats
-    """By length and kind, like `errors`."""
+    """The estimates by length and kind, like their `errors`."""
     errors: Floats
     means: Floats
-    """By stratum and length, like the next three: the count of one root."""
+    """The mean count of one root, by stratum and length like the next three."""
     between: Floats
-    """The variance of that from root to root."""
+    """The variance between roots of their estimated counts."""
     within: Floats
     """The variance of one path's estimate."""
     path_visits: Floats
@@ -160,6 +162,7 @@ class CycleSampler:
         )
 
     def first_design(self, lengths: tuple[int, ...]) -> Design:
+        """A pilot round: a few roots from each stratum, and a few paths from each."""
         assert self.strata
         draws = np.minimum(self.strata.sizes, _FIRST_ROOTS)
         paths = np.full((len(draws), len(lengths)), _FIRST_PATHS)
@@ -176,7 +179,9 @@ class CycleSampler:
         assert self.strata
         columns = np.searchsorted(last.design.lengths, lengths)
         sizes, found = self.strata.sizes[:, None], np.isfinite(last.log_counts[columns])
-        prior = (self.strata.shares[:, None] + _EVEN_SHARE / len(sizes)) * _PRIOR_SHARE / sizes
+        prior = (
+            (self.strata.fractions[:, None] + _EVEN_FRACTION / len(sizes)) * _PRIOR_FRACTION / sizes
+        )
         typical = np.maximum(last.means[:, columns], prior)
         # A floor for the variance between roots, which a few draws would underestimate.
         floor = typical**2 * (0.1 + 2 / last.design.draws[:, None])
@@ -251,6 +256,7 @@ class CycleSampler:
         return self._summary(design, run_work(work, resources)[0])
 
     def _summary(self, design: Design, logs: Floats) -> Round:
+        """The estimates and variances that follow from a round's summed reports."""
         assert self.strata
         sizes, draws = self.strata.sizes[:, None, None], design.draws[:, None, None]
         logs = logs - np.log(draws)
@@ -298,16 +304,17 @@ def _around_one(sizes: NDArray[Any]) -> tuple[float, Floats]:
     return unit, sizes.astype(np.float64) / np.exp(unit) if fits else np.exp(logs - unit)
 
 
-def _by_step(graph: Adjacency, sizes: Floats, signs: Floats | None, places: Any) -> StepWeights:
+def _by_step(graph: Adjacency, sizes: Floats, signs: Floats | None, stored: Any) -> StepWeights:
+    """The weights in the order of the steps, each of which names its `stored` value."""
     has_sizes, there_and_back = bool(np.ptp(sizes)), np.ones(1)
     if graph.directed:
-        there_and_back = (sizes * opposite_values(graph.rows._replace(values=sizes)))[places]
+        there_and_back = (sizes * opposite_values(graph.rows._replace(values=sizes)))[stored]
     elif has_sizes:
-        there_and_back = sizes[places] ** 2
+        there_and_back = sizes[stored] ** 2
     return StepWeights(
-        sizes[places] if has_sizes else np.ones(1),
+        sizes[stored] if has_sizes else np.ones(1),
         there_and_back,
-        (np.ones(1) if signs is None else signs[places]).astype(np.int8),
+        (np.ones(1) if signs is None else signs[stored]).astype(np.int8),
         has_sizes,
         signs is not None,
     )

@@ -1,7 +1,7 @@
 """Group the roots into strata by how many cycles each could have.
 
 A root's closed walks of 2k steps bound its cycles, and number |A^k e|^2. Random projections
-(Hutchinson 1989) give that for all roots at once. So a small dense spot gets a stratum of its own,
+(Hutchinson 1989) give that for all roots at once. So a small dense spot gets a separate stratum,
 and cannot hide among the many light roots around it.
 """
 
@@ -22,7 +22,7 @@ from ceef._engines.search.roots import OrderedGraph, Steps
 from ceef._running.threads import in_order, worker_threads
 
 _MOST_STEPS = 10
-"""By then the dense spots stand out."""
+"""The dense spots stand out after so many steps."""
 _FIRST_STAGE, _STAGE_GROWTH = 4, 1.6
 _NARROW_STRATA, _WIDENING = 12, 1.4
 """The top strata each span a factor of 2 in the bound, and lower ones ever more."""
@@ -30,9 +30,11 @@ _NARROW_STRATA, _WIDENING = 12, 1.4
 
 @dataclass(frozen=True)
 class Strata:
+    """The roots in groups, from the highest bound to the lowest."""
+
     roots: list[NDArray[np.int64]]
-    shares: NDArray[np.float64]
-    """Of the bounds. They add up to 1."""
+    fractions: NDArray[np.float64]
+    """Each stratum's fraction of the sum of the bounds."""
 
     @property
     def sizes(self) -> NDArray[np.int64]:
@@ -63,14 +65,16 @@ def stratified(
     halvings = (scores.max() - scores) / np.log(2)
     widened = _NARROW_STRATA + np.log(np.maximum(halvings / _NARROW_STRATA, 1)) / np.log(_WIDENING)
     _, stratum = np.unique(np.minimum(halvings, widened).astype(int), return_inverse=True)
-    shares = np.bincount(stratum, np.exp(scores - scores.max()))
-    return Strata([roots[stratum == own] for own in range(len(shares))], shares / shares.sum())
+    fractions = np.bincount(stratum, np.exp(scores - scores.max()))
+    return Strata(
+        [roots[stratum == index] for index in range(len(fractions))], fractions / fractions.sum()
+    )
 
 
 def _log_bounds(
     ranking: OrderedGraph, weights: StepWeights, vectors: Any, halves: list[int], roots: Any
 ) -> NDArray[np.float64]:
-    """For each half length and root, among the nodes from the first of these roots on."""
+    """The log bound for each half length and root, among the nodes from the first root on."""
     n, bounds = len(ranking.rank), {}
     products = [aligned_empty(vectors.shape) for _ in range(2)]
     for k in range(1, halves[-1] + 1):
