@@ -142,17 +142,22 @@ def explain(
     if quantity not in _ENGINE_QUANTITY:
         return _explain_patterns(A, m, quantity == "paths", settings)
     asked, weighted = _ENGINE_QUANTITY[quantity], weighted and quantity in ("node", "edge")
-    if is_count:
-        definition = {"weighted": weighted, "multigraph": multigraph, "chordless": chordless}
-        query = count_query(m, quantity=asked, signed=quantity == "signed", **definition)
-        union = GraphUnion.of(A, query, settings)
+    if not is_count:
+        return explained(A, statistic_query(m, method, asked), settings)
+    definition = {"weighted": weighted, "multigraph": multigraph, "chordless": chordless}
+    query = count_query(m, quantity=asked, signed=quantity == "signed", **definition)
+    return explained(A, query, settings)
+
+
+def explained(data: Any, query: Query, settings: Settings) -> Explanation:
+    """The cost of answering a query exactly, or by the approximation."""
+    if not query.statistic:
+        union = GraphUnion.of(data, query, settings)
         graphs, query = union.matrices, union.engine_query()
         if not query.lengths:
             return _NOTHING
-    else:
-        query = statistic_query(m, method, asked)
-    if not is_count or (weighted and as_batch(A)):
-        graphs = [prepare(item, **settings.reading) for item in as_batch(A) or [A]]
+    if query.statistic or (query.weights == "keep" and as_batch(data)):
+        graphs = [prepare(item, **settings.reading) for item in as_batch(data) or [data]]
     decompositions = [
         decompose(graph, query, settings.resources, settings.engine, thorough=True)
         for graph in graphs

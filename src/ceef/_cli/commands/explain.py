@@ -1,11 +1,12 @@
 """`ceef explain`: what a job would cost, without running it."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from ceef._base.errors import InputError
-from ceef._base.query import Query
+from ceef._base.query import Query, statistic_query
 from ceef._cli.options import (
     Direction,
     File,
@@ -59,23 +60,26 @@ def explain(
         raise InputError("Counts are always exact: --approx goes with the statistic only.")
     found = reading.load(file)
     graphs = as_list(found)
-    import ceef
+    from ceef._counting.explain import explained
+    from ceef._counting.listing import girths
+    from ceef._counting.options import settings_from
 
     if lengths is None and graphs[0].variable_nodes is not None:
-        lengths = orders_from_girth(ceef.girth(graphs, directed=direction.directed))
+        lengths = orders_from_girth(girths(graphs, query, direction.directed)[0])
     lengths = lengths or DEFAULT_ORDERS
-    with running.keywords() as options:
-        checks = {**direction.keywords(), "memory_limit": options.get("memory_limit")}
-        if quantity == "statistic" and not approx and _only_countable(graphs[0], checks):
+    with running.keywords() as keywords:
+        options: Any = keywords | direction.keywords()
+        settings = settings_from(options)
+        if quantity == "statistic" and not approx and _only_countable(graphs[0], settings.reading):
             quantity = "count"
-        options.update(direction.keywords(), quantity=quantity, weighted=flags.weighted)
-        options.update(multigraph=query.multigraph, chordless=query.chordless)
-        options.update(method="approx" if approx else "exact")
-        explanation = ceef.explain(found, lengths, **options)
+        query = query.at(lengths)
+        if quantity == "statistic":
+            query = statistic_query(lengths, "approx" if approx else "exact")
+        explanation = explained(found, query, settings)
         lines = explanation.steps() if steps else []
         if steps and not lines and "dense" in explanation.alternatives:
             note("The chosen engine follows no plan, so the steps are those of --engine dense.")
-            lines = ceef.explain(found, lengths, **{**options, "engine": "dense"}).steps()
+            lines = explained(found, query, replace(settings, engine="dense")).steps()
     if json:
         document = {"quantity": quantity, "orders": lengths, **explanation.to_dict()}
         print_json({**document, "steps": lines} if steps else document)
@@ -86,12 +90,12 @@ def explain(
 
 
 def _quantity(query: Query, count: bool) -> str:
-    """The name by which `explain` knows the call."""
+    """The name of the call, as in the keyword `quantity` of `explain`."""
     if query.quantity != "total":
         return query.quantity
     if query.weights == "sign":
         return "signed"
-    return "count" if count or query.multigraph or query.chordless else "statistic"
+    return "count" if count or query.multigraph or query.features else "statistic"
 
 
 def _only_countable(graph: "Graph", checks: dict[str, Any]) -> bool:
