@@ -28,7 +28,7 @@ def at_any_size(monkeypatch):
     monkeypatch.setattr(
         four_index_kernel, "add_terms", lambda *given: calls.append(add_terms(*given))
     )
-    monkeypatch.setattr(four_index_job, "FEWEST_NODES", dict.fromkeys(four_index.FEWEST_NODES, 0))
+    monkeypatch.setattr(four_index_job, "FEWEST_NODES", dict.fromkeys((10, 11, 12), 0))
     monkeypatch.setattr(four_index, "_FEWEST_TUPLES", 1)
     four_index.blocks_for.cache_clear()
     yield calls

@@ -14,8 +14,8 @@ from ceef._choice.chooser import TensorProblem, choose
 from ceef._counting.computing import compute
 from ceef._counting.options import Settings
 from ceef._engines.tensor import checks
-from ceef._engines.tensor.evaluation import namespace_of, placed_like
-from ceef._engines.tensor.frameworks import Tensor, framework_for
+from ceef._engines.tensor.evaluation import framework_for, namespace_of, placed_like
+from ceef._engines.tensor.frameworks import Tensor
 from ceef._graph.graph import check_choices
 from ceef._graph.preparing import prepare
 from ceef._graph.source import check_shape

@@ -8,8 +8,8 @@ import numpy as np
 from ceef._base.errors import RESCALE, InputError, warn
 from ceef._base.query import Quantity
 from ceef._base.tensors import detached, on_host
-from ceef._engines.tensor.evaluation import namespace_of, placed_like
-from ceef._engines.tensor.frameworks import Tensor, framework_for
+from ceef._engines.tensor.evaluation import framework_for, namespace_of, placed_like
+from ceef._engines.tensor.frameworks import Tensor
 from ceef._graph.preparing import prepare
 from ceef._jobs.job import ROUNDING, TOLERATED_ERROR
 

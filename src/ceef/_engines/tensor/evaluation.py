@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 
 from ceef._base.extras import require
 from ceef._base.progress import check_deadline
-from ceef._engines.tensor.frameworks import Tensor, framework_for
+from ceef._base.tensors import framework_of
+from ceef._engines.tensor.frameworks import Framework, Tensor
 from ceef._plans.schedule import Scope
 from ceef._plans.steps import OUTSIDE, TRIANGULAR, Op, Step
 
@@ -24,6 +25,17 @@ class Chunked(NamedTuple):
     scope: Scope
     chunks: tuple[tuple[int, int], ...]
     """Each loop, and how many of its rounds run at once."""
+
+
+def framework_for(tensor: Tensor) -> Framework:
+    """The module for the tensor's framework. The other framework is not imported."""
+    if framework_of(tensor) == "torch":
+        from ceef._engines.tensor import with_torch
+
+        return with_torch
+    from ceef._engines.tensor import with_jax
+
+    return with_jax
 
 
 def namespace_of(tensor: Tensor) -> Any:

@@ -4,8 +4,6 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager
 from typing import Any, NamedTuple, Protocol
 
-from ceef._base.tensors import framework_of
-
 Tensor = Any
 
 
@@ -40,14 +38,3 @@ class Framework(Protocol):
 
     def when_known(self, inspect: Callable[..., None], wanted: Tensor, *tensors: Tensor) -> None:
         """Call `inspect` on traced tensors once they have values, if the framework can."""
-
-
-def framework_for(tensor: Tensor) -> Framework:
-    """The module for the tensor's framework. The other framework is not imported."""
-    if framework_of(tensor) == "torch":
-        from ceef._engines.tensor import with_torch
-
-        return with_torch
-    from ceef._engines.tensor import with_jax
-
-    return with_jax

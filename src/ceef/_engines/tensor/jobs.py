@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ceef._base import costs
-from ceef._engines.tensor.evaluation import Chunked, evaluate, stops_at_parent
-from ceef._engines.tensor.frameworks import Tensor, Traits, framework_for
+from ceef._engines.tensor.evaluation import Chunked, evaluate, framework_for, stops_at_parent
+from ceef._engines.tensor.frameworks import Tensor, Traits
 from ceef._jobs.job import Job
 from ceef._plans.schedule import Scope, census_of, scope_for
 from ceef._plans.steps import Plan
