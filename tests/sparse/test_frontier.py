@@ -160,7 +160,7 @@ def test_a_narrow_order_is_found_whatever_the_numbering(graph):
 
 def test_no_states_are_built_for_a_job_that_cannot_win(monkeypatch):
     monkeypatch.delattr(jobs._Sweep, "builder")
-    graph = nx.gnm_random_graph(300, 450, 3, directed=True)
+    graph = nx.gnm_random_graph(300, 470, 3, directed=True)
     assert ceef.explain(graph, "all", quantity="count", threads=2).engine == "listing"
 
 

@@ -58,9 +58,13 @@ class Forecast:
 
     @property
     def worthwhile_effort(self) -> float:
-        """The effort that a second sample deserves; 1 for a short, unknown or hopeless job."""
+        """The effort that a second sample deserves; 1 for a short, unknown or hopeless job.
+
+        Only a search for chordless cycles takes one. Any other's first sample errs less, and its
+        estimate competes with other engines', so a change could switch a checkpoint's engine.
+        """
         total = float(self.root_visits.sum())
-        if not self.sample.is_done or total > HOPELESS_VISITS:
+        if not (self.search.task.chordless and self.sample.is_done) or total > HOPELESS_VISITS:
             return 1
         effort = min(_CLOSER_FRACTION * total, _MOST_CLOSER_VISITS) / max(self.spent, 1)
         return min(effort, _MOST_EFFORT) if effort >= 2 else 1
