@@ -16,6 +16,7 @@ from benchmarks.calibration_jobs import random_graph
 from ceef._base import costs
 from ceef._base.query import statistic_query
 from ceef._choice.chooser import TensorProblem, choose
+from ceef._choice.decomposition import cutting_seconds
 from ceef._counting.error_scale.jobs import scale_job
 from ceef._formulas import derivation
 from ceef._graph.blocks import cyclic_part
@@ -40,7 +41,7 @@ def calibration_steps() -> Iterator[Step]:
         yield Step(
             f"cutting {n:,} nodes of degree {degree}",
             partial(cyclic_part, graph),
-            partial(costs.cutting_seconds, graph.nonzeros),
+            partial(cutting_seconds, graph.nonzeros),
         )
     for n, orders in (60, (8, 9, 10)), (100, (12,)), (600, (8, 9)):
         matrix = prepare(ceef.models.goe(n, rng=0))

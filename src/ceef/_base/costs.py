@@ -119,8 +119,3 @@ SEARCH_PATH_BLOCK = 2.5e-9  # copying one SIMD vector of a path
 SEARCH_JOINED_NODE = 2.5e-9  # entering one node of one path into the bit sets
 SEARCH_TESTED_NODE = 4.5e-10  # testing one node against one vector of a bit set
 SEARCH_WEIGHED_WORD = 6e-9  # summing the weights under one word of a bit set
-
-
-def cutting_seconds(entries: int) -> float:
-    """The time to cut a graph with so many stored entries into its blocks."""
-    return CUT + CUT_ENTRY * entries if entries else 0

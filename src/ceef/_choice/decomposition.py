@@ -66,7 +66,7 @@ class Decomposition:
 
     @property
     def seconds(self) -> float:
-        cutting = costs.cutting_seconds(self._values_cut)
+        cutting = cutting_seconds(self._values_cut)
         return cutting + sum(assignment.choice.best.seconds for assignment in self.assignments)
 
     @property
@@ -171,7 +171,7 @@ class _Planner:
         problem = CycleProblem(adjacency, query)
         if (problem.size.is_tiny and self.engine == "auto") or not self.is_worth_cutting():
             return self.whole()
-        cutting, able = costs.cutting_seconds(adjacency.nonzeros), supporting(problem.features)
+        cutting, able = cutting_seconds(adjacency.nonzeros), supporting(problem.features)
         if cutting > NEGLIGIBLE_SECONDS and any(engine.needs_no_blocks(query) for engine in able):
             whole = self.whole()
             if whole.seconds <= _CUTS_TO_PAY * cutting and self.fits(whole):
@@ -291,6 +291,11 @@ def _small_blocks(
             nodes = min(int(sizes.sum()), found.adjacency.n)
             return offer[0], Assignment(None, nodes, query, Choice(engine, job, (job,)))
     return None
+
+
+def cutting_seconds(entries: int) -> float:
+    """The time to cut a graph with so many stored entries into its blocks."""
+    return costs.CUT + costs.CUT_ENTRY * entries if entries else 0
 
 
 def circumference_bound(adjacency: Adjacency, wanted: float = math.inf) -> int:

@@ -40,7 +40,8 @@ def block_job(found: Blocks, query: Query) -> tuple[NDArray[np.bool_], Job[Answe
         rows = zip(orders, counts, strict=True)
         return Answer({m: int(row[0]) if quantity == _TOTAL else row for m, row in rows})
 
-    seconds = costs.cutting_seconds(int(found.nonzeros[small].sum()))
+    # The search takes about as long as cutting out these blocks did.
+    seconds = costs.CUT + costs.CUT_ENTRY * int(found.nonzeros[small].sum())
     detail = "depth-first, in blocks with few cycles"
     return small, Job("listing", seconds, 8 * columns * len(orders), run, detail=detail)
 
