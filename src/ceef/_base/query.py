@@ -10,6 +10,7 @@ import numbers
 import operator
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
 from typing import Any, Literal, NamedTuple, TypeVar
 
 from ceef._base.errors import InputError
@@ -62,7 +63,7 @@ class Query:
     bipartite: bool = field(default=False, metadata=_FOR_ALL)
     """A hint: the graph is known to be bipartite, and the lengths are all even."""
 
-    @property
+    @cached_property
     def features(self) -> frozenset[str]:
         """What an engine must support: "node" or "chordless", for example."""
         values = ((name, getattr(self, name), default) for name, default in _FEATURES)

@@ -135,7 +135,7 @@ def _cheapest(
     best = min(jobs, key=rank)
     choice = Choice(best, jobs[best], (*jobs.values(), *for_report))
     next_best = partial(_next_best, problem, able, choice, resources, name)
-    return replace(choice, best=watched(choice.best, resources, next_best))
+    return Choice(best, watched(choice.best, resources, next_best), choice.jobs)
 
 
 def _next_best(

@@ -209,7 +209,9 @@ class _Planner:
         if not lengths:
             return []
         graph = self.adjacency if part is None else part.adjacency
-        query = replace(self.query, lengths=lengths, bipartite=bipartite)
+        query = self.query
+        if bipartite or lengths != query.lengths:
+            query = replace(query, lengths=lengths, bipartite=bipartite)
         choice = choose(CycleProblem(graph, query), self.resources, self.engine, self.thorough)
         return [Assignment(part, graph.n, query, choice)]
 

@@ -132,6 +132,8 @@ class GraphUnion:
         # A triangle's only possible chord is an arc against it.
         chordless = query.chordless and (lengths != (3,) or self.graph.directed)
         quantity = "node" if by_node else query.quantity
+        if (lengths, quantity, chordless) == (query.lengths, query.quantity, query.chordless):
+            return query
         return replace(query, lengths=lengths, quantity=quantity, chordless=chordless)
 
     def table(self) -> CycleTable:
@@ -143,30 +145,26 @@ class GraphUnion:
             sums = {"weights": {m: as_given(v, m, self.graph) for m, v in layers[0].items()}}
         else:
             sums = {"counts": layers[0]}
-        table = CycleTable(query, len(self.offsets) - 1, self.is_batch)
+        size = len(self.offsets) - 1
         if query.quantity == "total":
-            return replace(
-                table,
-                totals={
-                    name: {m: self._totals_by_graph(value, m) for m, value in column.items()}
-                    for name, column in sums.items()
-                },
-            )
-        bounds = self.offsets.tolist()
+            totals: Columns = {
+                name: {m: self._totals_by_graph(value, m) for m, value in column.items()}
+                for name, column in sums.items()
+            }
+            return CycleTable(query, size, self.is_batch, totals)
+        bounds, spans = self.offsets.tolist(), []
         by_node = by_stored = list(map(slice, bounds, bounds[1:]))
         if query.quantity == "edge":
-            table = replace(table, spans=[Span(self.graph, *ends) for ends in pairwise(bounds)])
-            by_stored = [span.stored for span in table.spans]
-        return replace(
-            table,
-            local={
-                name: {
-                    m: list(map(values.__getitem__, by_node if m == 1 else by_stored))
-                    for m, values in column.items()
-                }
-                for name, column in sums.items()
-            },
-        )
+            spans = [Span(self.graph, *ends) for ends in pairwise(bounds)]
+            by_stored = [span.stored for span in spans]
+        local: Columns = {
+            name: {
+                m: list(map(values.__getitem__, by_node if m == 1 else by_stored))
+                for m, values in column.items()
+            }
+            for name, column in sums.items()
+        }
+        return CycleTable(query, size, self.is_batch, local=local, spans=spans)
 
     def _sums(self) -> list[dict[int, Any]]:
         """The total, or the sums by node or by stored value, for each matrix and length."""

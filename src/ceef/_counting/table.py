@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import repeat
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -115,15 +116,14 @@ class CycleTable:
 
     def to_python(self) -> Any:
         """What the public functions return: a value, or a dict by length; for a batch, a list."""
-        cells, results = self._cells(), []
-        if isinstance(self.query.as_given, int):
-            results = list(cells[self.query.as_given])
+        cells, as_given = self._cells(), self.query.as_given
+        if isinstance(as_given, int):
+            results = list(cells[as_given])
+        elif as_given:
+            rows = zip(*(cells[m] for m in as_given), strict=True)
+            results = [*map(dict, map(zip, repeat(as_given), rows))]  # No Python for each graph.
         else:
-            for graph in range(self.size):
-                result = {}  # For a batch of small graphs, this loop is much of the whole time.
-                for m in self.lengths(graph):
-                    result[m] = cells[m][graph]
-                results.append(result)
+            results = [{m: cells[m][k] for m in self.lengths(k)} for k in range(self.size)]
         return results if self.is_batch else results[0]
 
     def _cells(self) -> dict[int, Sequence[Any]]:
