@@ -1,7 +1,7 @@
 """Set up a virtual environment in the checkout and run one task in it.
 
 python dev.py demo              count the cycles of Zachary's karate club
-python dev.py test [ARGS]       the tests; ARGS go to pytest, and `-m slow` runs the long ones
+python dev.py test [ARGS]       the quick tests; ARGS go to pytest, and `-m slow` runs the others
 python dev.py test-frameworks   the PyTorch and JAX tests
 python dev.py test-lowest       the examples and extras, at the lowest declared versions
 python dev.py lint              ruff on all code, mypy on the source
@@ -17,7 +17,7 @@ import venv
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
-PYTEST = ["pytest", "-q", "-n", "2"]
+PYTEST = ["pytest", "-q", "-n", "2", "--dist", "worksteal"]
 USES_OF_EVERY_DEPENDENCY = [
     "tests/project/test_examples.py",
     "tests/cli",
@@ -33,7 +33,7 @@ TASKS = {
     "demo": ("", [["ceef", "count", "examples/karate.txt", "-m", "3-12"]]),
     "test": ("test", [PYTEST]),
     "test-frameworks": ("test-frameworks", [["pytest", "-q", "-m", "frameworks"]]),
-    "test-lowest": ("test-frameworks", [[*PYTEST, "-m", "not slow", *USES_OF_EVERY_DEPENDENCY]]),
+    "test-lowest": ("test-frameworks", [[*PYTEST, "-m", "", *USES_OF_EVERY_DEPENDENCY]]),
     "lint": ("lint", [["ruff", "check"], ["ruff", "format", "--check"], ["mypy"]]),
     "docs": ("docs", [["mkdocs", "build"]]),
     "benchmark": ("benchmark", [["benchmarks"]]),
@@ -73,7 +73,9 @@ def install(environment: Path, extra: str, pins: list[str]) -> None:
     if not stamp.exists() or stamp.read_text() != wanted:
         print(f"Installing into {environment.name} ...", file=sys.stderr)
         package = f".[{extra}]" if extra else "."
-        run_module(environment, "pip", "install", "--quiet", "--editable", package, *pins)
+        # Most installed modules are never imported, and Python compiles the others when they are.
+        options = ["--quiet", "--no-compile", "--editable"]
+        run_module(environment, "pip", "install", *options, package, *pins)
         stamp.write_text(wanted)
 
 

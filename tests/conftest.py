@@ -1,6 +1,8 @@
 import gc
 import os
 import tempfile
+import zlib
+from collections import Counter
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -19,6 +21,18 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+@pytest.hookimpl(tryfirst=True)  # Before `-m` reads the marks.
+def pytest_collection_modifyitems(items):
+    """Mark as slow the cases of a `sampled(n)` test beyond n, in a fixed pseudo-random order."""
+    seen = Counter()
+    for item in sorted(items, key=lambda item: zlib.crc32(item.name.encode())):
+        sampled = item.get_closest_marker("sampled")
+        if sampled and not item.get_closest_marker("slow"):
+            seen[item.function] += 1
+            if seen[item.function] > sampled.args[0]:
+                item.add_marker(pytest.mark.slow)
 
 
 def pytest_collection_finish():

@@ -53,6 +53,7 @@ def test_large_counts_print_in_full(file):
     assert ceef("count", path, "-m", 9).out.split()[-1] == str(expected)
 
 
+@pytest.mark.sampled(8)
 @pytest.mark.parametrize("flag", [None, "--signed", "--weighted"])
 @pytest.mark.parametrize("per", [None, "node", "edge"])
 @pytest.mark.parametrize("directed", [False, True])

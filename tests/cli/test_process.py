@@ -21,12 +21,14 @@ def test_help_loads_nothing_heavy():
     assert not loaded & {"numba", "numpy", "scipy"}
 
 
+@pytest.mark.slow
 def test_compressed_standard_input():
     arguments = [*COMMAND, "count", "-", "-m", "3", "--csv"]
     output = subprocess.check_output(arguments, input=gzip.compress(b"a b\nb c\nc a\n"))
     assert output.split() == [b"length,cycles", b"3,1"]
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
 @pytest.mark.parametrize("engine", ["dense", "search"])
 def test_ctrl_c_stops_a_long_count(tmp_path, engine):

@@ -39,6 +39,7 @@ def test_the_approximation_comes_with_its_error_scale(saved):
     assert ceef(*arguments).out.split()[:3] == ["order", "statistic", "error_scale"]
 
 
+@pytest.mark.slow
 def test_a_long_job_is_refused_but_explained(saved):
     path = saved(np.full((1500, 1500), 0.5, np.float32))
     outcome = ceef("statistic", path, "-m", 12)

@@ -37,6 +37,7 @@ def test_order_eight_misses_exactly_its_one_ifs_term():
     assert ceef.cycle_statistic(matrix, 8) - approximate == missing != 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("directed", [False, True])
 def test_the_relative_error_on_a_complete_graph_is_small(directed):
     matrix = complete(200)

@@ -53,6 +53,7 @@ def exactly(matrix, directed, orders):
 CALLS = {"node": ceef.node_cycles, "edge": ceef.edge_cycles}
 
 
+@pytest.mark.sampled(3)
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("directed", [False, True])
 @pytest.mark.parametrize("quantity", CALLS)
@@ -64,6 +65,7 @@ def test_every_entry_is_right_under_heavy_tails(quantity, directed, seed):
         np.testing.assert_allclose(found[m], expected[m].astype(float), rtol=1e-6, atol=0)
 
 
+@pytest.mark.sampled(12)
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("engine", ["dense", "sparse", "search", "subsets", "listing", "frontier"])
 def test_a_named_engine_is_right_or_warns_and_is_0_off_the_cycles(engine, seed):

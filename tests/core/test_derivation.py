@@ -36,6 +36,7 @@ def test_the_papers_coefficients_of_c8():
     assert [term.coefficient for term in terms if term.layers > 1] == [22]
 
 
+@pytest.mark.sampled(4)
 @pytest.mark.parametrize("directed", [False, True])
 @pytest.mark.parametrize("m", [*range(3, 11), pytest.param(11, marks=pytest.mark.slow)])
 def test_every_term_equals_what_listing_partitions_gives(m, directed):
@@ -50,6 +51,7 @@ def test_the_classes_hold_every_loop_free_partition(m, partitions):
     assert sum(term.class_size for term in ceef.formula(m).terms) == partitions
 
 
+@pytest.mark.slow
 def test_the_approximation_has_only_sea_terms():
     assert {term.layers for term in ceef.formula(12, approx=True).terms} == {1}
 

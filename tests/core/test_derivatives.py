@@ -32,6 +32,7 @@ def test_the_float_gradient_in_a_random_direction():
         assert np.sum(gradient * direction) == pytest.approx((up[m] - down[m]) / step / 2, abs=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("weighted", [False, True])
 def test_nodes_and_edges_at_the_highest_shipped_orders(weighted):
     matrix = integers(13, -2, 2, seed=5) * (integers(13, 0, 9, seed=6) < 5)
@@ -42,6 +43,7 @@ def test_nodes_and_edges_at_the_highest_shipped_orders(weighted):
             assert values.tolist() == expected[quantity][m].tolist()
 
 
+@pytest.mark.sampled(3)
 @pytest.mark.parametrize("highest", [7, 8, 9, 10, 11])
 @pytest.mark.parametrize("kind", ["undirected", "bipartite", "directed"])
 @pytest.mark.parametrize("weighted", [False, True])
@@ -57,6 +59,7 @@ def test_every_formula_for_nodes_and_edges_agrees_with_the_subsets(highest, kind
         assert [m for m in orders if not np.array_equal(ours[m], theirs[m])] == []
 
 
+@pytest.mark.slow
 def test_counts_by_node_and_edge_past_float64():
     cycles = complete_graph_cycles(300, 9)
     assert set(ceef.node_cycles(complete(300), 9).tolist()) == {cycles * 9 // 300}

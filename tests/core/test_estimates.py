@@ -35,6 +35,7 @@ def complete(n, m):
     return math.perm(n, m) // (2 * m)
 
 
+@pytest.mark.sampled(2)
 @pytest.mark.parametrize("kind", ["binary", "weighted", "multigraph"])
 @pytest.mark.parametrize("directed", [False, True])
 def test_errors_are_honest(always_sample, directed, kind):
@@ -87,6 +88,7 @@ def wheel_with_two_hubs(n=200):
     return graph, {m: 2 * n + both for m, both in ways.items()}
 
 
+@pytest.mark.sampled(2)
 @pytest.mark.parametrize("runs", [3, pytest.param(60, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("build", [hidden_clique, long_ring, wheel, wheel_with_two_hubs])
 def test_graphs_built_to_mislead(always_sample, build, runs):
@@ -135,6 +137,7 @@ def test_weighted_pairs_of_arcs_need_not_add_up_to_a_whole_number():
     assert ceef.estimate_cycles(arcs, 2, weighted=True, directed=True).count == 3 * 0.5
 
 
+@pytest.mark.slow
 def test_a_seed_gives_one_result_on_any_workers(tmp_path):
     graph = nx.to_scipy_sparse_array(nx.barabasi_albert_graph(400, 6, 0))
     first = ceef.estimate_cycles(graph, [5, 16], rng=7, threads=1)
@@ -152,6 +155,7 @@ def test_the_time_limit_is_reported():
     assert 1e-7 < found.error / found.count < 1
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("default::ceef.AccuracyWarning")
 def test_meeting_no_cycle_is_not_zero_without_error(always_sample, tmp_path):
     graph = nx.complete_bipartite_graph(5, 40)

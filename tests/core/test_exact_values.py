@@ -38,6 +38,7 @@ KINDS = {
 }
 
 
+@pytest.mark.sampled(1)
 @pytest.mark.parametrize("kind", KINDS)
 def test_integers_against_the_subset_programme(kind):
     matrix = KINDS[kind]()
@@ -48,6 +49,7 @@ def test_integers_against_the_subset_programme(kind):
     assert {type(value) for value in values.values()} == {int}
 
 
+@pytest.mark.sampled(2)
 @pytest.mark.parametrize("m", ORDERS)
 def test_floats_against_the_subset_programme(m):
     matrix = wigner(12) * 12**0.5
@@ -84,6 +86,7 @@ def test_whole_floats_are_computed_exactly_and_returned_as_floats():
     assert value == 400 * 18 * 3**9
 
 
+@pytest.mark.sampled(1)
 @pytest.mark.parametrize("n", [127, 128, 261, 530])
 def test_sizes_that_span_several_tiles_and_threads(n):
     # On u u' every cycle through a set of nodes weighs the same, so C_m is m! e_m(u^2).

@@ -71,6 +71,7 @@ def test_the_blocks_hold_each_pair_once(n):
     assert sorted(pairs) == [(b, c) for b in range(n) for c in range(b + 1)]
 
 
+@pytest.mark.sampled(1)
 @pytest.mark.parametrize("seed", range(6))
 def test_against_the_subsets_engine(seed, at_any_size):
     n, orders = 12 + seed, range(3, 11 + seed % 3)
@@ -82,6 +83,7 @@ def test_against_the_subsets_engine(seed, at_any_size):
         assert values == (pytest.approx(expected, rel=1e-7) if matrix.dtype == float else expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("n", "orders"), [(19, [12]), (24, [4, 11]), (25, [10]), (26, [10, 12])])
 def test_against_the_reference_engine(n, orders, at_any_size):
     matrix = wigner(n, n) * (integers(n, 0, 4) > 0)
@@ -91,6 +93,7 @@ def test_against_the_reference_engine(n, orders, at_any_size):
     assert at_any_size
 
 
+@pytest.mark.slow
 def test_counts_past_64_bits():
     n = 83
     assert "symmetric tensor" in str(ceef.explain(complete(n), 12))
@@ -99,6 +102,7 @@ def test_counts_past_64_bits():
     assert counts[12] > 2**64
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("weight", [1, 5, 7, 9, 1000])
 def test_weights_on_both_sides_of_what_float64_holds(weight, at_any_size):
     value = ceef.cycle_statistic(weight * complete(14), 12, engine="dense")
@@ -110,6 +114,7 @@ def test_a_full_graph_of_a_thousand_nodes_stays_exact():
     assert four_index.is_exact(12, Bound(1, 1024, 1024))
 
 
+@pytest.mark.slow
 def test_signs_against_the_loop_over_pairs(monkeypatch):
     matrix = integers(61, -1, 1)
     assert "symmetric tensor" in str(ceef.explain(matrix, 12))
@@ -120,6 +125,7 @@ def test_signs_against_the_loop_over_pairs(monkeypatch):
     assert call() == by_pairs(monkeypatch, call)
 
 
+@pytest.mark.sampled(2)
 @pytest.mark.parametrize("spread", [0, 1, 2, 3])
 def test_the_rounding_estimate_covers_the_error(spread, at_any_size):
     matrix = mirrored(np.random.default_rng(spread).lognormal(0, spread, (15, 15))) * wigner(15)
@@ -150,6 +156,7 @@ def test_every_schedule_gives_the_same_bits(at_any_size, tmp_path, monkeypatch):
     assert 0 < len(at_any_size) < calls
 
 
+@pytest.mark.slow
 def test_on_an_executor():
     matrix = wigner(60)
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:

@@ -16,6 +16,7 @@ from support.matrices import complete, integers, wheel, wigner
 from support.sparse_graphs import adjacency_of, with_hubs
 
 
+@pytest.mark.slow
 def test_exact_order_12_at_n_1500_is_refused_with_alternatives():
     with pytest.raises(ceef.TooExpensive, match=r"would take about .*approx.*max_seconds") as error:
         ceef.cycle_statistic(wigner(1500), 12, threads=2)
@@ -29,6 +30,7 @@ def test_a_refusal_offers_no_alternative_that_would_fail(m, useless):
     assert useless not in str(error.value)
 
 
+@pytest.mark.slow
 def test_a_hopeless_job_by_node_is_refused_from_the_cost_of_the_total():
     assert "extrapolated" in str(ceef.explain(complete(1500), 12, quantity="node", threads=2))
     with pytest.raises(ceef.TooExpensive, match="time limit"):
@@ -58,6 +60,7 @@ def test_a_job_that_cannot_fit_is_refused():
         ceef.cycle_statistic(wigner(300), 7, memory_limit="100kB")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("call", "matrix", "m", "options"),
     [
@@ -108,6 +111,7 @@ def test_cancellation_warns():
         ceef.cycle_statistic(matrix, 8, engine="dense")
 
 
+@pytest.mark.slow
 def test_an_order_past_every_formula_is_refused_on_a_full_matrix():
     with pytest.raises(ceef.TooExpensive):
         ceef.cycle_statistic(wigner(100), 30)
@@ -176,6 +180,7 @@ def test_the_circumference_bound_holds(directed):
         assert longest <= circumference_bound(adjacency_of(matrix, directed))
 
 
+@pytest.mark.slow
 def test_compiling_a_plan_counts_against_the_limits(monkeypatch, tmp_path):
     monkeypatch.setenv("CEEF_CACHE_DIR", str(tmp_path))
     with pytest.raises(ceef.TooExpensive, match="memory limit"):
@@ -203,6 +208,7 @@ def test_one_heavy_edge_on_a_long_ring_is_no_overflow():
     assert found == pytest.approx(200 * 2000.5 * 1.5**99, rel=1e-12)
 
 
+@pytest.mark.sampled(3)
 @pytest.mark.parametrize("engine", ["auto", "dense", "listing", "search", "subsets"])
 @pytest.mark.parametrize(
     "weights",
@@ -258,6 +264,7 @@ def test_results_that_outgrow_the_memory_limit_are_refused():
 GRID_CYCLES = 27359264067916806101  # Of the 10 x 10 grid: OEIS A140517.
 
 
+@pytest.mark.sampled(1)
 @pytest.mark.parametrize("easy", [100, 3000])
 @pytest.mark.parametrize("as_union", [False, True])
 def test_a_hard_block_among_easy_ones_is_costed(easy, as_union):

@@ -143,6 +143,7 @@ def test_the_command_draws_labels_as_text(awkward, tmp_path):
     assert all(text in picture.read_text() for text in ("$\\frac$", "length 3, unbalanced"))
 
 
+@pytest.mark.slow
 def test_the_command_is_quiet_when_its_reader_leaves(tmp_path):
     nx.write_edgelist(nx.complete_graph(40), path := tmp_path / "full.txt", data=False)
     arguments = [sys.executable, "-m", "ceef", "list", path, "-m", "all"]

@@ -38,6 +38,7 @@ def test_every_usual_plan_is_shipped():
     assert all(library.is_ready(*key) for key in regenerate.shipped())
 
 
+@pytest.mark.sampled(8)
 @pytest.mark.parametrize(
     ("highest", "family"),
     [
@@ -45,7 +46,7 @@ def test_every_usual_plan_is_shipped():
             highest,
             family,
             id=library.file_name(highest, family),
-            marks=[pytest.mark.slow] * (highest > 9 and (highest, family) != (10, Family())),
+            marks=[pytest.mark.slow] * (highest > (10 if family == Family() else 8)),
         )
         for highest, family in regenerate.shipped()
     ],

@@ -59,6 +59,7 @@ def check_against_the_reference(n=21, highest=9):
         assert dense == reference
 
 
+@pytest.mark.sampled(4)
 @pytest.mark.parametrize("own", [False, True])
 @pytest.mark.parametrize(("n", "highest"), [(9, 9), (23, 9), (50, 8), (255, 7), (256, 7), (410, 7)])
 def test_both_products_at_sizes_around_their_blocks(n, highest, own, use):

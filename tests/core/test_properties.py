@@ -15,18 +15,21 @@ def dense(matrix, m=ORDERS, **options):
     return ceef.cycle_statistic(matrix, m, engine="dense", **options)
 
 
+@pytest.mark.slow
 @given(sizes, seeds)
 def test_relabelling_changes_nothing(n, seed):
     matrix, order = integers(n, -3, 3, seed), np.random.default_rng(seed).permutation(n)
     assert dense(matrix[np.ix_(order, order)]) == dense(matrix)
 
 
+@pytest.mark.slow
 @given(sizes, seeds, st.sampled_from([-1000, -1, 0, 7]))
 def test_scaling_by_c_gives_c_to_the_m(n, seed, c):
     matrix = integers(n, -3, 3, seed)
     assert dense(c * matrix) == {m: c**m * value for m, value in dense(matrix).items()}
 
 
+@pytest.mark.slow
 @given(sizes, seeds)
 def test_the_diagonal_is_ignored_and_the_callers_matrix_is_kept(n, seed):
     matrix = integers(n, -3, 3, seed)
@@ -35,6 +38,7 @@ def test_the_diagonal_is_ignored_and_the_callers_matrix_is_kept(n, seed):
     assert dense(with_loops) == dense(matrix)
 
 
+@pytest.mark.slow
 @given(st.integers(12, 24), seeds)
 def test_the_approximation_is_exact_without_a_k4_minor(n, seed):
     # A 2-tree: each new node joins both ends of an edge.

@@ -123,6 +123,7 @@ def in_python(data, m, per, flags, engine):
     return list(map(columns, results if isinstance(data, list) else [results]))
 
 
+@pytest.mark.sampled(8)
 @pytest.mark.parametrize("directed", [False, True])
 @pytest.mark.parametrize("per", [None, "node", "edge"])
 @pytest.mark.parametrize("engine", ["auto", *table.NAMES])
@@ -150,6 +151,7 @@ def test_each_call_equals_brute_force_or_is_refused_by_name(engine, per, directe
     assert answered >= 27
 
 
+@pytest.mark.sampled(1)
 @pytest.mark.parametrize("directed", [False, True])
 @pytest.mark.parametrize("per", [None, "node", "edge"])
 @pytest.mark.parametrize("estimate", [False, True])

@@ -29,6 +29,7 @@ def assert_same(found, expected, kind):
             assert np.array(found[m], object).tolist() == np.array(value, object).tolist()
 
 
+@pytest.mark.sampled(5)
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("directed", [False, True])
 def test_against_a_listing(kind, directed):
@@ -39,6 +40,7 @@ def test_against_a_listing(kind, directed):
         assert_same(found, expected, kind)
 
 
+@pytest.mark.slow
 def test_nested_loops_against_the_subset_programme():
     matrix = random_matrix(2, 12, 1.0, kind="small")
     assert ceef.cycle_statistic(matrix, range(3, 13), engine="reference") == subset_programme(
@@ -46,6 +48,7 @@ def test_nested_loops_against_the_subset_programme():
     )
 
 
+@pytest.mark.sampled(1)
 @pytest.mark.parametrize("kind", ["binary", "thousands", "real"])
 @pytest.mark.parametrize("directed", [False, True])
 @pytest.mark.parametrize(("engine", "highest"), [("dense", 8), ("sparse", 7)])
@@ -58,6 +61,7 @@ def test_the_tuned_engines_agree_with_it(engine, highest, directed, kind):
         assert_same(found, expected, kind)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("n", "highest", "kind"), [(45, 11, "binary"), (45, 9, "thousands"), (270, 8, "binary")]
 )
@@ -76,12 +80,14 @@ def test_patterns_agree_with_it(engine, pattern):
     assert ceef.count_subgraphs(graph, pattern, engine=engine) == expected > 0
 
 
+@pytest.mark.slow
 def test_stars_on_a_large_graph_with_hubs_come_from_their_formula():
     graph = nx.barabasi_albert_graph(20_000, 5, seed=0)
     expected = sum(math.comb(degree, 5) for _, degree in graph.degree)
     assert ceef.count_subgraphs(graph, nx.star_graph(5), max_seconds=5) == expected
 
 
+@pytest.mark.slow
 def test_tiny_jobs_load_no_numba(tmp_path):
     for name, density in ("thin", 0.02), ("full", 0.9):
         signs = random_matrix(0, 200, density, kind="signs")

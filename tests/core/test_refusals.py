@@ -35,6 +35,7 @@ def follow_all_advice(function, arguments, keywords):
     return advised
 
 
+@pytest.mark.sampled(2)
 @pytest.mark.parametrize(
     ("function", "graph", "keywords", "advised"),
     [
@@ -74,6 +75,7 @@ def test_advice_in_python(function, graph, keywords, advised):
     assert follow_all_advice(function, [graph], BRIEF | keywords) == advised
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::ceef.AccuracyWarning")
 @pytest.mark.parametrize(
     ("function", "graphs", "keywords", "advised"),
@@ -93,6 +95,7 @@ def test_advice_of_the_statistics(function, graphs, keywords, advised):
     assert follow_all_advice(function, graphs, BRIEF | keywords) == advised
 
 
+@pytest.mark.sampled(1)
 @pytest.mark.filterwarnings("ignore::ceef.AccuracyWarning")
 @pytest.mark.parametrize(
     ("words", "changes"),
@@ -117,6 +120,7 @@ def test_advice_of_the_command(words, changes, tmp_path, monkeypatch):
         assert (outcome.code, bool(outcome.out)) == (0, True), outcome.err
 
 
+@pytest.mark.sampled(1)
 @pytest.mark.parametrize("directed", [False, True])
 def test_a_refused_cycle_of_one_matrix_is_sent_to_the_statistic(directed):
     A = np.random.default_rng(0).integers(-3, 4, (14, 14))

@@ -17,6 +17,7 @@ CALLS = [
 ]
 
 
+@pytest.mark.slow
 @given(st.integers(3, 11), st.integers(0, 999), st.sampled_from([1, 9, 2**70]), st.booleans())
 def test_every_quantity_equals_the_formulas(n, seed, scale, directed):
     matrix = integers(n, -2, 2, seed, directed).astype(object) * scale
@@ -37,6 +38,7 @@ def test_floats_equal_the_formulas(call):
     np.testing.assert_allclose(ours, theirs, rtol=1e-7, atol=1e-12)
 
 
+@pytest.mark.slow
 def test_orders_past_the_formulas_need_no_option():
     matrix = integers(14, -3, 3)
     assert ceef.cycle_statistic(matrix, range(3, 15)) == subset_programme(matrix)

@@ -33,6 +33,7 @@ def test_complete_graph_of_eight_nodes():
     assert ceef.approximation_error(complete(8), 8) == pytest.approx(22 * math.perm(8, 4))
 
 
+@pytest.mark.sampled(2)
 @pytest.mark.parametrize("weights", ["binary", "positive", "signed"])
 @pytest.mark.parametrize("directed", [False, True])
 def test_a_complete_search_gives_the_error_itself(weights, directed):
@@ -48,6 +49,7 @@ def test_a_complete_search_gives_the_error_itself(weights, directed):
     assert ceef.approximation_error(matrix, orders, directed=directed) == pytest.approx(errors)
 
 
+@pytest.mark.sampled(1)
 @pytest.mark.parametrize(
     "matrix",
     [
@@ -62,6 +64,7 @@ def test_one_sign_is_estimated_closely(matrix):
     assert ratios(matrix, range(9, 12)) == pytest.approx([1] * 3, rel=0.3)
 
 
+@pytest.mark.slow
 def test_random_signs_set_the_spread():
     found = [ratio for seed in range(12) for ratio in ratios(wigner(40, seed), [8, 9, 10])]
     assert np.mean(np.array(found) < 3) >= 0.9
@@ -74,6 +77,7 @@ def test_a_spike_on_few_nodes_is_seen():
     assert 0.3 < min(found) <= max(found) < 3
 
 
+@pytest.mark.slow
 def test_cycles_that_lean_one_way_without_a_spike_are_seen():
     basis = np.linalg.qr(np.random.default_rng(0).standard_normal((60, 60)))[0]
     reflection = basis * np.repeat([1, -1], 30) @ basis.T
@@ -118,6 +122,7 @@ def test_zero_without_a_k4_minor_even_where_no_search_is_complete():
     assert ceef.approximation_error(book, 8, rng=0) > 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sign", [1, -1])
 def test_a_large_sparse_graph_stays_sparse(sign):
     graph = nx.to_scipy_sparse_array(nx.circulant_graph(20_000, [1, 2, 3]))

@@ -18,6 +18,7 @@ from support.matrices import integers
 SLOW = pytest.mark.slow
 
 
+@pytest.mark.sampled(1)
 @pytest.mark.parametrize(
     ("m", "directed"),
     [

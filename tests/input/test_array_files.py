@@ -90,6 +90,7 @@ def stored(group, name, array, kind="double"):
     return group[name]
 
 
+@pytest.mark.slow
 def test_matlab_73():
     def fill(file):
         stored(file, "dense", ONE_WAY)
@@ -198,6 +199,7 @@ def test_a_declared_size_is_not_allocated(name):
 NAMES = " ".join(map(str, range(3000)))
 
 
+@pytest.mark.sampled(4)
 @pytest.mark.parametrize(
     "content",
     [

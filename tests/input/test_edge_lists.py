@@ -181,6 +181,7 @@ def test_a_fault_gets_its_line_and_cause(text, where, cause):
     assert cause in message
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("largest", [500, 10**15])
 @pytest.mark.parametrize("late", ["", "x"])
 def test_a_file_of_many_blocks(largest, late):

@@ -68,8 +68,9 @@ def read_fully(content, options):
                 prepare(graph, directed=True)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::ceef.InputWarning")
-@pytest.mark.parametrize("rounds", [150, pytest.param(5000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("rounds", [150, 5000])
 @pytest.mark.parametrize("name", SAMPLES)
 def test_damaged_files(name, rounds):
     rng = random.Random(name)

@@ -81,6 +81,7 @@ WRITERS = {
 }
 
 
+@pytest.mark.sampled(2)
 @pytest.mark.parametrize("writer", WRITERS)
 def test_a_known_graph_is_found_by_content(writer):
     for name, graph in GRAPHS.items():
@@ -158,6 +159,7 @@ def checks_of(graph):
     return matrix.rows[bits:].tolist()
 
 
+@pytest.mark.sampled(2)
 @pytest.mark.parametrize("size", [(12, 30), (2600, 9000)])
 @pytest.mark.parametrize("form", ["from 0", "from 1", "padded", "counted", "sizes"])
 def test_parity_checks_by_line(size, form):

@@ -17,6 +17,7 @@ def dense(graph):
     return scipy.sparse.csr_array(graph.matrix).toarray().tolist()
 
 
+@pytest.mark.sampled(2)
 @pytest.mark.parametrize(
     "content",
     [
@@ -114,6 +115,7 @@ def test_a_rectangular_matrix_needs_bipartite(content):
     assert np.array_equal(np.array(dense(graph))[6:, :6], PARITY_CHECKS)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "content",
     [
@@ -158,6 +160,7 @@ def test_a_fault_gets_its_line_and_cause(text, where, cause):
     assert cause in message
 
 
+@pytest.mark.sampled(1)
 @pytest.mark.parametrize("name", BINARIES)
 def test_a_cut_binary_file(name):
     assert "cut short" in refusal(BINARIES[name][:-20])

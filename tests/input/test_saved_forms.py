@@ -42,6 +42,7 @@ FORMS = {
 }
 
 
+@pytest.mark.sampled(6)
 @pytest.mark.parametrize("form", FORMS)
 def test_every_text_format(form):
     for name, text in TEXTS.items():

@@ -129,6 +129,7 @@ def saved(graph, name):
     return stream.getvalue()
 
 
+@pytest.mark.sampled(6)
 @pytest.mark.parametrize("directed", [False, True])
 @pytest.mark.parametrize("name", WRITERS)
 def test_long_files_as_networkx_writes_them(name, directed):
@@ -232,6 +233,7 @@ def test_arrowheads_that_disagree_with_the_edges():
         assert weights(read("digraph { a -> b [dir=back] }")) == pairs("ab")
 
 
+@pytest.mark.slow
 def test_small_files_load_no_heavy_library():
     script = (
         "import io, sys, ceef\n"

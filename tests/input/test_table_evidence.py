@@ -24,6 +24,7 @@ def edges(graph):
     return {frozenset(str(source.labels[end]) for end in pair) for pair in ends}
 
 
+@pytest.mark.sampled(8)
 @pytest.mark.parametrize(("shape", "layout"), ENDS_FIRST)
 def test_ends_that_come_first_need_no_flag(shape, layout):
     for ids, rows in SIZES:
@@ -35,6 +36,7 @@ def test_ends_that_come_first_need_no_flag(shape, layout):
                 assert edges(read(text)) == expected, (ids, header)
 
 
+@pytest.mark.sampled(6)
 @pytest.mark.parametrize(("shape", "layout"), ENDS_LATER)
 def test_ends_that_names_and_values_agree_on(shape, layout):
     for ids, rows in SIZES:
@@ -43,6 +45,7 @@ def test_ends_that_names_and_values_agree_on(shape, layout):
         assert edges(pd.read_csv(io.StringIO(text))) == expected, ids
 
 
+@pytest.mark.sampled(5)
 @pytest.mark.parametrize(("shape", "layout"), ENDS_UNNAMED + ENDS_LATER)
 def test_other_tables_are_read_or_a_listed_flag_reads_them(shape, layout):
     for ids, rows in SIZES:
@@ -56,6 +59,7 @@ def test_other_tables_are_read_or_a_listed_flag_reads_them(shape, layout):
             assert expected in map(edges, readings), (ids, header)
 
 
+@pytest.mark.slow
 def test_a_long_sorted_table_is_sampled_all_over():
     text, expected = made_up_table("line:row,near:a,far:b,km:real", "grid", "code", 5000)
     assert edges(read(text)) == expected

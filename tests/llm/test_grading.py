@@ -33,6 +33,7 @@ def grade(tmp_path):
     return failures
 
 
+@pytest.mark.slow
 def test_a_right_solution_passes_every_column(tmp_path):
     (tmp_path / "right.py").write_text(RIGHT, encoding="utf-16")
     result = ceef("llm", "grade", tmp_path / "right.py", "--max-order", 8)
@@ -89,6 +90,7 @@ WRONG = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", WRONG)
 def test_a_wrong_solution_fails_in_its_own_column(grade, fault):
     code, columns, first_case = WRONG[fault]
@@ -102,6 +104,7 @@ def test_any_representative_and_any_number_type_will_do(grade):
     assert not grade(changed("np.array(key), value", relabelled), "--stage", 1, max_order=6)
 
 
+@pytest.mark.sampled(2)
 @pytest.mark.parametrize(
     ("value", "column", "cause"),
     [

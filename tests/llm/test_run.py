@@ -10,6 +10,8 @@ from support import llm_solution
 from support.chat_server import chat_server, completion, failure
 from support.command import ceef
 
+pytestmark = pytest.mark.slow
+
 KEY = "made-up-key-for-tests"
 SOURCE = Path(llm_solution.__file__).read_text()
 RIGHT = completion(f"Here it is.\n\n```python\n{SOURCE}```\nDone.")

@@ -96,6 +96,7 @@ CORES = {
 }
 
 
+@pytest.mark.sampled(4)
 @pytest.mark.parametrize("largest", [2, 10**20, None])
 @pytest.mark.parametrize("name", CORES)
 def test_treewidth_three_to_five(name, largest):

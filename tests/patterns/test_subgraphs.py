@@ -173,6 +173,7 @@ def test_bad_lengths(length):
         count_paths(nx.path_graph(5), length)
 
 
+@pytest.mark.sampled(2)
 @pytest.mark.parametrize(
     ("pattern", "options", "cause"),
     [

@@ -76,6 +76,7 @@ def test_help_loads_nothing_heavy():
     assert not loaded_after(code) & {"numba", "numpy", "scipy"}
 
 
+@pytest.mark.slow
 def test_the_public_names_need_no_extra():
     code = "from ceef import *\ncount_cycles([[0, 1, 1], [1, 0, 1], [1, 1, 0]], 3)"
     extras = "array_api_compat dask distributed igraph jax matplotlib networkx openai pandas torch"

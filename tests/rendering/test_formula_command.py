@@ -71,6 +71,7 @@ def test_pruning_as_text():
     assert "v1 = (A∘A)·1" in printed
 
 
+@pytest.mark.slow
 def test_drawing(tmp_path):
     for name, options in ("sheet.svg", ["--terms", "1-3,9"]), ("steps.svg", ["--prune", "2"]):
         assert ceef("formula", "6", "--draw", tmp_path / name, *options).code == 0
@@ -78,6 +79,7 @@ def test_drawing(tmp_path):
     assert "Prune" in (tmp_path / "steps.svg").read_text()
 
 
+@pytest.mark.slow
 def test_symbols_survive_a_legacy_code_page():
     command = [sys.executable, "-m", "ceef", "formula", "4"]
     run = subprocess.run(

@@ -97,6 +97,7 @@ def test_malformed_files_name_their_fault(text, cause):
 _TOKENS = ["A", "ones", " @ ", " * ", ".T", "(", ")", "diag(", "1", ",", "-", "null", '"', "["]
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(st.integers(0, 10**6), st.integers(0, 6), st.lists(st.sampled_from(_TOKENS), max_size=2))
 def test_a_damaged_file_loads_or_is_refused(place, cut, tokens):

@@ -84,6 +84,7 @@ def function_of(formula):
     return names[f"C_{formula.order}"]
 
 
+@pytest.mark.sampled(10)
 @pytest.mark.parametrize("kind", KINDS, ids=str)
 @pytest.mark.parametrize("m", range(3, 11))
 def test_every_form_gives_the_statistic(m, kind):

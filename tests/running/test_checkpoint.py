@@ -136,6 +136,7 @@ def test_another_jobs_file_is_refused_and_kept(path):
     assert path.read_bytes() == content
 
 
+@pytest.mark.slow
 def test_any_damage_is_refused_and_the_file_kept(half_done):
     good = half_done.read_bytes()
     flipped = [good[:at] + bytes([good[at] ^ 1]) + good[at + 1 :] for at in range(len(good))]

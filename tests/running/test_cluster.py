@@ -18,6 +18,8 @@ from support.gaussian import gaussian
 from support.oracles import complete_graph_cycles
 from support.works import Series, Stuck, Watched, run, run_until, series_total
 
+pytestmark = pytest.mark.slow
+
 PATIENCE_SECONDS = 120
 
 
@@ -112,7 +114,6 @@ def test_a_killed_worker_changes_nothing(client, tmp_path):
     assert len(work.notes("killed")) == 1
 
 
-@pytest.mark.slow
 def test_a_worker_killed_in_the_middle_of_a_statistic(client, short_tasks, monkeypatch):
     matrix, victim = gaussian(130), min(client.run(os.getpid).values())
     submitted, submit = itertools.count(1), client.submit
@@ -127,7 +128,6 @@ def test_a_worker_killed_in_the_middle_of_a_statistic(client, short_tasks, monke
     assert next(submitted) > 12
 
 
-@pytest.mark.slow
 def test_the_work_is_sent_again_if_its_only_holder_dies(tmp_path):
     work = Watched(20, 100, folder=tmp_path, kills_at=9)
     with local_client(1) as client:
@@ -135,7 +135,6 @@ def test_the_work_is_sent_again_if_its_only_holder_dies(tmp_path):
     assert len(set(work.notes("workers"))) == 2
 
 
-@pytest.mark.slow
 def test_an_adaptive_cluster_is_woken():
     with local_client(0) as client:
         client.cluster.adapt(minimum=0, maximum=1)

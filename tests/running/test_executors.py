@@ -116,6 +116,7 @@ def test_a_worker_that_slices_differently_is_refused(processes, monkeypatch):
         run(work, executor=processes)
 
 
+@pytest.mark.slow
 def test_a_broken_pool_is_reported_and_the_job_resumes(tmp_path):
     work, checkpoint = Watched(40, 100, folder=tmp_path, kills_at=30), tmp_path / "job"
     with process_pool() as pool, pytest.raises(ceef.CeefError, match="A worker died"):
@@ -153,6 +154,7 @@ def test_what_is_no_executor_is_refused(executor):
         ceef.cycle_statistic(gaussian(4), 3, executor=executor)
 
 
+@pytest.mark.slow
 def test_calls_from_several_threads_at_once():
     matrices = [gaussian(10, seed=seed) for seed in range(6)]
     large = gaussian(140)
@@ -171,6 +173,7 @@ def test_calls_from_several_threads_at_once():
     assert threadpool_info() == blas_before
 
 
+@pytest.mark.slow
 def test_plain_calls_import_no_framework_and_no_dask():
     script = """
 import sys, ceef

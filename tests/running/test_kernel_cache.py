@@ -54,6 +54,7 @@ def installed(tmp_path):
     return Installation(tmp_path)
 
 
+@pytest.mark.slow
 def test_a_kernel_is_reused_until_a_source_changes_or_it_is_damaged(installed):
     (left := installed.package / "_engines" / "__pycache__" / "old-1.py311.nbi").parent.mkdir()
     left.touch()
@@ -175,6 +176,7 @@ def test_a_build_has_one_name_on_every_system(tmp_path, monkeypatch):
     assert digest("binary", linux | {"plan.gz": b"\0\n"}) != name
 
 
+@pytest.mark.slow
 def test_without_the_compiler_a_job_is_right_or_says_why_not():
     code = f"""
 import ceef
@@ -190,12 +192,14 @@ for engine in "reference", "dense", "sparse", "search", "frontier", "listing":
     assert printed.split() == ["374"] + ["True"] * 5
 
 
+@pytest.mark.slow
 def test_a_package_that_cannot_be_written_uses_the_users_cache(installed):
     (installed.package / "__pycache__").touch()  # Permissions would not stop root.
     assert installed.run() == ["2", "1.5", "2"]
     assert installed.run() == ["2", "1.5", "0"]
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="needs ulimit")
 def test_a_full_disk_only_means_compiling(installed):
     full = "import resource\nresource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))"

@@ -90,6 +90,7 @@ def test_a_job_over_the_groups_limit_is_refused(machine):
         ceef.cycle_statistic(np.ones((600, 600)), 7, engine="dense")
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces it")
 def test_ulimit_v_bounds_the_default():
     script = """if True:

@@ -24,6 +24,7 @@ def keys_in(path):
         return set(decode(file)[1])
 
 
+@pytest.mark.sampled(3)
 @pytest.mark.parametrize(
     ("release", "name"), [(release, name) for release, jobs in JOBS_OF.items() for name in jobs]
 )
@@ -49,6 +50,7 @@ def test_a_job_resumes(release, name, tmp_path, monkeypatch):
     assert is_reported or any(restored)
 
 
+@pytest.mark.sampled(4)
 @pytest.mark.parametrize(
     "name",
     [

@@ -58,6 +58,7 @@ def test_a_plan_is_compiled_once(cache):
     assert cache.compilations == len(cache.files) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "damage",
     [

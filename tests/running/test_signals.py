@@ -13,6 +13,8 @@ from ceef._running.checkpoint import decode
 from support.command import ceef as command
 from support.gaussian import gaussian
 
+pytestmark = pytest.mark.slow
+
 PATIENCE_SECONDS = 300
 
 # The slices are slowed so that the job outlasts the test's reaction, whatever the machine's speed.
@@ -59,7 +61,6 @@ def test_ctrl_c_and_kill_lose_nothing_that_was_saved(tmp_path):
     assert 0 < history[1] < history[2] < slices_done(path)
 
 
-@pytest.mark.slow
 def test_a_kill_in_the_middle_of_saving_leaves_a_whole_file(tmp_path):
     script = """
 import sys

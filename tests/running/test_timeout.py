@@ -145,6 +145,7 @@ def test_planning_stops_inside_its_long_steps(clock):
         )
 
 
+@pytest.mark.sampled(1)
 @pytest.mark.parametrize(
     "call",
     [

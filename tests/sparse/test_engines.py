@@ -19,6 +19,7 @@ RESOURCES = Resources(threads=2, memory_limit=2**30)
 HIGHEST = {"search": 8, "sparse": 7}
 
 
+@pytest.mark.sampled(2)
 @pytest.mark.parametrize("directed", [False, True])
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("engine", HIGHEST)
@@ -62,6 +63,7 @@ def assert_same(found, expected):
             assert own.tolist() == right.tolist()
 
 
+@pytest.mark.sampled(1)
 @pytest.mark.parametrize("directed", [False, True])
 @pytest.mark.parametrize("kind", ["binary", "small", "thousands", "real"])
 def test_engines_agree_where_rows_reach_only_part_of_the_graph(kind, directed):
@@ -72,6 +74,7 @@ def test_engines_agree_where_rows_reach_only_part_of_the_graph(kind, directed):
         assert_same(results(matrix, range(3, 8), directed=directed, engine=engine), expected)
 
 
+@pytest.mark.sampled(1)
 @pytest.mark.parametrize("kind", ["binary", "signs", "thousands", "real"])
 def test_engines_agree_on_bipartite_graphs(kind):
     matrix = random_matrix(2, 150, 0.05, kind=kind, bipartite=True)
@@ -92,6 +95,7 @@ def test_the_sparse_approximation_is_the_dense_one(kind, directed):
     assert sparse == (pytest.approx(dense) if kind == "real" else dense)
 
 
+@pytest.mark.sampled(8)
 @pytest.mark.parametrize("weight", [1, 5, 11, 15, 21, 31, 45, 63, 91, 301, 2**26 + 1, 2**53 + 1])
 @pytest.mark.parametrize("engine", HIGHEST)
 def test_sums_are_exact_on_both_sides_of_what_a_float_holds(engine, weight):

@@ -59,6 +59,7 @@ def with_chains(seed, directed, kind):
     return random_matrix(seed, n, 0.9 if directed else 1, directed, kind) * present
 
 
+@pytest.mark.sampled(1)
 @pytest.mark.parametrize("directed", [False, True])
 @pytest.mark.parametrize("kind", KINDS)
 @settings(max_examples=8)
@@ -80,6 +81,7 @@ def test_every_quantity_matches_a_listing(kind, directed, data):
                 assert np.array(answer.values[m]).tolist() == np.array(right, object).tolist()
 
 
+@pytest.mark.sampled(5)
 @pytest.mark.parametrize("directed", [False, True])
 @pytest.mark.parametrize("kind", ["signs", "thousands"])
 @pytest.mark.parametrize(("rival", "n", "edges"), [("subsets", 13, 42), ("search", 36, 75)])

@@ -83,6 +83,7 @@ def test_the_forecast_is_close(graph, longest, chordless):
     assert 0.5 < forecast.Forecast(search).go_on(1e9).root_visits.sum() / visits < 2
 
 
+@pytest.mark.sampled(1)
 @pytest.mark.parametrize(
     ("graph", "longest"),
     [
@@ -104,6 +105,7 @@ def test_the_estimate_holds_however_a_clustered_graph_is_numbered(graph, longest
         assert 0.6 < plan.seconds / seconds < 1.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "graph",
     [nx.grid_2d_graph(40, 40), nx.complete_graph(200), nx.gnm_random_graph(2000, 6000, 0, True)],

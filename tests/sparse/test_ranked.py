@@ -78,6 +78,7 @@ def test_a_clique_with_more_cycles_than_64_bits_hold():
     assert ceef.count_cycles(1 - np.eye(n), orders, engine="sparse") == expected
 
 
+@pytest.mark.slow
 def test_an_uneven_graph_with_more_cycles_than_64_bits_hold():
     matrix = random_matrix(9, 240, np.linspace(0.7, 1, 240))
     expected = ceef.count_cycles(matrix, 9, engine="dense")
@@ -94,6 +95,7 @@ def test_hubs_whose_terms_outgrow_64_bits():
     assert ceef.count_subgraphs(graph, nx.star_graph(5), engine="sparse") == stars > 2**64
 
 
+@pytest.mark.slow
 def test_lengths_8_and_9_among_hubs_whose_terms_outgrow_64_bits():
     """A clique of hubs, each joined to every leaf. A cycle's leaves go in gaps between its hubs."""
     hubs, leaves, orders = 12, 4600, (8, 9)
@@ -119,6 +121,7 @@ def test_lengths_8_and_9_match_the_search_in_a_clustered_network_with_hubs(n):
     assert found == expected
 
 
+@pytest.mark.slow
 def test_pricing_beside_a_hub_takes_memory_in_proportion_to_the_graph():
     wheel = nx.to_scipy_sparse_array(nx.wheel_graph(30_000))
     assert is_ranked(wheel, 8)
@@ -190,6 +193,7 @@ def test_a_checkpoint_keeps_the_kernels_apart(tmp_path, threads, many_slices):
         assert found == expected
 
 
+@pytest.mark.sampled(1)
 @pytest.mark.parametrize("size", [1, 2, 3, 4, 5, 6])
 def test_patterns_match_the_search(size):
     matrix, ranked = random_matrix(size, 17, 0.5), 0

@@ -42,6 +42,7 @@ def test_a_forced_sparse_engine_says_what_it_takes(call):
         function(complete(10), m, engine="sparse")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("engine", RUNNERS)
 def test_every_schedule_gives_the_same_bits(engine, tmp_path, monkeypatch):
     matrix, slices = with_hubs(5, 1200, kind="real"), []
@@ -63,6 +64,7 @@ def test_every_schedule_gives_the_same_bits(engine, tmp_path, monkeypatch):
     assert through(checkpoint=tmp_path / "saved") == expected
 
 
+@pytest.mark.slow
 def test_the_search_reserves_little_more_than_it_expects_to_need(monkeypatch):
     def reserve(work, resources):
         arrays = [x for x in work.dimensions.allocate(*work.capacities) if hasattr(x, "nbytes")]

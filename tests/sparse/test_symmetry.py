@@ -53,6 +53,7 @@ def assert_same_when_shuffled(matrix, orders, **options):
                 assert np.array_equal(value, expected[m])
 
 
+@pytest.mark.sampled(2)
 @pytest.mark.parametrize("directed", [False, True])
 @pytest.mark.parametrize("kind", KINDS)
 @settings(max_examples=5)

@@ -96,6 +96,7 @@ def test_giant_hubs_cost_the_sparse_form_no_digits(hubs, monkeypatch):
     assert (held.statistic, held.sgnq) == pytest.approx((dense.statistic, dense.sgnq), rel=1e-5)
 
 
+@pytest.mark.slow
 def test_a_sparse_network_is_never_made_dense():
     n = 5000
     network = nx.to_scipy_sparse_array(nx.fast_gnp_random_graph(n, 10 / n, seed=0))

@@ -55,6 +55,7 @@ def test_weights_count_in_any_unit(scale):
     assert result.statistic == pytest.approx(expected)
 
 
+@pytest.mark.slow
 def test_the_monte_carlo_pvalue_tends_to_the_share_of_all_swaps():
     complete = np.ones((4, 4), int) - np.eye(4, dtype=int)
     as_large = []
@@ -148,6 +149,7 @@ def test_bad_input(first, second, options, message):
         compare_networks(first, second, **options)
 
 
+@pytest.mark.slow
 def test_auto_is_exact_on_sparse_networks_where_that_is_the_cheaper():
     first, second = (nx.random_regular_graph(2, 20_000, seed=seed) for seed in (0, 1))
     result = compare_networks(first, second, order=10, memory_limit="500MB")

@@ -54,6 +54,7 @@ def test_the_eigenvalue_estimators():
     assert found["debiased"] + 1 / found["debiased"] == pytest.approx(found["eigenvalues"])
 
 
+@pytest.mark.sampled(1)
 @pytest.mark.parametrize("estimator", ["combined", "weighted"])
 @pytest.mark.parametrize("diagonal", [True, False])
 def test_spikes_and_noise_are_found_in_the_matrixs_units(estimator, diagonal):
@@ -63,6 +64,7 @@ def test_spikes_and_noise_are_found_in_the_matrixs_units(estimator, diagonal):
     assert result.noise / 1e6 == pytest.approx(200**-0.5, rel=0.02)
 
 
+@pytest.mark.slow
 @small
 @pytest.mark.parametrize("size", [30, 1e4, 1e9])
 def test_spikes_far_above_the_noise(size):
@@ -92,6 +94,7 @@ def test_too_small_a_k_is_warned_of():
         estimate_spikes(models.spiked_wigner(100, [4, 4], rng=0), 1, order=4)
 
 
+@pytest.mark.slow
 def test_an_interval_has_the_width_that_theory_gives():
     """An outlier has variance 2 (1 - 1/λ²) / n, and moves at the rate 1 - 1/λ²."""
     matrix = models.spiked_wigner(60, [3], rng=0)

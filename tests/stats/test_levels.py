@@ -10,6 +10,8 @@ import ceef
 from ceef._paper.studies import models
 from ceef._paper.studies.trials import sphericity_tests, trial
 
+pytestmark = pytest.mark.slow
+
 SPIKE_OPTIONS = {
     "default": {},
     "self-normalised": {"self_normalised": True},

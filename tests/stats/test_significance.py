@@ -46,6 +46,7 @@ CASES = {
 }
 
 
+@pytest.mark.sampled(1)
 @pytest.mark.parametrize("name", CASES)
 def test_one_run_of_swaps_is_uniform_on_all_graphs_with_those_degrees(name):
     edges, n, directed, groups = CASES[name]
@@ -71,6 +72,7 @@ def test_compiled_and_interpreted_swaps_agree(directed):
     assert all(np.array_equal(first.sum(axis=x), matrix.sum(axis=x)) for x in (0, 1))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["a ring", "a directed graph"])
 def test_the_null_is_that_of_exact_enumeration(name):
     edges, n, directed, _ = CASES[name]
@@ -123,6 +125,7 @@ def test_a_bipartite_network_keeps_its_sides_if_it_declares_them():
     assert "--bipartite" in plain.notes[0]
 
 
+@pytest.mark.slow
 def test_processes_and_checkpoints_give_the_same(tmp_path):
     graph, options = nx.karate_club_graph(), {"n_resamples": 30, "rng": 1}
     expected = cycle_significance(graph, 4, threads=1, **options)

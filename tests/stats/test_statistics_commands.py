@@ -127,6 +127,7 @@ def test_community(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_significance(tmp_path):
     graph = nx.karate_club_graph()
     np.save(file := tmp_path / "karate.npy", nx.to_numpy_array(graph))

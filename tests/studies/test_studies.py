@@ -20,6 +20,8 @@ from ceef import (
 from ceef._stats.monte_carlo import Repetitions
 from support.command import ceef
 
+pytestmark = pytest.mark.slow
+
 SAMPLE = Path(__file__).parents[1] / "samples" / "study-v1.json"
 TINY = {"quick": True, "repetitions": 2}
 
@@ -93,7 +95,6 @@ def test_worker_processes_give_the_same_numbers():
         )
 
 
-@pytest.mark.slow
 def test_a_dask_cluster_gives_the_same_numbers(tmp_path):
     distributed = pytest.importorskip("distributed")
     options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}

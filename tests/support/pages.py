@@ -13,6 +13,7 @@ from support import command
 ROOT = Path(__file__).parents[2]
 BLOCK = re.compile(r"(<!-- not run: .+ -->\n)?^```(\w*)\n((?s:.*?))^```$", re.MULTILINE)
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+SIMULATING_PAGES = {"statistics.md", "studies.md"}
 
 
 def needs_frameworks(page):
@@ -46,11 +47,14 @@ def run_console(code):
                 assert row in printed, line
 
 
+def marks(page):
+    if needs_frameworks(page):
+        return [pytest.mark.frameworks]
+    return [pytest.mark.slow] if page.name in SIMULATING_PAGES else []
+
+
 def cases(pages):
-    return [
-        pytest.param(page, id=page.name, marks=[pytest.mark.frameworks] * needs_frameworks(page))
-        for page in pages
-    ]
+    return [pytest.param(page, id=page.name, marks=marks(page)) for page in pages]
 
 
 def run_page(page):

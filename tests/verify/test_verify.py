@@ -54,6 +54,7 @@ def test_samples_for_the_approximation_have_no_k4_minor_but_long_cycles(bipartit
     assert sum(10 in map(len, nx.simple_cycles(graph)) for graph in graphs) > 5
 
 
+@pytest.mark.sampled(2)
 @pytest.mark.parametrize("kind", KINDS, ids=str)
 def test_a_right_file_passes(verify, kind):
     result = verify(stored(8, kind))
@@ -66,6 +67,7 @@ def failures_of(data):
     return validation.validate([loaded], [13], **options).failures
 
 
+@pytest.mark.sampled(2)
 @pytest.mark.parametrize("kind", KINDS, ids=str)
 @pytest.mark.parametrize("m", [6, pytest.param(8, marks=pytest.mark.slow)])
 def test_every_coefficient_is_checked_by_the_numbers(m, kind):
@@ -87,6 +89,7 @@ def test_one_wrong_coefficient_among_1900_fails(verify):
     assert all(part in result.out for part in ("term 1900", "tolerance on", "modulo a prime on"))
 
 
+@pytest.mark.sampled(1)
 @pytest.mark.parametrize(("m", "kind"), [(9, ()), (9, ("binary",)), (6, ("directed",))], ids=str)
 def test_a_dropped_transpose_fails_exactly_when_it_changes_the_value(m, kind):
     data, tried = stored(m, kind), Counter()
@@ -140,6 +143,7 @@ def test_a_missing_term_fails(verify):
     assert verify(data | {"terms": []}).code == 1
 
 
+@pytest.mark.slow
 def test_the_default_run_checks_the_engine_too(tmp_path):
     result = ceef("verify", "-m", "3,8", "--samples", 2, "--plot", tmp_path / "histograms.svg")
     assert result.code == 0
@@ -148,6 +152,7 @@ def test_the_default_run_checks_the_engine_too(tmp_path):
     assert "m = 8" in (tmp_path / "histograms.svg").read_text()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["binary", "bipartite", "directed", "approx"])
 def test_the_engine_on_each_kind(kind):
     assert ceef("verify", "-m", "7,8", "--sizes", 10, "--samples", 1, f"--{kind}").code == 0
