@@ -8,6 +8,7 @@ import itertools
 import math
 import numbers
 import operator
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
@@ -76,12 +77,13 @@ class Query:
     def at(self, m: Any) -> "Query":
         """This query at a length, several lengths or "all", as a caller writes them."""
         if isinstance(m, str) and not self.statistic:
-            if m != "all":
+            if m != "all" and not re.fullmatch("[1-9][0-9]{0,8}-", m):
                 raise InputError(
                     f"A length is a whole number such as 6, not {m!r}. Pass range(3, 9) for "
-                    'several, or "all".'
+                    'several, "all", or "2-" for all from 2 on.'
                 )
-            short, all_from = ((1, 2), 1) if self.multigraph else ((), 3)
+            all_from = int(m[:-1]) if m != "all" else 1 if self.multigraph else 3
+            short = tuple(range(all_from, 3))
             return replace(self, lengths=(), short=short, all_from=all_from, as_given=())
         listed = all_orders(m, least=3 if self.statistic else 1)
         return replace(

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Hashable, Iterable, Sequence
-from typing import TYPE_CHECKING, Any, Literal, Protocol, SupportsIndex, TypeAlias
+from typing import TYPE_CHECKING, Any, Protocol, SupportsIndex, TypeAlias
 
 if TYPE_CHECKING:
     import numpy as np
@@ -52,6 +52,6 @@ Graphs: TypeAlias = Sequence[GraphLike]
 PatternLike: TypeAlias = GraphLike | Iterable[Sequence[Hashable]]
 """A small graph, or its edges as pairs of nodes."""
 Orders: TypeAlias = Iterable[SupportsIndex]
-Lengths: TypeAlias = Orders | Literal["all"]
+Lengths: TypeAlias = Orders | str
 Seed: TypeAlias = "int | Sequence[int] | np.random.Generator | np.random.SeedSequence | None"
 FilePath: TypeAlias = str | os.PathLike[str]

@@ -1,27 +1,45 @@
 """The flags that make up a query, for `ceef count`, `ceef explain` and `ceef list`."""
 
+import re
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from typer import Option
 
 from ceef._base.errors import InputError
 from ceef._base.query import Query, Sampling, count_query
+from ceef._base.units import counted
 from ceef._cli.options import parse_numbers
 
 DEFAULT_ORDERS = [3, 4, 5, 6]
 
 LengthsOption = Annotated[
     str | None,
-    Option("-m", "--orders", metavar="LENGTHS", help="Cycle lengths: 6, 3-8, 4,6,8 or all."),
+    Option(
+        "-m",
+        "--orders",
+        metavar="LENGTHS",
+        help="Cycle lengths: 6, 3-8, 4,6,8, all, or from 2 on: 2-.",
+    ),
 ]
 
 
-def parse_lengths(text: str | None) -> list[int] | Literal["all"] | None:
+def parse_lengths(text: str | None) -> list[int] | str | None:
+    """The lengths as the library takes them: a list, "all", or an open range such as "2-"."""
     if text is None:
         return None
+    if first := re.fullmatch(r"\s*([0-9]+)\s*(?:[-\u2013]|\.\.)\s*", text):
+        return f"{parse_numbers(first[1], least=1)[0]}-"
     return "all" if text.strip().lower() == "all" else parse_numbers(text, least=1)
+
+
+def left_out_line(pairs: int) -> str:
+    """What to say of a directed graph's cycles of length 2, which "all" passes over."""
+    return (
+        f"This leaves out {counted(pairs, 'pair')} of opposite arcs, the cycles of length 2. "
+        "To include those, use -m 2-."
+    )
 
 
 class Per(StrEnum):

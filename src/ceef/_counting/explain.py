@@ -28,7 +28,7 @@ _ENGINE_QUANTITY: dict[str, Quantity] = {
 }
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Explanation:
     """The estimated cost of a call. Where a graph has several parts, the costliest is described.
 
@@ -66,7 +66,7 @@ class Explanation:
         names = "engine", "products", "memory", "seconds", "alternatives"
         return {name: getattr(self, name) for name in names}
 
-    def __str__(self) -> str:
+    def __repr__(self) -> str:
         if (job := self._job) is None:
             return "Engine:   none: nothing of such a size fits the graph, so the answer is 0"
         products = f"{self.products:,.0f}"

@@ -267,7 +267,8 @@ class Lister:
         """Some cycles of one length at a time, with a row of nodes for each."""
         graph, query = self.union.graph, self.union.query
         yield from filter(len, map(self._short_cycles, query.short))
-        if search := self._search(range(3, graph.n + 1) if query.all_from else query.lengths):
+        lengths = range(max(query.all_from, 3), graph.n + 1) if query.all_from else query.lengths
+        if search := self._search(lengths):
             from ceef._engines.listing.enumeration import stream
 
             for sizes, arcs in stream(search):
@@ -277,6 +278,10 @@ class Lister:
                         yield nodes.reshape(-1, m)
                     else:
                         yield as_strided(nodes, (len(nodes) - m + 1, m), 2 * nodes.strides)[firsts]
+
+    def mutual_pairs(self) -> int:
+        """The number of pairs of opposite arcs, through the node or arc if there is one."""
+        return len(self._short_cycles(2)) if self.union.graph.directed else 0
 
     def shortest_length(self) -> int | None:
         """The length of the shortest cycle that passes `through`, or None."""

@@ -119,11 +119,12 @@ class GraphUnion:
         graph = self.graph
         if self.query.all_from is None:
             return self.query.lengths
+        shortest = max(self.query.all_from, 3)
         if graph.n <= _FEW_NODES or graph.nonzeros > graph.n**2 / 2:
-            return tuple(range(3, graph.n + 1))
+            return tuple(range(shortest, graph.n + 1))
         from ceef._graph.blocks import blocks
 
-        return tuple(range(3, int(blocks(graph).sizes.max(initial=0)) + 1))
+        return tuple(range(shortest, int(blocks(graph).sizes.max(initial=0)) + 1))
 
     def engine_query(self) -> Query:
         """The query as the engines answer it. A batch's totals come from its counts by node."""

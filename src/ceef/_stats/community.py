@@ -32,6 +32,7 @@ from ceef._stats.null_laws import NullLaw, null_law, self_variances, weighted_su
 from ceef._stats.rectangular import DENSE_FRACTION
 from ceef._stats.reporting import (
     MONTE_CARLO,
+    Summarised,
     effective_nodes,
     reported,
     size_warnings,
@@ -49,8 +50,8 @@ _EVEN_FRACTION, _EVEN_NODES = 0.6, 180
 _DENSE_COPIES, _FACTOR_COPIES, _BYTES_PER_ENTRY = 7, 4, 120
 
 
-@dataclass(frozen=True, kw_only=True)
-class CommunityTestResult:
+@dataclass(frozen=True, kw_only=True, repr=False)
+class CommunityTestResult(Summarised):
     """What `community_test` found."""
 
     statistic: float

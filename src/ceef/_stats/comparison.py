@@ -25,6 +25,7 @@ from ceef._stats.networks import ALIGNMENTS, Labels, aligned
 from ceef._stats.null_laws import null_law, self_variances
 from ceef._stats.rectangular import bipartite_graph, bipartite_sums
 from ceef._stats.reporting import (
+    Summarised,
     error_warnings,
     reported,
     size_warnings,
@@ -37,8 +38,8 @@ _LEAST_SPREAD = 0.9
 """With a smaller null standard deviation, a test at level 5% has a size under 3.5%."""
 
 
-@dataclass(frozen=True, kw_only=True)
-class ComparisonResult:
+@dataclass(frozen=True, kw_only=True, repr=False)
+class ComparisonResult(Summarised):
     """What `compare_networks` found."""
 
     statistic: float

@@ -27,7 +27,7 @@ from ceef._stats.data_table import DataTable, data_table, usable
 from ceef._stats.monte_carlo import MonteCarlo
 from ceef._stats.null_laws import NullLaw, null_law, self_variances, weighted_sum, zscores_of
 from ceef._stats.rectangular import bipartite_seconds, bipartite_sums, four_cycles_by_column
-from ceef._stats.reporting import MONTE_CARLO, reported, summary, with_pvalue
+from ceef._stats.reporting import MONTE_CARLO, Summarised, reported, summary, with_pvalue
 
 _ROUNDING = 1e-11
 _FEWEST_SAMPLES = 15
@@ -35,8 +35,8 @@ _COPIES = 9  # The memory needed, in copies of the table.
 _NAMED = 5  # The variables that a printed result names.
 
 
-@dataclass(frozen=True, kw_only=True)
-class CovarianceTestResult:
+@dataclass(frozen=True, kw_only=True, repr=False)
+class CovarianceTestResult(Summarised):
     """What `covariance_test` found."""
 
     statistic: float

@@ -16,6 +16,13 @@ _LARGEST_ERROR = 0.25
 MONTE_CARLO = "For a p-value that does not rest on it, pass n_resamples=999 (--resamples 999)."
 
 
+class Summarised:
+    """A result that shows its summary at a prompt too. A dataclass must pass `repr=False`."""
+
+    def __repr__(self) -> str:
+        return str(self)
+
+
 def summary(title: str, lines: Mapping[str, str], notes: Iterable[str] = ()) -> str:
     """A title, then one aligned line for each finding, then the notes."""
     width = max(map(len, lines))

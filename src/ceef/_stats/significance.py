@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import Any, Unpack, overload
+from typing import TYPE_CHECKING, Any, Unpack, overload
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
 from ceef._base.errors import InputError
+from ceef._base.extras import require
 from ceef._base.query import statistic_query
 from ceef._base.types import GraphLike, Length, Orders, Seed
 from ceef._counting.options import Options, settings_from
@@ -18,15 +19,19 @@ from ceef._stats.cycle_sums import CycleSums
 from ceef._stats.monte_carlo import MonteCarlo, monte_carlo_pvalue
 from ceef._stats.networks import Network, check_incomplete, one_network
 from ceef._stats.rectangular import bipartite_graph
-from ceef._stats.reporting import pvalue_text, reported, summary
+from ceef._stats.reporting import Summarised, pvalue_text, reported, summary
 from ceef._stats.rewiring import SWAPS_PER_EDGE, Rewiring, rewiring
 
+if TYPE_CHECKING:
+    import pandas
+
+COLUMNS = ["length", "count", "mean", "std", "zscore", "pvalue", "low", "high"]
 _TAILS = {"greater": (1,), "less": (-1,), "two-sided": (1, -1)}
 _BAND = 0.025, 0.975
 
 
-@dataclass(frozen=True, kw_only=True)
-class CycleSignificance:
+@dataclass(frozen=True, kw_only=True, repr=False)
+class CycleSignificance(Summarised):
     """What `cycle_significance` found at one length."""
 
     length: int
@@ -49,11 +54,20 @@ class CycleSignificance:
     resamples: Floats = field(repr=False, compare=False)
 
     def __str__(self) -> str:
-        return str(_ByLength({self.length: self}))
+        return str(SignificanceByLength({self.length: self}))
+
+    def to_frame(self) -> "pandas.DataFrame":
+        """One row, with the columns of `ceef significance --csv`. It needs pandas."""
+        return SignificanceByLength({self.length: self}).to_frame()
 
 
-class _ByLength(dict[int, CycleSignificance]):
-    """A dictionary that prints as one summary."""
+class SignificanceByLength(Summarised, dict[int, CycleSignificance]):
+    """The results by length, as a dictionary that prints as one summary."""
+
+    def to_frame(self) -> "pandas.DataFrame":
+        """A row for each length, with the columns of `ceef significance --csv`."""
+        rows = [[getattr(result, name) for name in COLUMNS] for result in self.values()]
+        return require("pandas", "frames").DataFrame(rows, columns=COLUMNS)
 
     def __str__(self) -> str:
         lines = {
@@ -79,7 +93,7 @@ def cycle_significance(
     swaps: int = ...,
     rng: Seed = ...,
     **options: Unpack[Options],
-) -> dict[int, CycleSignificance]: ...
+) -> SignificanceByLength: ...
 @overload
 def cycle_significance(
     G: GraphLike,
@@ -103,7 +117,7 @@ def cycle_significance(
     swaps: int = SWAPS_PER_EDGE,
     rng: Seed = None,
     **options: Unpack[Options],
-) -> CycleSignificance | dict[int, CycleSignificance]:
+) -> CycleSignificance | SignificanceByLength:
     """Test whether a network has more cycles of length m than random ones with its degrees.
 
     The resamples come from double edge swaps, and are counted exactly. A directed network keeps its
@@ -170,7 +184,7 @@ def cycle_significance(
         for length, count, values in zip(lengths, observed, resampled.T, strict=True)
     }
     results = query.shaped(found)
-    return _ByLength(results) if isinstance(results, dict) else results
+    return SignificanceByLength(results) if isinstance(results, dict) else results
 
 
 def _sides(data: Any, network: Network) -> NDArray[np.int64] | None:

@@ -19,7 +19,14 @@ from ceef._stats.cycle_sums import CycleSums, choose_sums
 from ceef._stats.monte_carlo import MonteCarlo, flip_signs, monte_carlo_pvalue, nominal_seconds
 from ceef._stats.null_laws import null_law, self_variances, weighted_sum, weighted_terms, zscores_of
 from ceef._stats.random_models import goe
-from ceef._stats.reporting import error_warnings, reported, size_warnings, summary, with_pvalue
+from ceef._stats.reporting import (
+    Summarised,
+    error_warnings,
+    reported,
+    size_warnings,
+    summary,
+    with_pvalue,
+)
 from ceef._stats.spiked_matrix import SpikedMatrix, spiked_matrix
 
 _SIGNS = {"positive": (1,), "negative": (-1,), "two-sided": (1, -1)}
@@ -33,8 +40,8 @@ _LARGEST_EDGE_SHIFT = 0.25
 _NODES, _WEIGHTS = leggauss(60)  # The quadrature for the Tracy-Widom law.
 
 
-@dataclass(frozen=True, kw_only=True)
-class SpikeTestResult:
+@dataclass(frozen=True, kw_only=True, repr=False)
+class SpikeTestResult(Summarised):
     """What `spike_test` found."""
 
     statistic: float

@@ -24,7 +24,7 @@ from ceef._stats.cycle_sums import CycleSums, choose_sums
 from ceef._stats.missing import pattern_warnings
 from ceef._stats.monte_carlo import MonteCarlo, nominal_seconds
 from ceef._stats.random_models import spiked_wigner
-from ceef._stats.reporting import reported, summary
+from ceef._stats.reporting import Summarised, reported, summary
 from ceef._stats.spiked_matrix import SpikedMatrix, spiked_matrix
 
 _EDGE_SPREAD = 1.3
@@ -35,8 +35,8 @@ NOMINAL_FIT_SECONDS = 0.03
 """The time of one fit for slicing. Like `nominal_seconds`, it never changes."""
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class SpikeEstimate:
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class SpikeEstimate(Summarised):
     """What `estimate_spikes` found. Spikes are in the units of the matrix, descending."""
 
     spikes: Floats

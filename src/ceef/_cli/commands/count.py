@@ -9,14 +9,15 @@ import typer
 from typer import Option
 
 from ceef._base.errors import InputError
-from ceef._base.query import Query, Sampling
+from ceef._base.query import Query, Sampling, count_query
 from ceef._cli.options import Direction, File, Output, Reading, Running, as_list, grouped
-from ceef._cli.output import printable
+from ceef._cli.output import note, printable
 from ceef._cli.query_flags import (
     DEFAULT_ORDERS,
     CountFlags,
     LengthsOption,
     Per,
+    left_out_line,
     orders_from_girth,
     parse_lengths,
 )
@@ -83,6 +84,7 @@ def count(
     query = flags.query(lengths or DEFAULT_ORDERS, sampling)
     from ceef._cli.count_report import CountReport
     from ceef._counting.options import settings_from
+    from ceef._counting.sums import exact_table
 
     if plot:
         from ceef._base.figures import check_figure_path, drawn
@@ -108,7 +110,8 @@ def count(
         query = query.at([1, 2, *DEFAULT_ORDERS])
     with running.keywords() as keywords:
         options: Any = keywords | direction.keywords()
-        table = _answered(data, query, settings_from(options))
+        settings = settings_from(options)
+        table = _answered(data, query, settings)
     report = CountReport(table, graphs, only_variables=flags.per is Per.variable)
     documents = report.documents()
     for index, (document, graph) in enumerate(zip(documents, graphs, strict=True)):
@@ -121,6 +124,10 @@ def count(
     in_column = girths if is_batch or (girth and output.csv) else []
     columns, rows = report.grid(in_column, rounded=not output.csv)
     output.show(columns, rows, {"graphs": documents} if is_batch else documents[0])
+    if documents[0]["directed"] and lengths == "all" and not query.short:
+        pairs = sum(exact_table(data, count_query(2), settings).totals["counts"][2])
+        if pairs:
+            (note if output.json or output.csv else print)(left_out_line(pairs))
     if plot:
         drawn(lambda: report.figure(printable(Path(file).name) if file != "-" else ""), plot)
 

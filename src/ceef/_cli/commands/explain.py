@@ -55,7 +55,7 @@ def explain(
     """
     lengths = parse_lengths(orders)
     query = flags.query(lengths or DEFAULT_ORDERS)
-    quantity = _quantity(query, count or lengths == "all")
+    quantity = _quantity(query, count or isinstance(lengths, str))
     if approx and quantity != "statistic":
         raise InputError("Counts are always exact: --approx goes with the statistic only.")
     found = reading.load(file)

@@ -10,7 +10,7 @@ from ceef._base.errors import InputError
 from ceef._base.query import count_query
 from ceef._cli.options import Direction, File, Output, Reading, TimeLimit, grouped
 from ceef._cli.output import note
-from ceef._cli.query_flags import DEFAULT_ORDERS, LengthsOption, parse_lengths
+from ceef._cli.query_flags import DEFAULT_ORDERS, LengthsOption, left_out_line, parse_lengths
 
 
 def register(app: typer.Typer) -> None:
@@ -78,8 +78,16 @@ def list_cycles(
         if plot:
             lines.draw(plot)
         raise
+    pairs = lister.mutual_pairs() if asked == "all" else 0
+    left_out = left_out_line(pairs)
     if not lines.count and limit != 0:
         of_lengths = "" if asked in (None, "all") else f" of length {orders or '3 to 6'}"
-        note(f"There is no such cycle{of_lengths}.")
+        note(
+            f"There is no cycle of length 3 or more. {left_out}"
+            if pairs
+            else f"There is no such cycle{of_lengths}."
+        )
+    elif pairs:
+        note(left_out)
     if plot:
         lines.draw(plot)

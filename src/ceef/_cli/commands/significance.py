@@ -20,8 +20,6 @@ from ceef._cli.statistics_options import SeedOption, call
 if TYPE_CHECKING:
     from ceef._stats.significance import CycleSignificance
 
-_FIELDS = ["length", "count", "mean", "std", "zscore", "pvalue", "low", "high"]
-
 
 def register(app: Typer) -> None:
     app.command()(significance)
@@ -62,6 +60,7 @@ def significance(
     enclose 95% of the random networks' counts.
     """
     import ceef
+    from ceef._stats.significance import COLUMNS
 
     lengths = None if orders is None else parse_numbers(orders)
     if plot is not None:
@@ -72,17 +71,17 @@ def significance(
     lengths = lengths or ([3, 4, 5] if graph.variable_nodes is None else [4, 6])
     test = partial(ceef.cycle_significance, graph, lengths, n_resamples=n_resamples, rng=rng)
     found = call(test, running, direction, signed=signed, alternative=alternative, swaps=swaps)
-    rows = [[getattr(result, name) for name in _FIELDS] for result in found.values()]
+    rows = [[getattr(result, name) for name in COLUMNS] for result in found.values()]
     first = found[lengths[0]]
     document = {
-        "lengths": {row[0]: dict(zip(_FIELDS[1:], row[1:], strict=True)) for row in rows},
+        "lengths": {row[0]: dict(zip(COLUMNS[1:], row[1:], strict=True)) for row in rows},
         "null": first.null,
         "resamples": n_resamples,
         "notes": first.notes,
     }
     if not output.csv:  # Further digits are Monte Carlo noise.
         rows = [[_rounded(x) if isinstance(x, float) else x for x in row] for row in rows]
-    output.show(_FIELDS, rows, document)
+    output.show(COLUMNS, rows, document)
     if plot is not None:
         _draw(found, "balanced cycles" if signed else "cycles", plot)
 
