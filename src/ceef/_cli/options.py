@@ -151,6 +151,13 @@ class Reading:
         str | None,
         _valued("--weight-from", "NAME", "The column or attribute of the weights, or 'none'."),
     ] = None
+    time_from: Annotated[
+        str | None,
+        _valued("--time-from", "NAME", "The column or attribute of the times: numbers or dates."),
+    ] = None
+    date_order: Annotated[
+        str | None, _valued("--date-order", "ORDER", "For dates like 03/04/24: dmy, mdy or ymd.")
+    ] = None
     delimiter: Annotated[
         str | None, _valued("--delimiter", "CHAR", "The column separator; also 'tab' or 'space'.")
     ] = None

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from ceef._base.errors import InputError
 from ceef._base.tensors import on_host
 from ceef._graph import validation
-from ceef._graph.attributes import SignMapping, with_attributes
+from ceef._graph.attributes import SignMapping, with_attributes, with_times
 from ceef._graph.frames import from_frame
 from ceef._graph.source import Edges, Form, Source, check_node_count, check_shape
 from ceef._graph.validation import pair_keys
@@ -42,11 +42,14 @@ class AttributeChoice(NamedTuple):
 
     weight_from: str | None = None
     signs: SignMapping | None = None
+    time_from: str | None = None
+    date_order: str | None = None
 
     def applied(self, edges: Edges, attributes: _Attributes, usual: str = "weight") -> Edges:
         """The edges with the weights and signs that their scalar attributes give."""
         if not len(edges.sources) or (not attributes and self == USUAL):
             return edges
+        edges, attributes = with_times(edges, attributes, self.time_from, self.date_order)
         simple = {
             name: values
             for name, values in attributes.items()
@@ -83,7 +86,9 @@ def adapted(data: Any, choice: AttributeChoice = USUAL, missing_as_zero: bool = 
     if library == "pandas":
         return from_frame(data, **choice._asdict(), missing_as_zero=missing_as_zero)
     if choice != USUAL:
-        raise InputError("weight_from= and signs= need edges with attributes, not a matrix.")
+        raise InputError(
+            "weight_from=, time_from= and signs= need edges with attributes, not a matrix."
+        )
     if missing_as_zero and not isinstance(data, str | bytes | os.PathLike):
         data = without_missing(data)
     if library == "scipy.sparse":

@@ -229,6 +229,28 @@ def zero_warning(column: str) -> str:
     )
 
 
+def with_times(
+    edges: Edges,
+    attributes: Mapping[str, Any],
+    time_from: str | int | None,
+    date_order: str | None,
+) -> tuple[Edges, Mapping[str, Any]]:
+    """The edges with the times that `time_from` names, and the attributes that are left."""
+    if time_from is None or not len(edges.sources):
+        return edges, attributes
+    from ceef._graph.times import as_times
+
+    if (name := _named(str(time_from), attributes)) is None:
+        listed = ", ".join(map(quoted, list(attributes)[:12]))
+        raise InputError(
+            f"No edge has the attribute {quoted(time_from)} to take times from."
+            + (f" They have {listed}." if listed else "")
+        )
+    times = as_times(attributes[name], f"the attribute {quoted(name)}", date_order)
+    others = {key: values for key, values in attributes.items() if key != name}
+    return edges.with_columns(time=times), others
+
+
 def with_attributes(
     edges: Edges,
     attributes: Mapping[str, Sequence[Any] | NDArray[Any]],

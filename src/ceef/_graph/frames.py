@@ -15,6 +15,7 @@ def from_frame(
     weight_from: str | int | None = None,
     signs: SignMapping | None = None,
     missing_as_zero: bool = False,
+    **times: Any,
 ) -> Source:
     """A frame as a matrix if its rows and columns have the same labels, or else as a table."""
     if frame.empty:
@@ -33,7 +34,7 @@ def from_frame(
     from ceef._graph.tables.from_frame import from_table, holds_edges
 
     if holds_edges(frame, names):
-        return from_table(frame, names, ReadOptions(weight_from=weight_from, signs=signs))
+        return from_table(frame, names, ReadOptions(weight_from=weight_from, signs=signs, **times))
     if height == width:
         return _labelled_on_one_side(matrix, frame.index.tolist(), columns)
     raise InputError(

@@ -53,6 +53,9 @@ class Graph:
     weight_from
         The edge attribute or the frame's column that holds the weights or signs, or "none" to
         ignore them all. By default it is "weight", or "edge_weight" in PyTorch Geometric.
+    time_from, date_order
+        The attribute or column that holds each edge's time, and the order of its dates, as in
+        `read`.
     signs
         What the values of an attribute of signs mean: 1, -1 or "drop", as in `read`.
     missing_as_zero
@@ -77,18 +80,23 @@ class Graph:
         directed: bool | None = None,
         merge: str | None = None,
         weight_from: str | None = None,
+        time_from: str | None = None,
+        date_order: str | None = None,
         signs: Mapping[Any, int | str] | str | None = None,
         missing_as_zero: bool = False,
     ) -> None:
-        choice = AttributeChoice(weight_from, None if signs is None else checked_mapping(signs))
+        mapping = None if signs is None else checked_mapping(signs)
+        choice = AttributeChoice(weight_from, mapping, time_from, date_order)
         if not isinstance(data, Graph):
             data = assembled(adapted(data, choice, missing_as_zero))
         elif choice != USUAL or missing_as_zero:
             raise InputError(
-                "A Graph has its weights already. Give weight_from=, signs= and missing_as_zero= "
-                "to ceef.read, or to ceef.Graph with the original object."
+                "A Graph has its weights already. Give weight_from=, time_from=, signs= and "
+                "missing_as_zero= to ceef.read, or to ceef.Graph with the original object."
             )
         source = apply_overrides(data, directed, merge)
+        if time_from is not None and not source.has_times:
+            raise InputError("time_from= needs a table of edges, or edges with attributes.")
         if labels is not None:
             source = source._replace(labels=(labels := list(labels)))
             if len(labels) != source.n:

@@ -24,6 +24,8 @@ class ReadOptions:
     missing_as_zero: bool = False
     memory_limit: int | None = None
     keep_missing: bool = False
+    time_from: str | int | None = None
+    date_order: str | None = None
 
     @property
     def missing_entry(self) -> float | None:

@@ -140,6 +140,12 @@ class Source(NamedTuple):
     def n(self) -> int:
         return self.entries.n if isinstance(self.entries, Edges) else len(self.entries)
 
+    @property
+    def has_times(self) -> bool:
+        """Whether every edge has a time, in the column "time"."""
+        edges = self.entries
+        return isinstance(edges, Edges) and ("time" in edges.columns or not len(edges.sources))
+
     def without_loops(self) -> "Source":
         """The source with the loops of its list of edges set aside in `dropped_loops`."""
         if not isinstance(edges := self.entries, Edges) or self.is_matrix:

@@ -138,7 +138,7 @@ def _text_format(document: Document, suffixes: list[str]) -> str | None:
             return name
     if options.lifting is not None:
         return "qc"
-    if options.columns is not None or options.delimiter is not None or options.skip:
+    if options.skip or (options.columns, options.time_from, options.delimiter) != (None,) * 3:
         return None
     for name, recognises in _BARE_FORMATS.items():
         if recognises(data):

@@ -24,7 +24,7 @@ from ceef._io.document import Document, LineError
 from ceef._io.formats import tu_dataset
 from ceef._io.notes import notes_on
 
-_ALWAYS_APPLY = ("encoding", "key", "memory_limit", "keep_missing")
+_ALWAYS_APPLY = ("time_from", "date_order", "encoding", "key", "memory_limit", "keep_missing")
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
 
 
@@ -36,6 +36,8 @@ def read(
     skip: int = 0,
     columns: Sequence[str | int] | None = None,
     weight_from: str | int | None = None,
+    time_from: str | int | None = None,
+    date_order: str | None = None,
     delimiter: str | None = None,
     decimal: str | None = None,
     comments: str | None = None,
@@ -71,6 +73,10 @@ def read(
         The two columns of an edge's ends, by name or by number from 1.
     weight_from
         The column or edge attribute that holds the weights, or "none".
+    time_from
+        The column or edge attribute that holds each edge's time: a number or a date.
+    date_order
+        "dmy", "mdy" or "ymd", for dates such as 03/04/2024 that can be read in several ways.
     delimiter
         The character between a table's columns; "space" stands for any run of blanks.
     decimal
@@ -133,10 +139,16 @@ def read(
         missing_as_zero,
         parse_bytes(memory_limit) if isinstance(memory_limit, str) else memory_limit,
         keep_missing,
+        time_from=time_from,
+        date_order=date_order,
     )
     with opened(path, options, format) as document:
         form = dispatch.settle(document, "tu" if document.companions else format)
         sources = dispatch.run(form, document)
+        if time_from is not None and not all(source.has_times for source in sources):
+            raise InputError(
+                "time_from= (--time-from) needs a table of edges, or edges with attributes."
+            )
     _note_unused(document, options, form)
     graphs = _finished(document, sources)
     return graphs[0] if len(graphs) == 1 else graphs

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ceef._graph.attributes import with_attributes
+from ceef._graph.attributes import with_attributes, with_times
 from ceef._graph.source import Edges, Source, check_node_count, quoted
 from ceef._io.cells import concatenated, plain_numbers
 from ceef._io.document import Document, LineError, line_at
@@ -189,9 +189,10 @@ class GraphRecords:
         options, names = document.options, self.edges.attribute_names()
         # Each attribute takes a pointer for every edge, however few edges have it.
         document.check_memory(8 * len(names) * len(self.edges), "The attributes of the edges")
+        edges = Edges(len(self.nodes), ends[0::2], ends[1::2], None, "arcs")
+        attributes = {name: self.edges.attribute(name) for name in names}
         edges = with_attributes(
-            Edges(len(self.nodes), ends[0::2], ends[1::2], None, "arcs"),
-            {name: self.edges.attribute(name) for name in names},
+            *with_times(edges, attributes, options.time_from, options.date_order),
             options.weight_from,
             options.signs,
             notes=document.notes,

@@ -69,9 +69,9 @@ def from_table(frame: Any, names: list[str], options: ReadOptions) -> Source:
         and neighbours.likelihood_of_nominations(sample, columns) == neighbours.Likelihood.SURE
     ):
         return _nominations(frame, columns)
-    if isinstance(options.weight_from, int) and options.weight_from in frame.columns:
-        index = frame.columns.tolist().index(options.weight_from)
-        options = options.replace(weight_from=index + 1)
+    for name in ("weight_from", "time_from"):
+        if isinstance(label := getattr(options, name), int) and label in frame.columns:
+            options = options.replace(**{name: frame.columns.tolist().index(label) + 1})
     try:
         layout = column_roles(sample, options)
     except Unclear as unclear:
@@ -82,6 +82,8 @@ def from_table(frame: Any, names: list[str], options: ReadOptions) -> Source:
         ) from None
     sources, targets, labels = _numbered(frame, frame.iloc[:, list(layout.ends)])
     contents = Contents(len(labels), sources, targets)
+    if layout.time is not None:
+        contents = contents._replace(times=frame.iloc[:, layout.time].to_numpy())
     if layout.signs is not None:
         values = frame.iloc[:, layout.signs]
         values = values.astype(object).where(values.notna(), None)

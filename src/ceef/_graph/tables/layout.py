@@ -37,10 +37,13 @@ class ColumnRoles(NamedTuple):
     """Gephi's column of "Directed" and "Undirected"."""
     caveats: Caveats = Caveats()
     ends_are_guess: bool = False
+    time: int | None = None
 
     @property
     def last(self) -> int:
-        return max(*self.ends, self.weight or 0, self.signs or 0, self.direction or 0)
+        return max(
+            *self.ends, self.weight or 0, self.signs or 0, self.direction or 0, self.time or 0
+        )
 
 
 def column_roles(
@@ -52,14 +55,19 @@ def column_roles(
         if one == other:
             raise InputError("columns= (--columns) must name two different columns.")
         ends = one, other
+    time = None if options.time_from is None else _position(options.time_from, sample)
+    if time is not None and not ends:
+        ends = _ends_beside(time, sample, options)
     ends, ends_are_guess = (ends, False) if ends else _ends(sample, options)
-    cells = {at: sample.cells(at) for at in range(sample.width) if at not in ends}
+    if time in ends:
+        raise InputError("time_from= (--time-from) names a column of node ids.")
+    cells = {at: sample.cells(at) for at in range(sample.width) if at not in (*ends, time)}
     kinds = (at for at in cells if {*map(str.lower, cells[at])} <= {"directed", "undirected"})
     direction = next(kinds, None)
     if options.unweighted:
         caveats = Caveats(unweighted_by_choice=True)
         return ColumnRoles(
-            ends, direction=direction, caveats=caveats, ends_are_guess=ends_are_guess
+            ends, direction=direction, caveats=caveats, ends_are_guess=ends_are_guess, time=time
         )
     weight, is_guess = _weight(sample, options, ends, cells)
     offered = [at for at in cells if at != direction][:_MOST_OFFERED]
@@ -82,7 +90,7 @@ def column_roles(
         classes.insert(0, sample.key(weight))
     caveats = Caveats(choice.problem, tuple(candidates), tuple(classes))
     is_guess = is_guess and signs != weight
-    return ColumnRoles(ends, weight, is_guess, signs, direction, caveats, ends_are_guess)
+    return ColumnRoles(ends, weight, is_guess, signs, direction, caveats, ends_are_guess, time)
 
 
 def _ends(sample: TableSample, options: ReadOptions) -> tuple[tuple[int, int], bool]:
@@ -96,6 +104,23 @@ def _ends(sample: TableSample, options: ReadOptions) -> tuple[tuple[int, int], b
         if is_small_weighted_list(sample):
             return (0, 1), True
         raise
+
+
+def _ends_beside(time: int, sample: TableSample, options: ReadOptions) -> tuple[int, int]:
+    """The columns of the ends, found among those that hold neither times nor named weights."""
+    named = options.weight_from is not None and not options.unweighted
+    weight = _position(options.weight_from or 0, sample) if named else None
+    kept = [at for at in range(sample.width) if at not in (time, weight)]
+    if len(kept) < 2:
+        raise InputError("Beside the times, the table needs two columns of node ids.")
+    rows = list(zip(*map(sample.cells, kept), strict=True))
+    names = [sample.name(at) for at in kept] if sample.names else []
+    try:
+        one, other = find_ends(TableSample(names, rows, len(kept), complete=sample.complete))
+    except Unclear as unclear:
+        unclear.pairs = [(kept[one], kept[other]) for one, other in unclear.pairs]
+        raise
+    return kept[one], kept[other]
 
 
 def _other_signs(
@@ -118,10 +143,11 @@ def _weight(
     names = sample.names
     if options.weight_from is not None:
         weight = _position(options.weight_from, sample)
-        if weight in ends:
-            raise InputError("weight_from= (--weight-from) names a column of node ids.")
+        if weight not in cells:
+            held = "node ids" if weight in ends else "times"
+            raise InputError(f"weight_from= (--weight-from) names a column of {held}.")
         return weight, False
-    if (named := naming.weight_column(names, ends)) is not None and any(cells[named]):
+    if (named := naming.weight_column(names, ends)) is not None and any(cells.get(named, ())):
         sure = "weight" in names[named].lower() or _holds_numbers(cells[named])
         return named if sure else None, False
     after = max(ends) + 1
@@ -175,6 +201,7 @@ class Contents(NamedTuple):
     weight_problem: str | None = None
     signs: tuple[Sequence[Any], NDArray[Any]] | None = None
     """The distinct values of the column of signs, and which of them each row has."""
+    times: Sequence[Any] | NDArray[Any] = ()
 
 
 def column_name(sample: TableSample, at: int) -> str:
@@ -191,6 +218,13 @@ def table_edges(
     """The edges of a table, with their weights, signs and caveats."""
     check_node_count(contents.nodes)
     edges = Edges(*contents[:4], "arcs", contents.weight_problem, caveats=layout.caveats)
+    if layout.time is not None:
+        from ceef._graph.times import as_times
+
+        column = column_name(sample, layout.time)
+        times = as_times(contents.times, column, options.date_order, options.decimal)
+        edges = edges.with_columns(time=times)
+        notes.append(f"Times are from {column}.")
     if layout.weight is not None and options.weight_from is None:
         if layout.weight_is_guess:
             edges = edges.noting(zero_is_edge=True)

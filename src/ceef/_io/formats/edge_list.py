@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ceef._base.errors import InputError
 from ceef._base.units import counted
-from ceef._graph.attributes import NO_WEIGHTS, with_attributes
+from ceef._graph.attributes import NO_WEIGHTS, with_attributes, with_times
 from ceef._graph.numerals import is_missing, is_numeral
 from ceef._graph.source import Edges, Source, quoted
 from ceef._graph.tables.ends import Unclear, looks_two_mode
@@ -142,9 +142,12 @@ class _EdgeTable:
             ) from None
         if self.konect and not sample.names and self.options.weight_from is None:
             longest = max(map(len, sample.rows))
-            weight = 2 if longest > 2 or not sample.complete else None
+            weight = 2 if (longest > 2 or not sample.complete) and layout.time != 2 else None
             return ColumnRoles(
-                layout.ends, weight, signs=layout.signs if self.options.signs else None
+                layout.ends,
+                weight,
+                signs=layout.signs if self.options.signs else None,
+                time=layout.time,
             )
         return layout
 
@@ -157,6 +160,7 @@ class _EdgeTable:
         ids = [NodeIds() for _ in positions]
         floats = _written_as_floats(self.sample, layout)
         weights, signs, directed, events = _WeightColumn(self), Categories(), [], []
+        times = []
         for cells in self._blocks(4 if dynamic else 1 + layout.last):
             for collector, position in zip(ids, positions, strict=True):
                 ends = cells.columns(position)
@@ -167,6 +171,8 @@ class _EdgeTable:
                 weights.add(cells)
             if layout.signs is not None:
                 signs.add(cells.columns([layout.signs]).texts())
+            if layout.time is not None:
+                times.append(cells.columns([layout.time]))
             if layout.direction is not None:
                 directed.append(_directions(cells.columns([layout.direction])))
         if not (ids[0].parts or ids[0].texts.parts):
@@ -174,7 +180,9 @@ class _EdgeTable:
         sources, targets, labels = _numbered(ids)
         self.count = len(sources)
         sign_codes = signs.finish() if signs.parts else None
-        contents = Contents(len(labels), sources, targets, *weights.finish(), sign_codes)
+        contents = Contents(
+            len(labels), sources, targets, *weights.finish(), sign_codes, _time_values(times)
+        )
         edges = table_edges(self.sample, layout, contents, options, document.notes)
         document.description = self._description(contents)
         if self.konect:
@@ -208,7 +216,7 @@ class _EdgeTable:
         elif chosen or (sample.names and head.splitter.delimiter):
             # Blank cells at the end of a row are not kept, and only ends and weights are needed.
             needed = layout.weight if not layout.weight_is_guess else None
-            fewest = 1 + max(*layout.ends, needed or 0, layout.direction or 0)
+            fewest = 1 + max(*layout.ends, needed or 0, layout.direction or 0, layout.time or 0)
         return head.splitter.table(
             head.document.data,
             *head.start_of(self.first),
@@ -301,6 +309,14 @@ def _written_as_floats(sample: TableSample, layout: ColumnRoles) -> bool:
         and all(cell.endswith(".0") and cell[:-2].isdigit() for cell in pointed)
         for plain, pointed in ((one, other), (other, one))
     )
+
+
+def _time_values(blocks: list[Cells]) -> NDArray[Any] | list[str]:
+    """The cells of the times: integers if all are, and otherwise text."""
+    parts = [numbers for cells in blocks if (numbers := cells.integers()) is not None]
+    if len(parts) == len(blocks):
+        return concatenated(parts)
+    return [text.decode() for cells in blocks for text in cells.texts()]
 
 
 def _directions(cells: Cells) -> NDArray[np.bool_]:
@@ -563,7 +579,7 @@ def _read_with_dicts(document: Document) -> Source:
     data = document.data if options.comments == "" else re.sub(rb"(?m)^#.*", b"", document.data)
     dicts = _DICT.findall(data)
     document.data = _DICT.sub(b"", data)
-    document.options = options.replace(weight_from="none", signs=None, header=False)
+    document.options = options.replace(weight_from="none", signs=None, header=False, time_from=None)
     source = from_head(read_head(document))
     edges = source.entries
     assert isinstance(edges, Edges)
@@ -577,8 +593,12 @@ def _read_with_dicts(document: Document) -> Source:
             if name in attributes:
                 attributes[name][at] = word or number
     edges = with_attributes(
-        edges.noting(unweighted_by_choice=False),
-        attributes,
+        *with_times(
+            edges.noting(unweighted_by_choice=False),
+            attributes,
+            options.time_from,
+            options.date_order,
+        ),
         options.weight_from,
         options.signs,
         usual=("weight",),

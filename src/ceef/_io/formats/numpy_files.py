@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 
 from ceef._base.errors import InputError
 from ceef._graph.adapters import edges_of, ends_in
-from ceef._graph.attributes import with_attributes
+from ceef._graph.attributes import with_attributes, with_times
 from ceef._graph.source import Source, quoted
 from ceef._io.arrays import checked_sparse, choose, graphs_of
 from ceef._io.document import Document, damage_reported
@@ -69,7 +69,12 @@ def read_npz(document: Document) -> list[Source]:
             return graphs_of(document, _from_parts(document, name, shapes[name], parts))
         document.description = f"NumPy array {quoted(name)}"
         array = load(name)
-        wanted = [*_EDGE_VALUES, "num_nodes", document.options.weight_from]
+        wanted = [
+            *_EDGE_VALUES,
+            "num_nodes",
+            document.options.weight_from,
+            document.options.time_from,
+        ]
         is_list = array.ndim == 2 and ends_in(array) is not None
         others = {other: load(other) for other in members if is_list and other in wanted}
     return _edge_list(document, array, others) or graphs_of(document, array)
@@ -94,7 +99,11 @@ def _edge_list(
     }
     usual = _EDGE_VALUES[:4]
     edges = with_attributes(
-        edges, attributes, options.weight_from, options.signs, usual=usual, notes=document.notes
+        *with_times(edges, attributes, options.time_from, options.date_order),
+        options.weight_from,
+        options.signs,
+        usual=usual,
+        notes=document.notes,
     )
     return [Source(edges, lists_both_ends=True)]
 

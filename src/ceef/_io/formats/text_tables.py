@@ -34,7 +34,8 @@ def read(document: Document) -> Source:
     options = document.options
     if options.lifting is not None:
         return base_matrix.read(document)
-    if options.columns is not None or edge_list.has_attribute_dicts(document.data):
+    names_columns = options.columns is not None or options.time_from is not None
+    if names_columns or edge_list.has_attribute_dicts(document.data):
         return edge_list.read(document)
     whole = read_head(document, titles=False)
     if edge_list.konect_banner(whole):
