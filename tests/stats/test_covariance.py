@@ -165,7 +165,6 @@ def test_warnings_where_the_level_is_in_doubt():
         covariance_test(noise(100, 10) > 1.6)
     with pytest.warns(AccuracyWarning, match="pass the samples that it came from"):
         covariance_test(np.corrcoef(noise(30, 50)))
-    assert "time series" in covariance_test(noise(100, 10).cumsum(axis=0)).notes[0]
 
 
 def halves():

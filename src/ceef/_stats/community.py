@@ -182,7 +182,7 @@ def community_test(
         pvalue=pvalue,
         zscores=test.zscores,
         sgnq=published,
-        sgnq_pvalue=float(ndtr(-published)),
+        sgnq_pvalue=null_laws.positive(ndtr(-published)),
         null=null,
         nodes=n,
         edges=matrix.nnz // 2,

@@ -8,7 +8,7 @@ on heavy tails and this one does not.
 
 import os
 from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from itertools import islice
 from typing import IO, Any, Unpack
@@ -24,14 +24,24 @@ from ceef._stats.advice import statistical_function
 from ceef._stats.arguments import Floats, whole_number
 from ceef._stats.cycle_sums import CycleSums
 from ceef._stats.data_table import DataTable, data_table, usable
+from ceef._stats.dependent_rows import row_warnings
 from ceef._stats.monte_carlo import MonteCarlo
 from ceef._stats.null_laws import NullLaw, null_law, self_variances, weighted_sum, zscores_of
+from ceef._stats.one_factor import cauchy_combination, eigenvalue_pvalue, largest_eigenvalue
 from ceef._stats.rectangular import bipartite_seconds, bipartite_sums, four_cycles_by_column
-from ceef._stats.reporting import MONTE_CARLO, Summarised, reported, summary, with_pvalue
+from ceef._stats.reporting import (
+    MONTE_CARLO,
+    Summarised,
+    pvalue_text,
+    reported,
+    summary,
+    with_pvalue,
+)
 
 _ROUNDING = 1e-11
 _FEWEST_SAMPLES = 15
 _COPIES = 9  # The memory needed, in copies of the table.
+_SERIES_RESAMPLES = 999
 _NAMED = 5  # The variables that a printed result names.
 
 
@@ -42,10 +52,15 @@ class CovarianceTestResult(Summarised):
     statistic: float
     """The statistic: near N(0, 1) if the columns are independent, large if they are correlated."""
     pvalue: float
+    combined_pvalue: float
+    """`pvalue` combined with that of the largest eigenvalue, which sees one factor sooner."""
     zscores: dict[int, float]
     """Each C_m over its standard deviation under the null."""
     variables: dict[Hashable, float] = field(repr=False)
-    """The z-score of the 4-cycles through each column that was used, largest first."""
+    """The z-score of the 4-cycles through each column that was used, largest first.
+
+    They rank the columns. Their law is skewed, so they give no normal p-values.
+    """
     samples: int
     """How many rows were used."""
     notes: tuple[str, ...]
@@ -55,6 +70,7 @@ class CovarianceTestResult(Summarised):
         largest = islice(self.variables.items(), _NAMED)
         lines = {
             "Statistic": with_pvalue(self.statistic, self.pvalue),
+            "Combined": f"{pvalue_text(self.combined_pvalue)}, with the largest eigenvalue",
             "Largest z": ", ".join(f"{quoted(name)} {z:.1f}" for name, z in largest),
         }
         size = f"{len(self.variables):,} variables on {self.samples:,} samples"
@@ -68,6 +84,7 @@ def covariance_test(
     order: int = 4,
     exclude: str | int | Iterable[Hashable] | None = None,
     row_names: bool | None = None,
+    series: bool = False,
     n_resamples: int = 0,
     rng: Seed = None,
     **options: Unpack[Options],
@@ -76,7 +93,8 @@ def covariance_test(
 
     The columns are centred and scaled. The statistic is C_4(X) / sqrt(8 C_4(X∘X)) on the bipartite
     graph of samples and variables, which needs no normality and allows any ratio of the two. The
-    samples must be independent of each other. An n x p table costs min(n, p)² max(n, p) operations.
+    samples must be independent of each other, unless `series` is set, and the call warns where they
+    seem not to be. An n x p table costs min(n, p)² max(n, p) operations.
 
     Parameters
     ----------
@@ -91,8 +109,12 @@ def covariance_test(
     row_names
         Whether the first column names the rows. By default it does in a frame or file if it holds
         distinct text, the rows' numbers, or distinct whole numbers under a heading such as "id".
+    series
+        The rows are times, and each column is a stationary series. The p-values are then Monte
+        Carlo, from circular shifts of each column: 999, unless `n_resamples` is given.
     n_resamples
-        If above 0, the p-value is Monte Carlo, from shuffling each column. It is valid at any size.
+        If above 0, the p-values are Monte Carlo, from shuffling each column. That is valid at any
+        size, if the rows are independent.
     rng
         A seed or Generator, for the resamples.
     **options
@@ -101,7 +123,8 @@ def covariance_test(
     Returns
     -------
     CovarianceTestResult
-        With `statistic`, `pvalue`, and `variables`, which says which columns carry the signal.
+        With `statistic`, `pvalue`, `combined_pvalue`, and `variables`, which says which columns
+        carry the signal.
 
     Examples
     --------
@@ -119,6 +142,8 @@ def covariance_test(
             f"order (--order) must be even, not {order}: cycles alternate rows and columns."
         )
     monte_carlo = MonteCarlo(n_resamples, rng)
+    if series and not n_resamples:
+        monte_carlo.count = _SERIES_RESAMPLES
     settings = settings_from(options)
     if any(settings.reading[name] is not None for name in ("directed", "merge")):
         raise InputError("directed and merge are for graphs, and this test takes a data table.")
@@ -141,7 +166,7 @@ def covariance_test(
     seconds_each = 2 * bipartite_seconds(columns, orders, cycles)
     monte_carlo.check_time(seconds_each, cycles)
 
-    with cycles.job("covariance", columns, order) as cycles:
+    with cycles.job("series" if series else "covariance", columns, order) as cycles:
         found = table_statistic(columns, orders, cycles)
         if 4 not in found.zscores:
             raise InputError(
@@ -149,21 +174,26 @@ def covariance_test(
                 "they observed on different rows?"
             )
         warnings = outside_model.table_warnings(given.values)
-        if n_resamples:
-            shuffles = Permutation(columns, orders, cycles)
-            pvalue = monte_carlo.pvalue(found.statistic, shuffles, seconds_each)
+        warnings = warnings or row_warnings(table.values, columns, series)
+        eigenvalue = largest_eigenvalue(columns)
+        if monte_carlo.count:
+            null = (CircularShift if series else Permutation)(columns, orders, cycles)
+            pvalue = monte_carlo.pvalue(found.statistic, null, seconds_each)
+            factor_pvalue = monte_carlo.pvalue(eigenvalue, replace(null, orders=()), seconds_each)
         else:
             pvalue, warnings = found.law.tail(found.statistic), warnings or found.warnings()
+            factor_pvalue = eigenvalue_pvalue(eigenvalue, columns)
 
     scores = found.by_column()
     ranking = np.argsort(-scores, kind="stable").tolist()
     return CovarianceTestResult(
         statistic=found.statistic,
         pvalue=pvalue,
+        combined_pvalue=cauchy_combination(pvalue, factor_pvalue),
         zscores=found.zscores,
         variables={table.names[at]: float(scores[at]) for at in ranking},
         samples=len(columns),
-        notes=reported([*table.notes, *outside_model.serial_notes(found.entries)], warnings),
+        notes=reported(table.notes, warnings),
     )
 
 
@@ -239,12 +269,16 @@ class TableStatistic:
         return [f"{cause} {MONTE_CARLO}"]
 
     def by_column(self) -> Floats:
-        """The z-score of the 4-cycles through each column."""
+        """The z-score of the 4-cycles through each column, were it independent of the others."""
         sums = four_cycles_by_column(self.entries) - _constant_part(self.entries)
         variances = four_cycles_by_column(self.squares)
-        return np.asarray(
-            sums / np.sqrt(np.where(variances > _least(self.entries, 4), variances, np.inf))
-        )
+        variances = np.where(variances > _least(self.entries, 4), variances, np.inf)
+        # The variance goes with the squared products of two rows over the other columns. Cycles
+        # among those columns add to these, beyond what each column gives alone.
+        alone = 1 - np.einsum("ij,ij->j", self.squares, self.squares)
+        among_others = np.maximum(2 * sums.sum() - 4 * sums, 0)
+        widening = 1 + among_others / np.maximum(alone.sum() - alone, _ROUNDING)
+        return np.asarray(sums / np.sqrt(variances * widening))
 
 
 def table_statistic(columns: Floats, orders: Sequence[int], cycles: CycleSums) -> TableStatistic:
@@ -279,11 +313,31 @@ class Permutation:
 
     columns: Floats
     orders: Sequence[int]
+    """The orders of the statistic. With none, it is the largest eigenvalue."""
     cycles: CycleSums
 
-    def resampled(self, rng: np.random.Generator) -> list[float]:
+    def drawn(self, rng: np.random.Generator) -> Floats:
         shuffled = rng.permuted(self.columns.T, axis=1)
         if (missing := np.isnan(self.columns.T)).any():
             shuffled[~missing] = shuffled[~np.isnan(shuffled)]
             shuffled[missing] = np.nan
-        return [table_statistic(shuffled.T, self.orders, self.cycles).statistic]
+        return shuffled.T
+
+    def resampled(self, rng: np.random.Generator) -> list[float]:
+        if not self.orders:
+            return [largest_eigenvalue(self.drawn(rng))]
+        return [table_statistic(self.drawn(rng), self.orders, self.cycles).statistic]
+
+
+class CircularShift(Permutation):
+    """Resamples by turning each column round, which keeps its serial dependence."""
+
+    def drawn(self, rng: np.random.Generator) -> Floats:
+        shifted = self.columns.T.copy()
+        observed = ~np.isnan(shifted)
+        counts = observed.sum(axis=1)
+        starts, shifts, sizes = (
+            np.repeat(x, counts) for x in (counts.cumsum() - counts, rng.integers(counts), counts)
+        )
+        shifted[observed] = shifted[observed][starts + (np.arange(len(sizes)) + shifts) % sizes]
+        return shifted.T

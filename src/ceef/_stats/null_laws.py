@@ -22,6 +22,7 @@ from ceef._stats.arguments import Floats
 
 _ROUNDING = 1e-12
 _NEGLIGIBLE = 1e-4
+_LEAST_PVALUE = 1e-300
 _LUMPY = 0.16
 """The skewness of a sum of about 40 rare cycles."""
 _LARGEST_SKEWNESS = 0.3
@@ -68,6 +69,11 @@ def weighted_sum(zscores: Mapping[int, float]) -> float:
     return sum(weighted_terms(zscores).values())
 
 
+def positive(pvalue: float) -> float:
+    """The p-value, raised to a bound where it would underflow, so that it never prints as 0."""
+    return max(float(pvalue), _LEAST_PVALUE)
+
+
 @dataclass(frozen=True)
 class NullLaw:
     """A Pearson III law of variance 1."""
@@ -82,6 +88,9 @@ class NullLaw:
 
     def tail(self, statistic: float) -> float:
         """The probability of a larger value."""
+        return positive(self._tail(statistic))
+
+    def _tail(self, statistic: float) -> float:
         z = statistic - self.mean
         if abs(self.skewness) < _NEGLIGIBLE:
             return float(ndtr(-z))

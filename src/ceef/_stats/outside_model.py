@@ -13,7 +13,6 @@ _FEWEST_ROWS = 10
 _DENSE_FRACTION = 0.25
 _SEMICIRCLE_QUARTILES = 1.616
 """The distance between the quartiles of the semicircle law on (-2, 2)."""
-_SERIAL_SHIFT = 0.5
 
 _COVARIANCE = "covariance_test (ceef covariance)"
 
@@ -71,18 +70,6 @@ def table_warnings(values: Floats) -> list[str]:
         "The table is symmetric, so its rows are not samples and the p-value does not hold. For a "
         "correlation or covariance matrix, pass the samples that it came from; for a network, use "
         "community_test (ceef community); for a matrix of noise, spike_test (ceef detect)."
-    ]
-
-
-def serial_notes(columns: Floats) -> list[str]:
-    """A note if columns of mean 0 and norm 1 look like time series, which seem correlated."""
-    n, p = columns.shape
-    correlation = float(np.einsum("ij,ij->", columns[1:], columns[:-1])) / p
-    if correlation < 5 / math.sqrt(n * p) or p * correlation**2 < _SERIAL_SHIFT:
-        return []
-    return [
-        f"Neighbouring rows are alike (correlation {correlation:.2f}). That is harmless if they "
-        "were sorted, but the p-value does not hold for time series or repeated measures."
     ]
 
 

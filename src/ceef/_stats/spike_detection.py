@@ -226,7 +226,7 @@ class _PhiTest:
             *null_laws.star_sums(self.matrix.squares()), max(self.variances)
         )
         tail = null_law(self.variances, cumulant).tail(statistic)
-        if self.alternative != "two-sided" or tail in (0, 1):
+        if self.alternative != "two-sided" or tail == 1:
             return tail
         score = -float(ndtri(tail))
         # The larger of two correlated normals: they share the even orders and negate the odd ones.
@@ -358,11 +358,11 @@ def tracy_widom_tail(s: float) -> float:
     if s < -9:
         return 1.0
     if s > 100:
-        return 0.0
+        return null_laws.positive(0)
     half_length = 6 + max(-s, 0)
     points, roots = half_length * (_NODES + 1), np.sqrt(half_length * _WEIGHTS)
     kernel = np.outer(roots, roots) * airy(s + np.add.outer(points, points))[0]
     eigenvalues = np.linalg.eigvalsh(kernel)
     if eigenvalues[-1] >= 1:
         return 1.0
-    return float(-np.expm1(np.log1p(-eigenvalues).sum()))
+    return null_laws.positive(-np.expm1(np.log1p(-eigenvalues).sum()))

@@ -68,6 +68,9 @@ def covariance(
     top: Annotated[
         int, Option("--top", min=0, metavar="N", help="How many variables to list.")
     ] = 10,
+    series: Annotated[
+        bool, Option("--series", help="The rows are times: resample by shifting each column.")
+    ] = False,
     resampling: Resampling,
     table: TableLayout,
     output: Output,
@@ -78,9 +81,10 @@ def covariance(
     from ceef._stats.data_table_file import read_data_table
 
     test = partial(ceef.covariance_test, read_data_table(file, **dataclasses.asdict(table)))
-    result = call(test, running, resampling, order=order)
+    result = call(test, running, resampling, order=order, series=series)
     row = [result.statistic, result.pvalue, result.samples, len(result.variables)]
-    output.show(["statistic", "pvalue", "samples", "variables"], [row], vars(result))
+    columns = ["statistic", "pvalue", "samples", "variables", "combined_pvalue"]
+    output.show(columns, [[*row, result.combined_pvalue]], vars(result))
     if top and not output.json and not output.csv:
         print()
         largest = islice(result.variables.items(), top)

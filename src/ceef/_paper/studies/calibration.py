@@ -1,11 +1,12 @@
 """How often each test rejects when there is nothing to find (size), and when there is (power)."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ceef._paper.studies import plotting
+from ceef._paper.studies import dependent_tables, plotting
 from ceef._paper.studies.design import Row, Sample, Setting, Study, mean_and_error
 from ceef._paper.studies.models import NETWORK_SIGNALS, TABLE_SIGNALS
 from ceef._paper.studies.trials import trial
@@ -22,6 +23,7 @@ _DEFAULT, _BOTH = ["default"], ["default", "self-normalised"]
 _SPIKE_FORMS = [*_BOTH, "negative", "two-sided", "noise given"]
 _TABLE_FORMS = ["default", "orders 4 and 6"]
 _TABLE_TESTS = [*_TABLE_FORMS, "John", "Tracy-Widom", "John, scaled", "Tracy-Widom, scaled"]
+_PARTS = ["cycles", "eigenvalue", "combined"]
 _NETWORK_TESTS = ["default", "SgnQ", "orders 4 and 6", "orders 3 to 6"]
 
 
@@ -88,7 +90,40 @@ def _powers() -> Iterator[Setting]:
             yield _setting("community_test", model, 100, 4, _NETWORK_TESTS, fraction, signal=signal)
 
 
+def _table_setting(
+    model: str, n: int, p: int, tests: list[str], fraction: float, **more: Any
+) -> Setting:
+    """A setting that records all of `covariance_test`'s warnings, those about the rows too."""
+    setting = _setting("covariance_test", model, n, 4, tests, fraction, p=p, **more)
+    seconds = setting.seconds * (FEWEST_RESAMPLES if "series" in tests else 1)
+    return replace(setting, draw=dependent_tables.table_trial, seconds=seconds)
+
+
+def _dependent_tables(quick: bool) -> Iterator[Setting]:
+    if quick:
+        yield _table_setting("autoregression 0.3", 50, 20, ["cycles", "series"], 0.5)
+        return
+    for model in dependent_tables.DEPENDENT_ROWS:
+        yield _table_setting(model, 50, 1000, ["cycles"], 0.05)
+    for model in dependent_tables.SERIES:
+        yield _table_setting(model, 100, 40, ["cycles", "series"], 0.1)
+    for n, p in (100, 10), (100, 100), (30, 150):
+        for model in ("Gaussian", "lognormal", "permuted digits", "Gaussian with gaps"):
+            yield _table_setting(model, n, p, ["combined"], 0.2)
+        for model in dependent_tables.CORRELATED_COLUMNS:
+            yield _table_setting(model, n, p, ["cycles"], 0.1, signal=None)
+    for model in ("Gaussian", "Student t(3)"):
+        for signal in (None, *TABLE_SIGNALS):
+            yield _table_setting(model, 100, 100, _PARTS, 0.1 if signal else 0.2, signal=signal)
+
+
 def _settings(quick: bool) -> list[Setting]:
+    """New settings go last, so that the others keep their draws and their checkpoints."""
+    added = [*_dependent_tables(quick)]
+    return [*_original_settings(quick), *(replace(one, is_added=True) for one in added)]
+
+
+def _original_settings(quick: bool) -> list[Setting]:
     if not quick:
         forms = ["orders 4 and 6", "orders 3 to 6"]
         higher = [
@@ -144,7 +179,8 @@ def _size_figure(samples: Sequence[Sample]) -> "Figure":
         axes.axvspan(100 * target[0], 100 * target[1], color="0.92", lw=0)
         axes.axvline(100 * level, color="0.5", lw=1)
         for height, row in enumerate(rows):
-            if row["function"] == "cycle_significance" and level < 1 / (FEWEST_RESAMPLES + 1):
+            is_resampled = row["function"] == "cycle_significance" or row["test"] == "series"
+            if is_resampled and level < 1 / (FEWEST_RESAMPLES + 1):
                 continue
             warns, color = row["warned"] > 0.5, f"C{functions.index(row['function'])}"
             shown = min(row[column], 3 * level)
@@ -168,19 +204,23 @@ def _label(row: Row) -> str:
     return f"{row['model']}, {size}{form}"
 
 
+def _case(row: Row) -> str:
+    return f"{row['model']}\n{row['signal']}"
+
+
 def _power_figure(samples: Sequence[Sample]) -> "Figure":
     rows = [row for row in _table(samples) if row["signal"]]
-    figure, (grid,) = plotting.panels(1, 2, (5.4, 4.6))
-    for axes, function in zip(grid, ("covariance_test", "community_test"), strict=True):
+    functions = dict.fromkeys(["covariance_test", "community_test", *(x["function"] for x in rows)])
+    figure, (grid,) = plotting.panels(1, len(functions), (5.4, 4.6))
+    for axes, function in zip(grid, functions, strict=True):
         function_rows = plotting.select(rows, function=function)
-        cases = list(dict.fromkeys(f"{row['model']}\n{row['signal']}" for row in function_rows))
+        cases = list(dict.fromkeys(map(_case, function_rows)))
         tests = list(dict.fromkeys(row["test"] for row in function_rows))
         for at, name in enumerate(tests):
-            powers = [
-                100 * row["power_at_equal_size"]
-                for row in plotting.select(function_rows, test=name)
-            ]
-            heights = np.arange(len(cases)) + 0.8 * ((at + 0.5) / len(tests) - 0.5)
+            test_rows = plotting.select(function_rows, test=name)
+            powers = [100 * row["power_at_equal_size"] for row in test_rows]
+            offset = 0.8 * ((at + 0.5) / len(tests) - 0.5)
+            heights = [cases.index(_case(row)) + offset for row in test_rows]
             axes.barh(heights, powers, 0.8 / len(tests), label=name)
         axes.set_yticks(range(len(cases)), cases, size=8)
         axes.invert_yaxis()
@@ -196,7 +236,7 @@ STUDY = Study(
     40,
     _table,
     {"sizes": _size_figure, "powers": _power_figure},
-    revision=3,
+    revision=4,
     amendment="the paper's statistic warns",
     needs_figures=False,
 )

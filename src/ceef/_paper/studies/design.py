@@ -28,6 +28,8 @@ class Setting:
     """About what one draw takes on one core."""
     fraction: float = 1.0
     """The fraction of the study's repetitions that this setting gets."""
+    is_added: bool = False
+    """Whether it was appended after a release, whose checkpoints then still serve the others."""
 
     def runs(self, repetitions: int) -> int:
         return max(round(self.fraction * repetitions), 2)
@@ -59,8 +61,6 @@ class Study:
     """Raised when a seed gives other numbers, so that older results are not taken for these."""
     amendment: str = ""
     """Names a change in what the same settings record, so that older slices are not reused."""
-    added: int = 0
-    """How many of the last settings release 0.1.0 lacks. Its checkpoints still serve the others."""
     needs_figures: bool = True
     """Whether the study refuses to run where its figures cannot be drawn."""
 

@@ -1,6 +1,7 @@
 """Section 4.2: estimating the spikes 1.5 and -1, and some other pairs at a smaller size."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -49,6 +50,7 @@ def _settings(quick: bool) -> list[Setting]:
     n, other_n, highest = (100, 50, 4) if quick else (1000, 200, 12)
     # The paper's spikes come again at the smaller size, to stand beside (1.5, 1).
     others = [_setting(other_n, spikes, [highest]) for spikes in (*_OTHER_SPIKES, _PAPER_SPIKES)]
+    others[-2:] = [replace(setting, is_added=True) for setting in others[-2:]]
     return [_setting(n, _PAPER_SPIKES, list(range(2, highest + 1))), *others]
 
 
@@ -120,6 +122,4 @@ def _histograms(samples: Sequence[Sample]) -> "Figure":
     return figure
 
 
-STUDY = Study(
-    _settings, 100, 3, _table, {"errors": _errors, "histograms": _histograms}, revision=2, added=2
-)
+STUDY = Study(_settings, 100, 3, _table, {"errors": _errors, "histograms": _histograms}, revision=2)

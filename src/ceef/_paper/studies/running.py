@@ -126,12 +126,12 @@ def _compute(run: dict[str, Any], resources: Resources) -> StudyResult:
         identity = json.dumps([run | {"version": "0.1.0"}, [s.parameters for s in part]])
         return Repetitions(f"The {run['name']} study", experiments, run["seed"], identity, first)
 
-    first_added = len(settings) - study.added
+    first_added = sum(not setting.is_added for setting in settings)
     original, added = work(0, first_added), work(first_added, len(settings))
     former = former_identities(run) if run["name"] == "calibration" else []
     amended = replace(original, settings=original.settings + study.amendment)
     with one_job(resources, original.identity, former) as resources:
-        totals = run_work(amended, resources) + (run_work(added, resources) if study.added else [])
+        totals = run_work(amended, resources) + (run_work(added, resources) if added.slices else [])
     samples = [
         Sample(setting.parameters, dict(zip(setting.columns, total.T.copy(), strict=True)))
         for setting, total in zip(settings, totals, strict=True)
