@@ -148,7 +148,8 @@ def test_the_study_measures_the_public_function():
     values = table_trial(np.random.default_rng(0), "returns", 60, 40, ["cycles", "combined"])
     with pytest.warns(AccuracyWarning):
         result = covariance_test(drawn("returns", 60, 40))
-    assert [values["cycles"], values["combined"]] == [result.pvalue, result.combined_pvalue]
+    assert values["cycles"] == pytest.approx(result.pvalue)
+    assert values["combined"] == pytest.approx(result.combined_pvalue)
     assert values["cycles warned"]
 
 

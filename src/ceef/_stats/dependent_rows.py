@@ -40,7 +40,7 @@ def row_warnings(values: Floats, columns: Floats, series: bool) -> list[str]:
 def clipped(columns: Floats) -> Floats:
     """The columns with outliers drawn in, mean 0 and norm 1. Missing entries become 0."""
     missing = np.isnan(columns)
-    entries = columns.astype(np.float32 if columns.size > _MOST_DOUBLES else np.float64)
+    entries: Floats = columns.astype("f4" if columns.size > _MOST_DOUBLES else "f8")
     entries[missing] = 0
     counts = np.maximum(len(columns) - missing.sum(axis=0), 1).astype(entries.dtype)
     for is_last in (False, True):
