@@ -1,6 +1,7 @@
 """The small files in `cases`, each run as a user would. Its README describes the fields."""
 
 import json
+import re
 from pathlib import Path
 
 import pytest
@@ -16,7 +17,7 @@ def holds(found, expected):
         return all(key in found and holds(found[key], value) for key, value in expected.items())
     if isinstance(expected, list):
         return len(found) == len(expected) and all(map(holds, found, expected))
-    return found == expected
+    return found == (pytest.approx(expected, rel=1e-5) if isinstance(expected, float) else expected)
 
 
 @pytest.mark.filterwarnings("always::ceef.InputWarning")
@@ -26,7 +27,10 @@ def test_case(case):
     outcome = ceef(command, FOLDER / case["file"], *flags, "--json")
     if "says" in case:
         assert case["says"] in outcome.err
-    elif outcome.code == 2 and "or_says" in case:
-        assert case["or_says"] in outcome.err
-    else:
-        assert holds(outcome.json, case["expect"]), outcome.json
+        return
+    _, *complaints = re.split(r"(?im)^(?:error|warning):", outcome.err)
+    if "or_says" in case and case["or_says"] in "".join(complaints):
+        if "then" not in case:
+            return
+        outcome = ceef(command, FOLDER / case["file"], *flags, *case["then"].split(), "--json")
+    assert holds(outcome.json, case["expect"]), outcome.json

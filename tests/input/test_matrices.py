@@ -150,7 +150,7 @@ def test_a_stack_is_a_batch():
         (TEXTS["mtx"] + "4 1 1\n", "line 8", "more entries"),
         (TEXTS["mtx"].replace("4 3 4", "5 3 4"), "line 7", "from 1 to 4"),
         (TEXTS["mtx"].replace("2 1 1.5", "2 0 1.5"), "line 4", "from 1 to 4"),
-        (TEXTS["mtx"].replace("real", "complex"), "line 1", "complex"),
+        (TEXTS["mtx"].replace("real", "complex"), "line 4", "4 fields"),
         (TEXTS["mtx"].replace("real", "integer"), "line 4", "integer"),
     ],
 )

@@ -1,10 +1,14 @@
 """What binary files share: choosing one of their arrays, and taking it as a graph."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
+import numpy as np
+
 from ceef._base.errors import InputError
-from ceef._graph.adapters import adapted, without_missing
+from ceef._graph.adapters import adapted, edges_of, ends_in, without_missing
+from ceef._graph.attributes import with_attributes, with_times
 from ceef._graph.source import (
     Source,
     check_graphs_fit,
@@ -14,9 +18,16 @@ from ceef._graph.source import (
     quoted,
 )
 from ceef._graph.tanner import bipartite_source, lifted
+from ceef._graph.validation import as_edges
 from ceef._io.document import Document, damage_reported, picked
+from ceef._io.formats.tu_dataset import split_by_sizes
 
-_EDGE_ARRAYS = ("edge_index", "edges", "edge_list", "edgelist")
+COMPLEX = "The matrix is complex, and only real entries can be weights."
+_EDGE_ARRAY = re.compile(r"(?i)(.*\.)?(edge_?(index|list)|edges)")
+_ADJACENCY = re.compile(r"(?i)(.*\.)?([aw]|.*adj.*)")
+_WEIGHTS = ("edge_weight", "edge_weights", "weight", "weights")
+_OTHERS = ("edge_attr", "sign", "signs", "num_nodes")
+_SIZES = ("num_nodes_list", "num_edges_list")
 _NOT_INDICES = ("data", "format", "_is_array")
 
 
@@ -35,12 +46,56 @@ def choose(document: Document, shapes: Mapping[str, tuple[int, ...]], stack_axis
             del side[stack_axis]
     names = [name for name, side in sides.items() if len(side) == 2 and min(side) > 1]
     if not options.bipartite and options.lifting is None:
-        names = [name for name in names if len(set(sides[name])) == 1] or names
-    if len(names) > 1 and not any(len(set(sides[name])) == 1 for name in names):
-        names = [name for name in names if name in _EDGE_ARRAYS and 2 in sides[name]] or names
+        squares = [name for name in names if len(set(sides[name])) == 1]
+        lists = [name for name in names if _EDGE_ARRAY.fullmatch(name) and 2 in sides[name]]
+        # A name says more than a shape: the features of the nodes may be square too.
+        names = (squares if any(map(_ADJACENCY.fullmatch, squares)) else lists or squares) or names
     if not names:
         raise InputError(f"It holds no matrix of numbers{f', only {listing}' if listing else ''}.")
     return picked(None, names, "matrices", listing)
+
+
+def graphs_among(
+    document: Document, name: str, names: Collection[str], load: Callable[[str], Any]
+) -> list[Source]:
+    """The graphs of one array. If it holds the ends of edges, the others may describe them."""
+    options, array = document.options, load(name)
+    if options.bipartite or options.lifting is not None or not isinstance(array, np.ndarray):
+        return graphs_of(document, array)
+    if _EDGE_ARRAY.fullmatch(name) and array.ndim == 2 and 2 in array.shape:
+        by_rows = len(array) != 2 or (array.shape[1] == 2 and "index" not in name.lower())
+        ends = _as_integers(array.T if by_rows else array)
+    elif (ends := ends_in(array)) is None:
+        return graphs_of(document, array)
+    document.description += ", the ends of edges (edge_index)"
+    wanted = [*_WEIGHTS, *_SIZES, *_OTHERS, options.weight_from, options.time_from]
+    prefix = name[: name.rfind(".") + 1]  # The fields of one MATLAB struct belong together.
+    others = {
+        key: np.ravel(load(prefix + key)) for key in map(str, wanted) if prefix + key in names
+    }
+    size = _as_integers(others.pop("num_nodes")) if "num_nodes" in others else None
+    if size is not None and (size.size != 1 or size.dtype.kind not in "iu"):
+        raise InputError("num_nodes must be one integer.")
+    sizes = [_as_integers(others.pop(key)) for key in _SIZES if key in others]
+    edges = edges_of(ends, None if size is None else size.item())
+    attributes = {
+        key: values if values.dtype.kind in "biuf" else values.astype(str).tolist()
+        for key, values in others.items()
+        if values.size == ends.shape[1]
+    }
+    edges, left = with_times(edges, attributes, options.time_from, options.date_order)
+    edges = with_attributes(
+        edges, left, options.weight_from, options.signs, usual=_WEIGHTS, notes=document.notes
+    )
+    if len(sizes) == 2:
+        return split_by_sizes(document, edges, *sizes)
+    return [Source(edges, lists_both_ends=True)]
+
+
+def _as_integers(array: Any) -> Any:
+    """Floats as integers, if they all are: MATLAB holds even node numbers as floats."""
+    whole = array.dtype.kind == "f" and ((abs(array) < 2**31) & (array == array.round())).all()
+    return array.astype(np.int64) if whole else array
 
 
 def graphs_of(document: Document, array: Any) -> list[Source]:
@@ -58,6 +113,11 @@ def graphs_of(document: Document, array: Any) -> list[Source]:
         check_nodes_fit(array.shape[0], options.memory_limit)
     if options.missing_as_zero:
         array = without_missing(array)
+    if array.dtype.kind == "c" and np.isfinite(abs(array).sum()):
+        [pattern] = graphs_of(document, array.astype(bool))
+        return [
+            pattern._replace(entries=as_edges(pattern.entries)._replace(weight_problem=COMPLEX))
+        ]
     if options.bipartite:
         return [bipartite_source(array)]
     check_shape(array.shape)

@@ -1,6 +1,8 @@
 """The table of formats, and the choice of the one that reads a file."""
 
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import PurePath
 from typing import NamedTuple
 
@@ -45,7 +47,7 @@ FORMATS = {
     "parquet": Format(lambda d: formats.parquet.read(d), _ANY, signatures=(b"PAR1\x15",)),
     "npy": Format(lambda d: formats.numpy_files.read_npy(d), _ARRAY, signatures=(b"\x93NUMPY",)),
     "npz": Format(lambda d: formats.numpy_files.read_npz(d), _ARRAY + _ATTRIBUTES, signatures=_ZIP),
-    "mat": Format(lambda d: formats.matlab.read(d), _ARRAY, signatures=_MATLAB),
+    "mat": Format(lambda d: formats.matlab.read(d), _ARRAY + _ATTRIBUTES, ".mat", None, _MATLAB),
     "mtx": Format(
         lambda d: formats.matrix_market.read(d),
         "decimal bipartite",
@@ -80,7 +82,7 @@ _BARE_FORMATS = {
     "qc": recognition.is_base_matrix,
     "graph6": recognition.is_graph6,
 }
-_ANY_TABLE = Format(lambda d: formats.text_tables.read(d), _ANY)
+_ANY_TABLE = Format(lambda d: formats.text_tables.read(d), _ANY, ".csv .tsv .edges .edgelist")
 _FOREIGN = {
     **{b"\x80%c" % version: "a pickle, and nothing is ever unpickled" for version in range(2, 6)},
     b"\x28\xb5\x2f\xfd": "compressed with Zstandard",
@@ -88,8 +90,30 @@ _FOREIGN = {
 }
 
 
-def run(form: Format, document: Document) -> list[Source]:
-    """The graphs that a format's reader finds in the document."""
+def read(document: Document, name: str | None) -> tuple[Format, list[Source]]:
+    """The first likely format whose reader accepts the document, and the graphs that it finds."""
+    first, *others = likely_formats(document, name)
+    unread = replace(document, notes=[*document.notes], warnings=[*document.warnings])
+    try:
+        return first, _run(first, document)
+    except InputError as error:
+        for form in others:
+            trial = replace(unread, notes=[*unread.notes], warnings=[*unread.warnings])
+            with suppress(InputError):
+                sources = _run(form, trial)
+                # Even a damaged file passes for some table, so a table needs a sign of its own.
+                if form is not _ANY_TABLE or _is_named(form, trial) or sources[0].lists_both_ends:
+                    vars(document).update(vars(trial))
+                    name = next(key for key in FORMATS if FORMATS[key] is first)
+                    document.warnings.append(
+                        f"It was read as {trial.description}, since it fails as {name} ({error}) "
+                        "To confirm that, name its format with format= (--format)."
+                    )
+                    return form, sources
+        raise
+
+
+def _run(form: Format, document: Document) -> list[Source]:
     if document.options.memory_limit is not None and not form.signatures:
         lines = document.data.count(b"\n")
         document.check_memory(len(document.data) + _BYTES_PER_LINE * lines, f"Its {lines:,} lines")
@@ -97,29 +121,33 @@ def run(form: Format, document: Document) -> list[Source]:
     return found if isinstance(found, list) else [found]
 
 
-def settle(document: Document, name: str | None) -> Format:
-    """The format, by `name` or else by content. The document is decoded if it is text."""
+def _is_named(form: Format, document: Document) -> bool:
+    """Whether the file's name ends as those of this format do."""
+    return not {*PurePath(document.name.lower()).suffixes[-2:]}.isdisjoint(form.suffixes.split())
+
+
+def likely_formats(document: Document, name: str | None) -> list[Format]:
+    """The format of this `name`, or else those that the content suggests. Text is decoded."""
     data = document.data
-    suffixes = [suffix.lower() for suffix in PurePath(document.name).suffixes[-2:]]
     document.format = name
     # These hold a table, and `name` may say of what kind.
     if is_workbook(data):
-        return FORMATS["excel"]
+        return [FORMATS["excel"]]
     for container in (FORMATS["excel"], FORMATS["parquet"]):
         if data.startswith(container.signatures):
-            return container
+            return [container]
     if name is None:
         name = next((key for key in FORMATS if data.startswith(FORMATS[key].signatures)), None)
-    if name is None and ".mat" in suffixes and b"\0\0" in data[:20]:
-        name = "mat"  # Version 4 has no signature.
+    is_version_4 = b"\0\0" in data[:20] and _is_named(FORMATS["mat"], document)
+    if name is None and (is_version_4 or recognition.matlab_version(data)):
+        name = "mat"
     if name is not None and FORMATS[name].signatures:
-        return FORMATS[name]
+        return [FORMATS[name]]
     _refuse_foreign(data)
     decode(document)
     if name == "matrix" and document.options.lifting is not None:
         name = "qc"
-    name = name or _text_format(document, suffixes)
-    return FORMATS[name] if name else _ANY_TABLE
+    return [FORMATS[name]] if name else _text_formats(document)
 
 
 def _refuse_foreign(data: bytes) -> None:
@@ -130,19 +158,20 @@ def _refuse_foreign(data: bytes) -> None:
         raise InputError(f"This is {kind}. The formats read are {', '.join(FORMATS)}.")
 
 
-def _text_format(document: Document, suffixes: list[str]) -> str | None:
-    """The name of a text file's format, or None for a table whose rows must tell."""
+def _text_formats(document: Document) -> list[Format]:
+    """The formats that a text may have: those that it declares, and then the guesses."""
     data, options = document.data, document.options
-    for name, form in FORMATS.items():
-        if form.recogniser and form.recogniser(data):
-            return name
+    if found := [form for form in FORMATS.values() if form.recogniser and form.recogniser(data)]:
+        return [*found, _ANY_TABLE] if _is_named(_ANY_TABLE, document) else found
     if options.lifting is not None:
-        return "qc"
-    if options.skip or (options.columns, options.time_from, options.delimiter) != (None,) * 3:
-        return None
-    for name, recognises in _BARE_FORMATS.items():
-        if recognises(data):
-            return name
+        return [FORMATS["qc"]]
+    described = (
+        options.skip or (options.columns, options.time_from, options.delimiter) != (None,) * 3
+    )
+    if described or recognition.is_konect(data):
+        return [_ANY_TABLE]
+    named = [form for form in FORMATS.values() if not form.signatures and _is_named(form, document)]
+    if found := [FORMATS[name] for name, recognises in _BARE_FORMATS.items() if recognises(data)]:
+        return list(dict.fromkeys([*found, *named, _ANY_TABLE]))
     recognition.refuse_unsupported(data)
-    named = (name for name, form in FORMATS.items() if {*suffixes} & {*form.suffixes.split()})
-    return next(named, None)
+    return named or [_ANY_TABLE]

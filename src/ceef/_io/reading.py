@@ -143,8 +143,7 @@ def read(
         date_order=date_order,
     )
     with opened(path, options, format) as document:
-        form = dispatch.settle(document, "tu" if document.companions else format)
-        sources = dispatch.run(form, document)
+        form, sources = dispatch.read(document, "tu" if document.companions else format)
         if time_from is not None and not all(source.has_times for source in sources):
             raise InputError(
                 "time_from= (--time-from) needs a table of edges, or edges with attributes."

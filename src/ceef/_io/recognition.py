@@ -22,14 +22,14 @@ _UNSUPPORTED = {
     "a Git LFS pointer, not the data itself": rb"version https://git-lfs",
 }
 DIMACS_PROBLEM = re.compile(
-    rb"(?:[ \t]*+(?:c\b[^\n]*+|[%#][^\n]*+)?\n)*+[ \t]*+p[ \t]+([A-Za-z][\w-]*)[ \t]+(\d{1,30})"
-    rb"[ \t]+(\d{1,30})[ \t\d]*\n"
+    rb"(?:[ \t]*+(?:[c%#][^\n]*+)?\n)*+[ \t]*+p[ \t]+([A-Za-z][\w-]*)[ \t]+(\d{1,30})"
+    rb"[ \t]+(\d{1,30})(?:[ \t]+(\d{1,30}))?[ \t\d]*\n"
 )
 OCTAVE_VARIABLE = rb"[#%] name: *([^\n]{0,200})\n\s*[#%] type: *([^\n]{0,60})\n"
 GRAPH6_LINE = re.compile(rb"(?:>>(?:graph6|sparse6|digraph6)<<)?([:&;]?)([?-~]*)")
 _METIS_SIZES = re.compile(
     rb"(?:[ \t]*+(?:[%#][^\n]*+)?\n)*+[ \t]*+(\d{1,30})[ \t]+(\d{1,30})"
-    rb"(?:[ \t]+([01]{1,3})(?:[ \t]+(\d{1,6}))?)?[ \t]*\n"
+    rb"(?:[ \t]+([01]{1,3})(?:[ \t]+(\d{1,6}))?)?[ \t]*(?:[%#/(A-Za-z].*)?\n"
 )
 _SAMPLE_LINES, _SAMPLE_BYTES = 2000, 1 << 20
 _SURE_ARCS = 16
@@ -45,6 +45,17 @@ def leading_rows(data: bytes, count: int) -> list[list[str]]:
             if len(rows) == count:
                 break
     return rows
+
+
+def matlab_version(data: bytes) -> int | None:
+    """The version in a MAT-file's header, whose text is free: 1, or 2 for the HDF5 of -v7.3."""
+    if data.startswith(b"MATLAB 7.3"):
+        return 2
+    return {b"\0\1IM": 1, b"\1\0MI": 1, b"\0\2IM": 2, b"\2\0MI": 2}.get(data[124:128])
+
+
+def is_konect(data: bytes) -> bool:
+    return bool(re.match(rb"\s*%\s*(sym|asym|bip)\b", data[:1000]))
 
 
 def is_xml(data: bytes) -> bool:
@@ -138,20 +149,35 @@ class MetisSizes(NamedTuple):
     step: int
     """2 if each neighbour is followed by the edge's weight."""
     end: int
+    code: bytes | None
+    """The digits that say what the lines hold, if any."""
 
 
 def metis_sizes(data: bytes) -> MetisSizes | None:
     if not (match := _METIS_SIZES.match(data)):
         return None
     has_size, has_weights, weighted = map(int, (match[3] or b"").decode().zfill(3))
-    skipped = has_size + has_weights * int(match[4] or 1)
-    return MetisSizes(int(match[1]), int(match[2]), skipped, 1 + weighted, match.end())
+    skipped = has_size + has_weights * max(1, int(match[4] or 1))
+    return MetisSizes(int(match[1]), int(match[2]), skipped, 1 + weighted, match.end(), match[3])
+
+
+def with_whole_lists(data: bytes, sizes: MetisSizes) -> bytes:
+    """The file with each list on one line. In Chaco's, a node's number may open several."""
+    if int(sizes.code or 0) < 100 or len(re.findall(rb"\n[ \t]*+\d", data)) <= sizes.nodes + 1:
+        return data
+
+    def joined(lines: re.Match[bytes]) -> bytes:  # Comments keep the later lines' numbers.
+        return re.sub(rb"\n[ \t]*\d+", b"", lines[0]) + b"\n%" * lines[0].count(b"\n")
+
+    lists = re.sub(rb"(?m)^[ \t]*+(\d++).*+(\n[ \t]*+\1\b.*+)++", joined, data[sizes.end :])
+    return data[: sizes.end] + lists
 
 
 def is_metis(data: bytes) -> bool:
     """Whether the first lists name nodes in range, and name each other in return."""
     if not (sizes := metis_sizes(data)):
         return False
+    data = with_whole_lists(data, sizes)
     text = data[sizes.end : sizes.end + _SAMPLE_BYTES].decode(errors="replace")
     lines = (
         line.split() for line in text.split("\n")[:-1] if not line.lstrip().startswith(("%", "#"))
@@ -172,6 +198,11 @@ def _fits_metis(sizes: MetisSizes, rows: list[list[str]], data: bytes) -> bool:
             if not 0 < (neighbour := whole_number(word) or 0) <= sizes.nodes:
                 return False
             arcs.add((node, neighbour))
+    if sizes.code == b"0" and 0 <= data.count(b"\n", sizes.end) - sizes.nodes < 100:
+        # PACE's directed graphs list each arc once, so only their sizes can tell.
+        lists = re.sub(rb"[%#].*", b"", data[sizes.end :])
+        if sum(1 for _ in re.finditer(rb"\S+", lists)) == sizes.edges:
+            return True
     checkable = [(one, other) for one, other in arcs if other <= len(rows) and one != other]
     returned = sum((other, one) in arcs for one, other in checkable)
     if returned < 0.8 * len(checkable):

@@ -174,6 +174,8 @@ class GraphRecords:
 
     def __init__(self, text: str | bytes, directed: bool | None = None) -> None:
         self.directed = directed
+        self.stays_directed = False
+        """Whether it is directed even if all its edges go both ways."""
         self.number_of: defaultdict[str, int] = defaultdict(itertools.count().__next__)
         self.nodes = Records(text, self.number_of, edges=False)
         self.edges = Records(text, self.number_of, edges=True)
@@ -204,7 +206,7 @@ class GraphRecords:
         if self.directed is None:
             return Source(edges, labels)
         directions = np.frombuffer(self.edges.directed or bytes([self.directed]), np.bool_)
-        return with_directions(document, edges, labels, directions)
+        return with_directions(document, edges, labels, directions, self.stays_directed)
 
     def _ends(self, ids: list[str]) -> NDArray[np.int32]:
         """The ends of the edges in turn, with nodes numbered in the order of their declarations."""
@@ -239,10 +241,14 @@ class GraphRecords:
 
 
 def with_directions(
-    document: Document, edges: Edges, labels: Sequence[Any], directed: NDArray[np.bool_]
+    document: Document,
+    edges: Edges,
+    labels: Sequence[Any],
+    directed: NDArray[np.bool_],
+    stays_directed: bool = False,
 ) -> Source:
     """A graph in which each pair is declared as an arc or as an edge."""
-    if not directed.any():
+    if not (stays_directed or directed.any()):
         return Source(edges._replace(form="edges"), labels, False)
     if not directed.all():
         document.notes.append("It mixes arcs and edges, so each edge stands for an arc both ways.")

@@ -44,6 +44,9 @@ def read(document: Document) -> Source:
         )
     listed = numbers[end:] != 0  # Short lists may be padded with zeros.
     entries, lines = numbers[end:][listed] - 1, lines[end:][listed]
+    if len(entries) in (3 * ones, 4 * ones) and ones:
+        document.notes.append("The values that follow its lists were dropped.")
+        entries, lines = entries[: 2 * ones], lines[: 2 * ones]
     _check_lengths(document, degrees, lines)
     owners = np.concatenate([np.arange(columns), np.arange(rows)]).repeat(degrees)
     limits = np.repeat([rows, columns], ones)

@@ -22,9 +22,12 @@ def read(document: Document) -> Source:
     kind, nodes, announced = problem[1].decode().lower(), int(problem[2]), int(problem[3])
     if kind.endswith(("cnf", "sat")) or kind in ("hs", "htd"):
         raise InputError(f"This is a DIMACS file of the kind {quoted(kind)}, which is not a graph.")
-    check_node_count(nodes)
     line = document.line_at(problem.end() - 1)
     body = _NOT_AN_EDGE.sub(b"\n", document.data[problem.end() - 1 :])
+    if kind == "ocr" and problem[4]:  # The sizes of two sides; an order of the nodes may follow.
+        nodes, announced = nodes + announced, int(problem[4])
+        body = re.sub(rb"\n[ \t]*+\d++[ \t]*+(?=\n)", b"\n", body)
+    check_node_count(nodes)
     numerals = Numerals(".")
     ends, arcs, weights = [], [], []
     for cells, rows, positions in lists_of(Splitter(), body, 0, line):

@@ -15,10 +15,11 @@ from ceef._io.records import GraphRecords
 
 _GAP = r"(?:\s++|//[^\n]*+|\#[^\n]*+|/\*(?s:.*?)\*/)*+"
 _LETTER = r"[^\0-@\[-^`{-\x7f\s]"
+# Every character beyond ASCII is a letter, so a wide or no-break space may be inside a name.
 _TOKEN = re.compile(
     rf"""{_GAP}(?:
       (?P<mark>--|->|[][{{}};,=:+])
-    | (?P<word>{_LETTER}(?:{_LETTER}|[0-9])*+
+    | (?P<word>{_LETTER}(?:[^\S\0-\x7f]*+(?:{_LETTER}|[0-9]))*+
         | -?(?:\.[0-9]++|[0-9]++(?:\.[0-9]*+)?+)(?:[eE][-+]?[0-9]++)?+(?![\w.]))
     | "(?P<string>(?:[^"\\]++|\\(?s:.))*+)"
     | (?P<html><) | (?P<end>\Z) | (?P<stray>\S{{1,40}}) )""",
@@ -117,13 +118,11 @@ class _DotParser:
             self.id()
         self.records = GraphRecords(self.text, self.directed)
         self.labels: dict[str, str | None] = {}
-        self.strict_edges: dict[tuple[str, str], tuple[int, dict[str, str]]] = {}
+        self.named_edges: dict[tuple[str, ...], int] = {}
         self.edge_count = 0
         self.body(_Scope(), {}, 0)
         for node, label in self.labels.items():
             self.records.nodes.add(0, [node], {"label": label} if label else {})
-        for ends, (position, attributes) in self.strict_edges.items():
-            self.records.edges.add(position, ends, attributes, self.directed)
         usual = {None, "forward" if self.directed else "none"}
         if "dir" in self.records.edges.columns and {*self.records.edges.attribute("dir")} - usual:
             self.document.warnings.append(
@@ -178,13 +177,15 @@ class _DotParser:
     def add_edge(
         self, position: int, ends: tuple[str, str], defaults: dict[str, str], given: dict[str, str]
     ) -> None:
-        if not self.strict:
-            self.records.edges.add(position, ends, defaults | given, self.directed)
+        """Add an edge, or change one that its key or a strict graph names again."""
+        key = "" if self.strict else given.get("key")
+        name = () if key is None else (key, *(ends if self.directed else sorted(ends)))
+        if name in self.named_edges:
+            self.records.edges.describe(self.named_edges[name], given)
             return
-        # In a strict graph, naming an edge again changes its attributes.
-        if not self.directed and ends[::-1] in self.strict_edges:
-            ends = ends[1], ends[0]
-        self.strict_edges.setdefault(ends, (position, dict(defaults)))[1].update(given)
+        index = self.records.edges.add(position, ends, defaults | given, self.directed)
+        if name:
+            self.named_edges[name] = index
 
     def ends(
         self, first: str | None, scope: _Scope, defaults: dict[str, str], depth: int

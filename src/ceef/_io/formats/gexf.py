@@ -35,19 +35,28 @@ class _Gexf(Walker):
         super().__init__(document)
         self.titles: dict[tuple[str, str], str] = {}
         """Each attribute's name, by the kind of element and the attribute's id."""
+        self.dynamic = False
+        self.by_networkx = b"<creator>NetworkX" in document.data[:4096]
 
     def start(self, tag: str, attributes: dict[str, str], parent: Element) -> Any:
         if tag in ID_KEYS:
             graph, ids = self.graphs[-1], self.ids(attributes, tag)
+            kind, values = attributes.get("type", "").strip().lower(), {}
+            if self.by_networkx and kind and kind not in _DIRECTIONS:
+                values["type"] = attributes.pop("type")  # It writes an attribute of that name here.
             flag = self.flag(attributes, "type", _DIRECTIONS) if tag == "edge" else None
+            graph.stays_directed |= kind == "mutual" and bool(graph.directed)
             directed = bool(graph.directed if flag is None else flag)
-            return graph.of(tag).add(self.position, ids, {}, directed), attributes, {}
+            return graph.of(tag).add(self.position, ids, {}, directed), attributes, values
         if tag == "attvalue":
             owner = self.open[-2]
             key = attributes.get("for") or self.required(attributes, "id", tag)
             name = self.titles.get((owner.tag, key), key)
+            if self.dynamic and "weight" in (key, name.lower()):  # It overrides the static one.
+                owner.value[1].pop(name := "weight", None)
             merged_attribute(owner.value[2], name, attributes.get("value", "").strip())
         elif tag == "attributes":
+            self.dynamic |= attributes.get("mode") == "dynamic"
             return attributes.get("class", "node")
         elif tag == "attribute":
             key = self.required(attributes, "id", tag)
@@ -57,6 +66,7 @@ class _Gexf(Walker):
             directed = bool(self.flag(attributes, "defaultedgetype", _DIRECTIONS))
             self.graphs.append(GraphRecords(self.document.data, directed))
             if attributes.get("mode") == "dynamic":
+                self.dynamic = True
                 self.document.notes.append("It is dynamic; the edges of all times are included.")
         return None
 

@@ -1,7 +1,8 @@
 """Graphs in JSON: node-link (networkx, D3, graphology, vis.js), networkx's adjacency form,
-Cytoscape's elements and the JSON Graph Format. Python's `json` does the parsing.
+Cytoscape's elements, the JSON Graph Format and lists of neighbours. Python's `json` parses them.
 """
 
+import functools
 import gc
 import json
 import re
@@ -13,14 +14,16 @@ import numpy as np
 
 from ceef._base.errors import InputError
 from ceef._graph.source import Source, quoted
+from ceef._graph.tables.names import end_columns
 from ceef._io.document import MAX_DEPTH, TOO_DEEP, Document, LineError, picked
 from ceef._io.records import GraphRecords
 
 _EDGE_LISTS = ("edges", "links")
-_END_KEYS = (("source", "target"), ("from", "to"))
 _NODE_KEYS = ("id", "key", "name", "label")
+_BACKWARDS = re.compile(r"(?i).*(by|dependents)|(rev|pred|parent|in[_-]|incoming).*")
 _WRAPPERS = ("data", "attributes", "metadata", "properties")
 _NOT_ATTRIBUTES = {"source", "target", "from", "to", "id", "key", "SUID", "selected", "group"}
+_BOTH_ENDS = "\0lists both ends"
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}",'))
 _BYTES_PER_CONTAINER, _BYTES_PER_ITEM = 200, 60
 
@@ -43,11 +46,11 @@ def _collector_paused() -> Iterator[None]:
 def read(document: Document) -> list[Source]:
     document.description = "JSON"
     _check_size(document)
-    found = [graph for value in _values(document) for graph in _graphs(value)]
+    found = [graph for value in _values(document) for graph in _graphs(document, value)]
     if not found:
         raise _no_graph()
     try:
-        return [_records(document, graph).graph(document) for graph in found]
+        return [_source(document, graph) for graph in found]
     except LineError as error:  # Parsed JSON has no lines to point to.
         raise InputError(error.fault) from None
 
@@ -55,7 +58,7 @@ def read(document: Document) -> list[Source]:
 def _no_graph() -> InputError:
     return InputError(
         'This JSON holds no graph. Expected "nodes" with "edges" or "links", whose items have a '
-        '"source" and a "target", or Cytoscape\'s "elements".'
+        '"source" and a "target", Cytoscape\'s "elements", or lists of neighbours for each node.'
     )
 
 
@@ -92,30 +95,117 @@ def _values(document: Document) -> Iterator[Any]:
         yield value
 
 
-def _graphs(value: Any) -> Iterator[_Item]:
+def _graphs(document: Document, value: Any) -> Iterator[_Item]:
     """Each graph as an object with "nodes" and a list of edges."""
     if isinstance(value, list) and value and all(isinstance(item, dict) for item in value):
         if any({"nodes", "elements", "graph"} & item.keys() for item in value):
             for item in value:
-                yield from _graphs(item)
+                yield from _graphs(document, item)
+        elif not _end_keys(_flat(value[0])) and (lists := _from_neighbours(document, value)):
+            yield lists
         else:
             yield _from_elements(value)
     elif not isinstance(value, dict):
         raise _no_graph()
+    elif all(map(_is_list_of_ids, value.values())) and (lists := _from_neighbours(document, value)):
+        yield lists  # Even if a node is called "links" or "graph".
     elif isinstance(elements := value.get("elements"), list):
         yield value | _from_elements(_objects(elements, "elements"))
     elif isinstance(elements, dict):
         yield value | {"edges": []} | elements
-    elif "adjacency" in value and "nodes" in value:
+    elif isinstance(value.get("adjacency"), list) and "nodes" in value:
         yield value | {"edges": list(_from_adjacency(value))}
-    elif any(key in value for key in _EDGE_LISTS):
+    elif any(isinstance(value.get(key), list) for key in _EDGE_LISTS):
         yield value
+    elif lists := _from_neighbours(document, value):
+        yield lists
+    elif parts := {k: x for k in value if (x := _from_neighbours(document, value[k]))}:
+        key = document.options.key if len(parts) > 1 else None
+        yield value | parts[picked(key, parts, "lists of neighbours")]
     elif isinstance(graphs := value.get("graphs", [value.get("graph")]), list):
         for graph in graphs:
             if not isinstance(graph, dict):
                 raise _no_graph()
             # The JSON Graph Format is directed by default, and has no "links".
-            yield from _graphs(graph if "links" in graph else {"directed": True} | graph)
+            yield from _graphs(document, graph if "links" in graph else {"directed": True} | graph)
+
+
+def _is_list_of_ids(value: Any) -> bool:
+    return isinstance(value, list) and all(type(item) in (str, int) for item in value)
+
+
+def _from_neighbours(document: Document, nodes: Any) -> _Item | None:
+    """The graph of a map or a list of nodes, if each has a list that names some of the others."""
+    namings = {"": list(nodes)} if isinstance(nodes, dict) else {}
+    records = list(nodes.values()) if namings else nodes
+    if not isinstance(records, list) or not all(isinstance(x, dict | list | None) for x in records):
+        return None
+    fields = {"": records} if namings else {}
+    if all(isinstance(record, dict) for record in records):
+        if any("nodes" in record or "elements" in record for record in records):
+            return None  # They are graphs.
+        records = list(map(_flat, records))
+        namings |= _namings(records)
+        keys = (key for x in records for key in x if isinstance(x[key], dict | list))
+        # Under a node's own neighbours are the attributes of its edges.
+        for key in dict.fromkeys(key for key in keys if key not in nodes or "" not in namings):
+            fields[key] = [record.get(key) for record in records]
+    found = {name: one for name in fields if (one := _best_reading(namings, fields[name]))}
+    if not found:
+        return None
+    names = [name for name in found if not _BACKWARDS.fullmatch(name)] or list(found)
+    key = document.options.key
+    name = key if key in found else picked(None, names, "lists of neighbours")
+    document.description = f"JSON lists of neighbours{f' in {quoted(name)}' if name else ''}"
+    ids, edges = found[name]
+    ids = list(dict.fromkeys([*ids, *(edge["target"] for edge in edges)]))
+    return {"nodes": ids, "edges": edges, "links": [], _BOTH_ENDS: True}
+
+
+def _best_reading(
+    namings: dict[str, list[str]], lists: list[Any]
+) -> tuple[list[str], list[_Item]] | None:
+    """The nodes' ids and their edges, by the two fields that agree most often on a node's name."""
+    listed = [(at, item) for at, items in enumerate(lists) for item in _neighbours(items)]
+    best, most = None, 0
+    for key in listed[0][1] if listed else ():
+        if not all(type(item.get(key)) in (str, int) for _, item in listed):
+            continue
+        targets = [_text(item[key]) for _, item in listed]
+        for name, ids in namings.items():
+            named = [*map(set(ids).__contains__, targets)]
+            known = sum(named) - sum(ids[at] == targets[k] for k, (at, _) in enumerate(listed))
+            # Numbers may agree by chance, so in a record they count only if all are ids.
+            by_chance = name and type(listed[0][1][key]) is int
+            if known > most and (not by_chance or (name in _NODE_KEYS and all(named))):
+                best, most = (ids, key, targets), known
+    if best is None:
+        return None
+    ids, key, targets = best
+    pairs = zip(listed, targets, strict=True)
+    return ids, [item | {key: None, "source": ids[at], "target": to} for (at, item), to in pairs]
+
+
+def _neighbours(items: Any) -> Iterator[_Item]:
+    """One node's neighbours as objects. A neighbour may come with a weight or with attributes."""
+    if isinstance(items, dict):
+        for id, value in items.items():
+            parallel = isinstance(value, dict) and {*map(type, value.values())} == {dict}
+            for one in value.values() if parallel else [value]:
+                yield {"id": id} | (one if isinstance(one, dict) else {"weight": one}) | {"id": id}
+    for item in items if isinstance(items, list) else ():
+        if isinstance(item, list) and len(item) == 2:
+            yield {"id": item[0], "weight": item[1]}
+        else:
+            yield _flat(item) if isinstance(item, dict) else {"id": item}
+
+
+def _namings(nodes: list[_Item]) -> dict[str, list[str]]:
+    """The values of each field that could name the nodes, since all have a different one."""
+    keys = dict.fromkeys([*_NODE_KEYS, *nodes[0]]) if nodes else {}
+    shared = (key for key in keys if all(key in node for node in nodes))
+    columns = {key: [_text(node[key]) for node in nodes] for key in shared}
+    return {key: ids for key, ids in columns.items() if len(set(ids)) == len(ids)}
 
 
 def _from_elements(elements: list[_Item]) -> _Item:
@@ -162,10 +252,13 @@ def _flat(item: _Item) -> _Item:
 
 
 def _end_keys(edge: _Item) -> tuple[str, str] | None:
-    for source, target in _END_KEYS:
-        if source in edge and target in edge:
-            return source, target
-    return None
+    return ("source", "target") if "source" in edge and "target" in edge else _ends_among(*edge)
+
+
+@functools.lru_cache(64)
+def _ends_among(*keys: str) -> tuple[str, str] | None:
+    found = end_columns(keys)
+    return found and (keys[found[0]], keys[found[1]])
 
 
 def _text(value: Any) -> str:
@@ -184,7 +277,7 @@ def _attributes(item: _Item) -> dict[str, str]:
 
 
 def _edge_list(document: Document, graph: _Item) -> list[Any]:
-    keys = [key for key in _EDGE_LISTS if key in graph]
+    keys = [key for key in _EDGE_LISTS if isinstance(graph.get(key), list)] or ["edges"]
     if len(keys) > 1:
         keys = [key for key in keys if graph[key]] or keys[:1]
     if len(keys) > 1 and graph["edges"] != graph["links"]:
@@ -194,64 +287,80 @@ def _edge_list(document: Document, graph: _Item) -> list[Any]:
     return edges
 
 
-def _direction(graph: _Item) -> bool | None:
+def _direction(graph: _Item, edges: list[_Item]) -> bool | None:
     directed = graph.get("directed")
-    if directed is None and isinstance(options := graph.get("options"), dict):
-        kind = options.get("type")  # From graphology.
-        return kind != "undirected" if kind in ("directed", "undirected", "mixed") else None
     if directed not in (None, True, False):
         raise InputError(f'"directed" must be true or false, not {quoted(directed)}.')
-    return None if directed is None else bool(directed)
+    if directed is not None:
+        return bool(directed)
+    kind = options.get("type") if isinstance(options := graph.get("options"), dict) else None
+    if kind in ("directed", "undirected", "mixed"):  # From graphology, whose default is "mixed".
+        return bool(kind != "undirected")
+    if any(edge.get("undirected") is True for edge in edges):
+        return True
+    return False if any(isinstance(edge.get("directed"), bool) for edge in edges) else None
 
 
-def _add_nodes(records: GraphRecords, nodes: Any) -> tuple[list[str], bool]:
-    """Add the nodes. Returns their ids, and whether an integer end is an index into them."""
+def _add_nodes(records: GraphRecords, nodes: Any, ends: list[Any]) -> list[str]:
+    """Add the nodes, under the field that the ends refer to. Returns the id of each end."""
     if isinstance(nodes, dict):
-        nodes = [
-            (node if isinstance(node, dict) else {}) | {"id": id} for id, node in nodes.items()
-        ]
+        nodes = [(x if isinstance(x, dict) else {}) | {"id": id} for id, x in nodes.items()]
     if not isinstance(nodes, list):
         raise InputError('"nodes" must be a list.')
-    nodes = [_flat(node) if isinstance(node, dict) else {"id": node} for node in nodes]
+    wanted = dict.fromkeys(texts := list(map(_id_of, ends))).keys()
+    nodes = [_flat(node) if isinstance(node, dict) else {"id": node} for node in nodes or wanted]
     key = next((key for key in _NODE_KEYS if all(key in node for node in nodes)), None)
     if key != "id" and any("id" in node for node in nodes):
         raise InputError('Some nodes have an "id" and some have none.')
-    ids = [_text(node[key]) for node in nodes] if key else []
-    if not key or (key in ("name", "label") and len(set(ids)) < len(ids)):
+    ids, is_id = [_text(node[key]) for node in nodes] if key else [], key in ("id", "key")
+    if not key or (not is_id and len(set(ids)) < len(ids)):
         ids = list(map(str, range(len(nodes))))
+    if is_id:
+        numbered = any(re.fullmatch("-?[0-9]+", id) for id in ids)
+    else:
+        numbered = type(nodes[0].get(key)) is int and wanted <= {*ids}
+    if not numbered and int in map(type, ends):  # They are positions in the list of nodes.
+        pairs = zip(ends, texts, strict=True)
+        texts = [ids[x] if type(x) is int and 0 <= x < len(ids) else text for x, text in pairs]
+    elif not numbered and not wanted <= {*ids}:
+        ids = next((other for other in _namings(nodes).values() if wanted <= {*other}), ids)
     for id, node in zip(ids, nodes, strict=True):
         records.nodes.add(0, [id], _attributes(node))
-    named = key in ("id", "key") and any(re.fullmatch("-?[0-9]+", id) for id in ids)
-    return ids, not named
+    return texts
 
 
-def _records(document: Document, graph: _Item) -> GraphRecords:
-    directed = _direction(graph)
-    records = GraphRecords("", directed)
-    ids, by_index = _add_nodes(records, graph.get("nodes", []))
+def _with_ends(item: Any, number: int) -> _Item:
+    """An edge as a flat object with a "source" and a "target"."""
+    if isinstance(item, list) and len(item) in (2, 3):
+        return dict(zip(("source", "target", "weight"), item, strict=False))
+    edge = _flat(item) if isinstance(item, dict) else {}
+    if (keys := _end_keys(edge)) == ("source", "target"):
+        return edge
+    edge = dict(edge)
+    pairs = [key for key in edge if isinstance(edge[key], list) and len(edge[key]) == 2]
+    if not keys and len(pairs) != 1:
+        raise InputError(f'Edge number {number:,} lacks a "source" or a "target".')
+    source, target = map(edge.pop, keys) if keys else edge.pop(pairs[0])
+    return edge | {"source": source, "target": target}
 
-    def id_of(end: Any) -> str:
-        if isinstance(end, dict):  # D3's layout replaces each end by its node.
-            end = next((end[key] for key in _NODE_KEYS if key in end), end)
-        elif by_index and type(end) is int and 0 <= end < len(ids):
-            return ids[end]
-        if end is None:
-            raise InputError("The end of an edge is null.")
-        return _text(end)
 
-    by_graph = "multigraph" in graph  # To networkx, an edge's "directed" is a plain attribute.
-    for number, edge in enumerate(_edge_list(document, graph), 1):
-        if isinstance(edge, list) and len(edge) in (2, 3):
-            edge = dict(zip(("source", "target", "weight"), edge, strict=False))
-        keys = _end_keys(edge := _flat(edge)) if isinstance(edge, dict) else None
-        if keys is None:
-            raise InputError(f'Edge number {number:,} lacks a "source" or a "target".')
+def _id_of(end: Any) -> str:
+    if isinstance(end, dict):  # D3's layout replaces each end by its node.
+        end = next((end[key] for key in _NODE_KEYS if key in end), end)
+    if end is None:
+        raise InputError("The end of an edge is null.")
+    return _text(end)
+
+
+def _source(document: Document, graph: _Item) -> Source:
+    edges = [_with_ends(edge, at) for at, edge in enumerate(_edge_list(document, graph), 1)]
+    flagged = [] if "multigraph" in graph else edges  # To networkx, these are plain attributes.
+    records = GraphRecords("", directed := _direction(graph, flagged))
+    given = [edge[key] for edge in edges for key in ("source", "target")]
+    ends = iter(_add_nodes(records, graph.get("nodes", []), given))
+    for edge in edges:
         is_arc = directed
-        if directed is not None and not by_graph:
+        if directed is not None and flagged:
             is_arc = edge.get("directed", directed) is True and edge.get("undirected") is not True
-        ends = id_of(edge[keys[0]]), id_of(edge[keys[1]])
-        records.edges.add(0, ends, _attributes(edge), bool(is_arc))
-    if not ids:
-        for id in list(records.number_of):
-            records.nodes.add(0, [id], {})
-    return records
+        records.edges.add(0, (next(ends), next(ends)), _attributes(edge), bool(is_arc))
+    return records.graph(document)._replace(lists_both_ends=_BOTH_ENDS in graph)

@@ -4,15 +4,17 @@ Both can crash or run out of memory on a damaged file, so they run in a child pr
 """
 
 import io
+from typing import Any
 
 import numpy as np
 
 from ceef._base.errors import InputError
 from ceef._base.extras import require
 from ceef._graph.source import Source, quoted
-from ceef._io.arrays import checked_sparse, choose, graphs_of
+from ceef._io.arrays import checked_sparse, choose, graphs_among
 from ceef._io.child_process import converted
 from ceef._io.document import Document
+from ceef._io.recognition import matlab_version
 
 _MOST_GROWTH = 3000  # zlib expands at most 1032 times, and the arrays are copied.
 
@@ -24,7 +26,7 @@ def read(document: Document) -> list[Source]:
             "and save it with numpy.save."
         )
     library = "scipy.io"
-    if document.data.startswith(b"MATLAB 7.3"):
+    if matlab_version(document.data) == 2:
         require(library := "h5py", "formats")
     arrays = converted(
         document, "matlab_child", library=library, growth=_MOST_GROWTH, what="MATLAB file"
@@ -32,11 +34,14 @@ def read(document: Document) -> list[Source]:
     with np.load(io.BytesIO(arrays), allow_pickle=False) as stored:
         names = stored["names"].tolist()
         shapes = {name: tuple(stored[f"{at}.shape"].tolist()) for at, name in enumerate(names)}
+
+        def load(name: str) -> Any:
+            at = f"{names.index(name)}."
+            parts = {key.removeprefix(at): stored[key] for key in stored if key.startswith(at)}
+            if (dense := parts.get("dense")) is None:
+                return checked_sparse("coo" if "row" in parts else "csc", parts)
+            return np.moveaxis(dense, 2, 0) if dense.ndim == 3 else dense
+
         name = choose(document, shapes, stack_axis=2)
-        prefix = f"{names.index(name)}."
-        parts = {key.removeprefix(prefix): stored[key] for key in stored if key.startswith(prefix)}
-    document.description = f"MATLAB variable {quoted(name)}"
-    if "dense" not in parts:
-        return graphs_of(document, checked_sparse("coo" if "row" in parts else "csc", parts))
-    dense = parts["dense"]
-    return graphs_of(document, np.moveaxis(dense, 2, 0) if dense.ndim == 3 else dense)
+        document.description = f"MATLAB variable {quoted(name)}"
+        return graphs_among(document, name, names, load)

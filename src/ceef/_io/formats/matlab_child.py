@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from ceef._io.document import MAX_DEPTH, TOO_DEEP
+from ceef._io.recognition import matlab_version
 
-_HDF5 = b"MATLAB 7.3"
 _Named = tuple[str, dict[str, Any]]
 
 
@@ -79,7 +79,7 @@ def _contents(dataset: Any) -> Any:
 
 
 def _all_arrays(data: bytes) -> list[_Named]:
-    if data.startswith(_HDF5):
+    if matlab_version(data) == 2:
         import h5py
 
         with h5py.File(io.BytesIO(data)) as file:

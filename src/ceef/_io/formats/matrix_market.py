@@ -10,6 +10,7 @@ from ceef._graph.source import MAX_NODES, Edges, Source
 from ceef._graph.tanner import tanner_source
 from ceef._graph.validation import as_edges
 from ceef._graph.values import summable
+from ceef._io.arrays import COMPLEX
 from ceef._io.cells import Cells, NumberLabels, Numerals, concatenated, indices
 from ceef._io.document import Document, LineError, miscount, whole_number
 from ceef._io.splitting import Row, Splitter
@@ -20,7 +21,7 @@ _BANNER = (
     ("%%matrixmarket", "%matrixmarket"),
     ("matrix",),
     ("coordinate", "array"),
-    ("real", "double", "integer", "unsigned-integer", "pattern"),
+    ("real", "double", "integer", "unsigned-integer", "complex", "pattern"),
     ("general", "symmetric", "hermitian", "skew-symmetric"),
 )
 
@@ -36,22 +37,23 @@ def read(document: Document) -> Source:
     # The format's decimal mark is the point, though some programs write their locale's.
     mark = document.options.decimal or ("." if document.data.find(b",", start) < 0 else None)
     numerals, found = Numerals(mark), None
-    if layout == "coordinate" and count >= _MANY and mark == ".":
+    if layout == "coordinate" and count >= _MANY and mark == "." and field != "complex":
         from ceef._io.formats.matrix_market_large import entries
 
         found = entries(document.data, start, shape, count, field)
     if found is None:
-        width = 1 if layout == "array" else 2 if field == "pattern" else 3
+        first = 2 if layout == "coordinate" else 0
+        width = first + {"pattern": 0, "complex": 2}.get(field, 1)
         blocks = splitter.table(document.data, start, sizes.line + 1, width, fewest=width)
         ends, values = [np.zeros((0, 2), np.int64)], []
         for cells in _as_announced(document, blocks, count, sizes.line):
             if layout == "coordinate":
                 ends.append(indices(cells.columns([0, 1]), shape))
-            if width != 2:
-                values.append(_values(cells.columns([width - 1]), numerals, field))
+            if width > first:
+                values.append(_values(cells.columns([*range(first, width)]), numerals, field))
         i, j = np.concatenate(ends).T if layout == "coordinate" else _array_entries(shape, symmetry)
-        found = i, j, None if width == 2 else concatenated(values)
-    edges = Edges(shape[0], *found, "matrix", numerals.problem)
+        found = i, j, None if field == "pattern" else concatenated(values)
+    edges = Edges(shape[0], *found, "matrix", COMPLEX if field == "complex" else numerals.problem)
     edges = edges.noting(repeats_may_add_up=layout == "coordinate")
     if document.options.bipartite:
         edges = _both_triangles(edges, symmetry)
@@ -60,7 +62,7 @@ def read(document: Document) -> Source:
         edges = edges._replace(n=new.n, sources=new.sources, targets=new.targets, form="edges")
         return source._replace(entries=edges)
     labels = NumberLabels.from_one(shape[0])
-    if layout == "array" and not numerals.problem:
+    if layout == "array" and not edges.weight_problem:
         edges = _both_triangles(edges, symmetry)
         assert edges.weights is not None
         dense = np.zeros(shape, edges.weights.dtype)
@@ -91,8 +93,6 @@ def _banner(document: Document) -> tuple[str, str, str]:
     text = document.data[:1000].lstrip()
     line = document.line_at(min(1000, len(document.data)) - len(text))
     words = text.split(b"\n")[0].decode(errors="replace").lower().split()
-    if "complex" in words:
-        raise LineError(line, "The matrix is complex, and only real entries are supported.")
     for at, known in enumerate(_BANNER):
         if len(words) <= at or words[at] not in known:
             raise LineError(
@@ -130,6 +130,8 @@ def _sizes(document: Document, row: Row, layout: str, symmetry: str) -> tuple[tu
 
 def _values(cells: Cells, numerals: Numerals, field: str) -> NDArray[Any]:
     values = numerals.read(cells)
+    if field == "complex":
+        return np.asarray((values != 0).reshape(-1, 2).any(axis=1))
     if field in ("real", "double"):
         exact = values.dtype.kind == "i" and np.abs(values).max() < 2**53
         return values.astype(np.float64) if exact else values

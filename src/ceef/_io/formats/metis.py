@@ -10,15 +10,15 @@ from ceef._graph.source import Edges, Source, check_node_count
 from ceef._graph.validation import pair_keys
 from ceef._io.cells import NumberLabels, Numerals, concatenated, indices
 from ceef._io.document import Document, LineError, miscount
-from ceef._io.recognition import MetisSizes, metis_sizes
+from ceef._io.recognition import MetisSizes, metis_sizes, with_whole_lists
 from ceef._io.splitting import Splitter, lists_of, reciprocated
 
 
 def read(document: Document) -> Source:
-    data = document.data
-    if not (sizes := metis_sizes(data)):
+    if not (sizes := metis_sizes(document.data)):
         raise LineError(1, "A METIS file opens with its numbers of nodes and edges, as in '7 11'.")
     check_node_count(sizes.nodes)
+    data = document.data = with_whole_lists(document.data, sizes)
     first_line = document.line_at(sizes.end)
     numerals = Numerals(".")
     filled, counts, targets, weights = [], [], [], []
@@ -36,7 +36,12 @@ def read(document: Document) -> Source:
     lines, degrees, ends = concatenated(filled), concatenated(counts), concatenated(targets)
     sources = _nodes_on(document, sizes, lines, degrees).astype(np.int32).repeat(degrees)
     values = concatenated(weights) if weights and not document.options.unweighted else None
+    document.description = "METIS graph"
+    edges = Edges(sizes.nodes, sources, ends, values, "edges").noting(zero_is_edge=True)
+    labels = NumberLabels.from_one(sizes.nodes)
     if not (returned := reciprocated(sources, ends)).all():
+        if len(ends) == sizes.edges:  # It announces its arcs, as PACE's directed graphs do.
+            return Source(edges._replace(form="matrix"), labels)
         at = np.argmin(returned)
         raise LineError(
             int(lines.repeat(degrees)[at]),
@@ -44,9 +49,6 @@ def read(document: Document) -> Source:
         )
     if len(ends) not in (sizes.edges, 2 * sizes.edges):
         document.notes.append(f"It announces {sizes.edges:,} edges, but has {len(ends) // 2:,}.")
-    document.description = "METIS graph"
-    edges = Edges(sizes.nodes, sources, ends, values, "edges").noting(zero_is_edge=True)
-    labels = NumberLabels.from_one(sizes.nodes)
     return Source(edges.where(sources <= ends) if _agree(edges) else edges, labels, False)
 
 

@@ -17,15 +17,12 @@ from numpy.lib import format as npy
 from numpy.typing import NDArray
 
 from ceef._base.errors import InputError
-from ceef._graph.adapters import edges_of, ends_in
-from ceef._graph.attributes import with_attributes, with_times
 from ceef._graph.source import Source, quoted
-from ceef._io.arrays import checked_sparse, choose, graphs_of
+from ceef._io.arrays import checked_sparse, choose, graphs_among, graphs_of
 from ceef._io.document import Document, damage_reported
 
 _BLOCK = 1 << 18
 _SPARSE_PART = re.compile(r"(?:(.*)[._]|)(data|indices|indptr|row|col|shape)")
-_EDGE_VALUES = ("edge_weight", "edge_weights", "weight", "weights", "edge_attr", "sign", "signs")
 
 
 class _ArrayHeader(NamedTuple):
@@ -36,8 +33,7 @@ class _ArrayHeader(NamedTuple):
 
 def read_npy(document: Document) -> list[Source]:
     document.description = "NumPy array"
-    array = npy_array(document)
-    return _edge_list(document, array, {}) or graphs_of(document, array)
+    return graphs_among(document, "", (), lambda _: npy_array(document))
 
 
 def npy_array(document: Document) -> NDArray[Any]:
@@ -68,44 +64,7 @@ def read_npz(document: Document) -> list[Source]:
             parts = {part: load(member) for part, member in sparse[name].items()}
             return graphs_of(document, _from_parts(document, name, shapes[name], parts))
         document.description = f"NumPy array {quoted(name)}"
-        array = load(name)
-        wanted = [
-            *_EDGE_VALUES,
-            "num_nodes",
-            document.options.weight_from,
-            document.options.time_from,
-        ]
-        is_list = array.ndim == 2 and ends_in(array) is not None
-        others = {other: load(other) for other in members if is_list and other in wanted}
-    return _edge_list(document, array, others) or graphs_of(document, array)
-
-
-def _edge_list(
-    document: Document, array: NDArray[Any], others: dict[str, NDArray[Any]]
-) -> list[Source]:
-    """The graph of an array of ends, with the arrays saved beside it. Empty for any other array."""
-    options = document.options
-    if options.bipartite or options.lifting is not None or (ends := ends_in(array)) is None:
-        return []
-    document.description += ", the ends of edges (edge_index)"
-    size = others.pop("num_nodes", None)
-    if size is not None and (size.size != 1 or size.dtype.kind not in "iu"):
-        raise InputError("num_nodes must be one integer.")
-    edges = edges_of(ends, None if size is None else size.item())
-    attributes = {
-        name: values.ravel() if values.dtype.kind in "biuf" else values.astype(str).ravel().tolist()
-        for name, values in others.items()
-        if values.size == ends.shape[1]
-    }
-    usual = _EDGE_VALUES[:4]
-    edges = with_attributes(
-        *with_times(edges, attributes, options.time_from, options.date_order),
-        options.weight_from,
-        options.signs,
-        usual=usual,
-        notes=document.notes,
-    )
-    return [Source(edges, lists_both_ends=True)]
+        return graphs_among(document, name, members, load)
 
 
 def _sparse_matrices(members: Iterable[str]) -> dict[str, dict[str, str]]:

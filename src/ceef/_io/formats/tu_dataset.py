@@ -1,9 +1,12 @@
-"""TU datasets (Morris et al., 2020): many graphs in one list of edges, NAME_A.txt, with the graph
-of each node in NAME_graph_indicator.txt.
+"""Datasets that keep many graphs in one list of edges, and files beside it that split the list.
+
+TU's (Morris et al., 2020) have NAME_A.txt, and the graph of each node in NAME_graph_indicator.txt.
+OGB's (Hu et al., 2020) have edge.csv.gz, and each graph's sizes in two more files.
 """
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -13,14 +16,28 @@ from numpy.typing import NDArray
 from ceef._base.errors import InputError
 from ceef._graph.adapters import grouped
 from ceef._graph.attributes import with_attributes
-from ceef._graph.source import MAX_NODES, Edges, Source, check_graphs_fit
-from ceef._io.cells import Cells, NumberLabels, Numerals, concatenated, indices
-from ceef._io.decoding import decode, opened_zip, read_all
+from ceef._graph.source import MAX_NODES, Edges, Source, check_graphs_fit, check_node_count
+from ceef._io.cells import Cells, NumberLabels, Numerals, concatenated, indices, integers
+from ceef._io.decoding import decode, opened_zip, read_all, unpack
 from ceef._io.document import Document, LineError, damage_reported
 from ceef._io.splitting import Splitter
 
-_EDGES, _INDICATOR = "_A.txt", "_graph_indicator.txt"
-_EDGE_VALUES = ("edge_labels", "edge_attributes")
+# How the name of the file of edges ends, and those beside it. The first of these must be there.
+_LAYOUTS = {
+    "_A.txt": ("_graph_indicator.txt", "_edge_labels.txt", "_edge_attributes.txt"),
+    "edge.csv.gz": ("num-edge-list.csv.gz", "num-node-list.csv.gz", "edge-feat.csv.gz"),
+    "edge.csv": ("num-edge-list.csv", "num-node-list.csv", "edge-feat.csv"),
+}
+_EDGE_VALUES = ("edge_labels", "edge_attributes", "edge-feat")
+_WHOLE = "a count or an index, up to the limit of {:,}"
+
+
+def _datasets(names: Iterable[str], exists: Callable[[str], bool]) -> list[tuple[str, str]]:
+    """The stem and the ending of each name that is a dataset's file of edges."""
+    split = (
+        (name.removesuffix(end), end) for name in names for end in _LAYOUTS if name.endswith(end)
+    )
+    return [(stem, end) for stem, end in split if exists(stem + _LAYOUTS[end][0])]
 
 
 def edge_file(path: Any) -> Any:
@@ -28,56 +45,51 @@ def edge_file(path: Any) -> Any:
     if not isinstance(path, str | os.PathLike) or path == "-" or not os.path.isdir(path):
         return path
     for folder in ("", "raw/", "*/", "*/raw/"):
-        if found := list(Path(path).glob(f"{folder}[!.]*{_INDICATOR}")):
+        if found := _datasets(map(str, Path(path).glob(f"{folder}[!.]*")), os.path.isfile):
             break
-    return str(found[0]).removesuffix(_INDICATOR) + _EDGES if len(found) == 1 else path
+    return "".join(found[0]) if len({stem for stem, _ in found}) == 1 else path
 
 
 def gather(document: Document, path: Any) -> None:
     """If the file belongs to a dataset or holds one, attach the other files as companions."""
-    if document.data.startswith(b"PK\3\4") and document.options.key is None:
+    options, archive, packed_size = document.options, None, len(document.data)
+    names = [os.fsdecode(path)] if isinstance(path, str | os.PathLike) else []
+    exists: Callable[[str], bool] = os.path.isfile
+    if document.data.startswith(b"PK\3\4") and options.key is None:
         archive, names = opened_zip(document.data)
-        stems = [name.removesuffix(_INDICATOR) for name in names if name.endswith(_INDICATOR)]
-        if len(stems) != 1 or stems[0] + _EDGES not in names:
-            return
-        packed_size = len(document.data)
+        exists = set(names).__contains__
+    if len(found := _datasets(names, exists)) != 1:
+        return
 
-        def member(name: str) -> bytes:
+    def load(name: str) -> bytes:
+        if archive:
             with damage_reported("zip file"), archive.open(name) as stream:
-                return read_all(stream, document.options.memory_limit, packed_size)
+                return read_all(stream, options.memory_limit, packed_size)
+        with damage_reported("file beside it"), open(name, "rb") as file:
+            return read_all(file, options.memory_limit)
 
-        document.data = member(stems[0] + _EDGES)
-        _attach(document, stems[0], names.__contains__, member)
-    if not isinstance(path, str | os.PathLike) or not os.fsdecode(path).endswith(_EDGES):
-        return
-
-    def file(name: str) -> bytes:
-        with damage_reported("file beside it"), open(name, "rb") as stream:
-            return read_all(stream, document.options.memory_limit)
-
-    _attach(document, os.fsdecode(path).removesuffix(_EDGES), os.path.isfile, file)
-
-
-def _attach(
-    document: Document, stem: str, exists: Callable[[str], bool], load: Callable[[str], bytes]
-) -> None:
-    if not exists(stem + _INDICATOR):
-        return
-    options = document.options
+    [(stem, ending)] = found
+    if archive:
+        document.data = load(stem + ending)
     wanted = options.signs or (options.weight_from is not None and not options.unweighted)
-    document.companions["graph_indicator"] = load(stem + _INDICATOR)
-    for name in _EDGE_VALUES:
-        if exists(f"{stem}_{name}.txt"):
-            document.companions[name] = load(f"{stem}_{name}.txt") if wanted else b""
+    for other in _LAYOUTS[ending]:
+        if exists(stem + other):
+            name = other.strip("_").partition(".")[0]
+            needed = wanted or name not in _EDGE_VALUES
+            document.companions[name] = load(stem + other) if needed else b""
 
 
 def read(document: Document) -> list[Source]:
+    if "num-edge-list" in document.companions:
+        return _read_ogb(document)
     if not document.companions:
         raise InputError(
             "A TU dataset is a folder or zip archive with NAME_A.txt and NAME_graph_indicator.txt."
         )
     document.description = "TU dataset"
-    graph_of = _graph_of_each_node(document)
+    graph_of = _whole_numbers(document, "graph_indicator", 1) - 1
+    if not len(graph_of) or graph_of.max() >= len(graph_of) or not np.bincount(graph_of).all():
+        raise InputError("Its graph_indicator file must number the graphs from 1, with no gaps.")
     n, sizes = len(graph_of), np.bincount(graph_of)
     check_graphs_fit(len(sizes), document.options.memory_limit)
     parts = [np.zeros((0, 2), np.int64)]
@@ -93,6 +105,38 @@ def read(document: Document) -> list[Source]:
     return graphs
 
 
+def _read_ogb(document: Document) -> list[Source]:
+    if "num-node-list" not in document.companions:
+        raise InputError(
+            "It has num-edge-list beside it but no num-node-list, as OGB's graphs with several "
+            "kinds of node do. Read it alone with --columns 1,2; add --bipartite for two kinds."
+        )
+    document.description = "OGB dataset"
+    ends = [integers(cells, 0, [MAX_NODES] * 2, _WHOLE) for cells in _table(document.data, 2)]
+    sources, targets = concatenated([part.ravel() for part in ends]).reshape(-1, 2).T
+    edges = _with_values(document, Edges(0, sources, targets, None, "arcs"))
+    sizes = (_whole_numbers(document, f"num-{kind}-list", 0) for kind in ("node", "edge"))
+    return split_by_sizes(document, edges, *sizes)
+
+
+def split_by_sizes(
+    document: Document, edges: Edges, nodes: NDArray[Any], counts: NDArray[Any]
+) -> list[Source]:
+    """Graphs with these numbers of nodes and of edges, each of which numbers its nodes from 0."""
+    whole = {nodes.dtype.kind, counts.dtype.kind} <= {"i", "u"} and (counts >= 0).all()
+    if not whole or not 0 < len(nodes) == len(counts) or counts.sum() != len(edges.sources):
+        raise InputError(f"The sizes of its graphs do not fit its {len(edges.sources):,} edges.")
+    check_graphs_fit(len(nodes), document.options.memory_limit)
+    graphs, spans = list[Source](), pairwise([0, *np.cumsum(counts).tolist()])
+    for n, span in zip(nodes.tolist(), spans, strict=True):
+        check_node_count(n)
+        part = edges.taken(np.arange(*span))._replace(n=n)
+        if max(part.sources.max(initial=0), part.targets.max(initial=0)) >= n:
+            raise InputError(f"An edge of graph {len(graphs) + 1} ends beyond its {n:,} nodes.")
+        graphs.append(Source(part, lists_both_ends=True))
+    return graphs
+
+
 def _table(data: bytes, width: int) -> Iterator[Cells]:
     delimiter = "," if b"," in data[:1000] else None
     return Splitter(delimiter).table(data, 0, 1, width, fewest=width)
@@ -100,19 +144,18 @@ def _table(data: bytes, width: int) -> Iterator[Cells]:
 
 def _companion(document: Document, name: str) -> bytes:
     companion = Document(name, document.companions[name], document.options)
+    unpack(companion)
     decode(companion)
     return companion.data
 
 
-def _graph_of_each_node(document: Document) -> NDArray[np.int64]:
+def _whole_numbers(document: Document, name: str, least: int) -> NDArray[np.int64]:
+    """The one column of a companion."""
     try:
-        blocks = _table(_companion(document, "graph_indicator"), 1)
-        graph_of = concatenated([indices(cells, (MAX_NODES,)).ravel() for cells in blocks])
+        blocks = _table(_companion(document, name), 1)
+        return concatenated([integers(one, least, [MAX_NODES], _WHOLE).ravel() for one in blocks])
     except LineError as error:
-        raise InputError(f"In its graph_indicator file, {error}") from None
-    if not len(graph_of) or graph_of.max() >= len(graph_of) or not np.bincount(graph_of).all():
-        raise InputError("Its graph_indicator file must number the graphs from 1, with no gaps.")
-    return graph_of
+        raise InputError(f"In its {name} file, {error}") from None
 
 
 def _with_values(document: Document, edges: Edges) -> Edges:
