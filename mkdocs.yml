@@ -19,6 +19,7 @@ nav:
       - listing.md
       - estimates.md
       - patterns.md
+      - graph-learning.md
       - formats.md
   - Matrices and data:
       - statistics.md

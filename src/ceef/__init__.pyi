@@ -1,4 +1,5 @@
 from . import models as models
+from . import pyg as pyg
 from ._base.errors import AccuracyWarning as AccuracyWarning
 from ._base.errors import CeefError as CeefError
 from ._base.errors import InputError as InputError
@@ -19,6 +20,7 @@ from ._counting.listing import simple_cycles as simple_cycles
 from ._counting.patterns.annotated import AnnotatedMultigraph as AnnotatedMultigraph
 from ._counting.patterns.subgraphs import count_paths as count_paths
 from ._counting.patterns.subgraphs import count_subgraphs as count_subgraphs
+from ._counting.report import cycle_table as cycle_table
 from ._counting.statistic import cycle_gradient as cycle_gradient
 from ._counting.statistic import cycle_statistic as cycle_statistic
 from ._counting.table import CycleEstimate as CycleEstimate

@@ -25,7 +25,7 @@ LAYERS = [
     "_choice",
     "_counting",
     "_stats",
-    "_paper models",
+    "_paper models pyg",
     "_cli",
     "__main__",
 ]
@@ -84,8 +84,9 @@ def test_the_public_names_need_no_extra():
 
 
 PUBLIC_NAMES = [
-    *sorted(set(ceef.__all__) - {"__version__", "models"}),
+    *sorted(set(ceef.__all__) - {"__version__", "models", "pyg"}),
     *(f"models.{name}" for name in ceef.models.__all__),
+    "pyg.AddCycleCounts",
 ]
 
 

@@ -2,12 +2,15 @@
 
 import functools
 import io
-from collections.abc import Callable
+import re
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
 from ceef._base.atomic import write_output
-from ceef._base.errors import InputError
+from ceef._base.errors import InputError, warn
 from ceef._base.extras import require
 from ceef._base.types import FilePath
 
@@ -20,6 +23,8 @@ _UNDATED: dict[str, dict[str, None]] = {
     "pdf": {"CreationDate": None},
 }
 """Each format, with the metadata that keeps the date out of its files."""
+_SAVING = {"svg.hashsalt": "ceef", "svg.fonttype": "none"}
+"""The same bytes every time, and labels that stay text."""
 
 
 def new_figure(width: float, height: float) -> "Figure":
@@ -45,14 +50,38 @@ def drawn(draw: Callable[[], "Figure"], path: FilePath | None) -> "Figure":
     if path is None:
         return draw()
     kind = check_figure_path(path)
-    figure = draw()
-    write_output(Path(path), _image(figure, kind))
+    with _one_warning_of_missing_letters(kind):
+        figure = draw()
+        image = _image(figure, kind)
+    write_output(Path(path), image)
     return figure
+
+
+@contextmanager
+def _one_warning_of_missing_letters(kind: str) -> Iterator[None]:
+    """Matplotlib warns of each letter that its font lacks, and gives those warnings no class."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        yield
+    missing: dict[str, None] = {}
+    for one in caught:
+        if glyph := re.match(r"Glyph (\d+) .*missing from", str(one.message)):
+            missing[chr(int(glyph[1]))] = None
+        elif "natively" not in str(one.message):  # That one repeats it for a whole script.
+            warnings.warn_explicit(one.message, one.category, one.filename, one.lineno)
+    if missing:
+        letters = f"The figure's font lacks {''.join(missing)[:10]!r}"
+        if kind == "svg":
+            warn(
+                f"{letters}. The labels are text, so a viewer's fonts will draw them.", UserWarning
+            )
+        else:
+            warn(f"{letters}, which are drawn as boxes. Save it as .svg to keep them.", UserWarning)
 
 
 def _image(figure: "Figure", kind: str) -> bytes:
     """The content of the figure's file. One figure always gives the same bytes."""
     buffer = io.BytesIO()
-    with require("matplotlib", "plot").rc_context({"svg.hashsalt": "ceef"}):
+    with require("matplotlib", "plot").rc_context(_SAVING):
         figure.savefig(buffer, format=kind, dpi=130, bbox_inches="tight", metadata=_UNDATED[kind])
     return buffer.getvalue()

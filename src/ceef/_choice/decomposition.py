@@ -183,6 +183,8 @@ class _Planner:
         left, in_place = found.sizes >= query.lengths[0], []
         if self.engine == "auto" and left.any() and (offer := _small_blocks(found, left, problem)):
             left, in_place = left & ~offer[0], [offer[1]]
+        if not left.any():
+            return Decomposition(adjacency, query, in_place, is_cut=True)
         best = self.together_or_apart(found, np.flatnonzero(left), in_place)
         checked = [new for old in best.assignments for new in self.with_no_block_missed(found, old)]
         return replace(best, assignments=checked)

@@ -41,6 +41,8 @@ class Settings:
 
     def without_checkpoint(self) -> "Settings":
         """The settings for a call's lesser jobs, since a checkpoint belongs to one job."""
+        if self.resources.checkpoint is None:
+            return self
         return replace(self, resources=replace(self.resources, checkpoint=None))
 
 

@@ -82,8 +82,8 @@ def count(
     """
     lengths, sampling = parse_lengths(orders), estimating.sampling()
     query = flags.query(lengths or DEFAULT_ORDERS, sampling)
-    from ceef._cli.count_report import CountReport
     from ceef._counting.options import settings_from
+    from ceef._counting.report import CountReport, check_variable_nodes
     from ceef._counting.sums import exact_table
 
     if plot:
@@ -92,11 +92,7 @@ def count(
         check_figure_path(plot)
     graphs = as_list(reading.load(file))
     is_code, is_batch = graphs[0].variable_nodes is not None, len(graphs) > 1
-    if flags.per is Per.variable and not is_code:
-        raise InputError(
-            "--per variable needs a code: an alist, a base matrix, or a parity-check matrix read "
-            "with --bipartite. For any other graph, use --per node."
-        )
+    check_variable_nodes(graphs, flags.per is Per.variable)
     # A lone graph is not passed as a batch, whose errors would give it an index.
     data: Any = graphs if is_batch else graphs[0]
     girths: list[float] = []

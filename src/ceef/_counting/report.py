@@ -1,22 +1,103 @@
-"""A result table as the rows, the JSON documents and the figure of `ceef count`."""
+"""A result table with the user's labels: as a frame, or as the command's rows, JSON and figure."""
 
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal, Unpack
 
+from ceef._base.errors import InputError
+from ceef._base.extras import require
+from ceef._base.progress import with_timeout
+from ceef._base.query import count_query
+from ceef._base.types import GraphLike, Graphs, Length, Lengths
+from ceef._counting.options import Options, settings_from
 from ceef._counting.plots import count_figure
+from ceef._counting.sums import exact_table
 from ceef._counting.table import ERRORS, CycleTable, GraphRows
 from ceef._graph.graph import Graph
+from ceef._graph.preparing import as_batch
 
 if TYPE_CHECKING:
+    import pandas
     from matplotlib.figure import Figure
 
 ByLength = dict[int, Any]
 
 _HEADINGS = {"counts": "cycles", "weights": "weight"}
+
+
+@with_timeout
+def cycle_table(
+    G: GraphLike | Graphs,
+    m: Length | Lengths,
+    *,
+    per: Literal["node", "edge", "variable"] | None = None,
+    signed: bool = False,
+    weighted: bool = False,
+    multigraph: bool = False,
+    chordless: bool = False,
+    **options: Unpack[Options],
+) -> "pandas.DataFrame":
+    """Exact counts as a pandas frame, with the graph's own labels.
+
+    The columns are those of `ceef count --csv`. One graph's totals take a row for each length.
+    Otherwise each graph, node or edge has a row, and each length a column such as `cycles_3`.
+
+    Parameters
+    ----------
+    G, m, multigraph, chordless, **options
+        As for `count_cycles`. A batch adds the column `graph`.
+    per
+        Count through each "node", each "edge", or each "variable" node of a code. An undirected
+        edge has one row.
+    signed
+        Add the balanced and the unbalanced cycles.
+    weighted
+        Count each cycle as the product of its weights.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Counts past int64 stay exact, as Python ints.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> cycle_table(nx.Graph(["ab", "bc", "ca", "cd"]), 3, per="node")
+      node  cycles_3
+    0    a         1
+    1    b         1
+    2    c         1
+    3    d         0
+    """
+    if per not in (None, "node", "edge", "variable"):
+        raise InputError(f'per must be "node", "edge", "variable" or None, not {per!r:.60}.')
+    query = count_query(
+        m,
+        quantity="edge" if per == "edge" else "node" if per else "total",
+        signed=signed,
+        weighted=weighted,
+        multigraph=multigraph,
+        chordless=chordless,
+    )
+    frames, batch = require("pandas", "frames"), as_batch(G)
+    graphs = [one if isinstance(one, Graph) else Graph(one) for one in batch or [G]]
+    check_variable_nodes(graphs, per == "variable")
+    table = exact_table(graphs if batch else graphs[0], query, settings_from(options))
+    headings, rows = CountReport(table, graphs, per == "variable").grid([], rounded=False)
+    if headings[0] == "length":  # A last row of totals would spoil every sum of a column.
+        rows = (row for row in rows if row[0] != "total")
+    return frames.DataFrame(list(rows), columns=headings)
+
+
+def check_variable_nodes(graphs: Sequence[Graph], are_wanted: bool) -> None:
+    if are_wanted and any(graph.variable_nodes is None for graph in graphs):
+        raise InputError(
+            "--per variable needs a code: an alist, a base matrix, or a parity-check matrix read "
+            'with --bipartite or ceef.bipartite(H). Otherwise use per="node" (--per node).'
+        )
 
 
 @dataclass(frozen=True)
