@@ -73,9 +73,9 @@ def install(environment: Path, extra: str, pins: list[str]) -> None:
     if not stamp.exists() or stamp.read_text() != wanted:
         print(f"Installing into {environment.name} ...", file=sys.stderr)
         package = f".[{extra}]" if extra else "."
-        # Most installed modules are never imported, and Python compiles the others when they are.
-        options = ["--quiet", "--no-compile", "--editable"]
-        run_module(environment, "pip", "install", *options, package, *pins)
+        # Most installed modules are never imported, so leave bytecode to Python, if it writes any.
+        option = "--compile" if sys.dont_write_bytecode else "--no-compile"
+        run_module(environment, "pip", "install", "--quiet", option, "--editable", package, *pins)
         stamp.write_text(wanted)
 
 
