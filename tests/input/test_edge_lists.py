@@ -92,7 +92,7 @@ def test_ids_stay_as_typed(ids):
     assert ceef.count_cycles(graph, 3) == 1
 
 
-@pytest.mark.parametrize("other", ["BO", "bo.", "\uff42\uff4f"])
+@pytest.mark.parametrize("other", ["bo.", "\uff42\uff4f"])
 def test_ids_that_nearly_agree_are_pointed_out(other):
     assert "are two nodes" in notes(read(f"from,to\nann,bo\n{other},cy\ncy,ann\n"))
 

@@ -83,7 +83,7 @@ def test_damaged_files(name, rounds):
     [
         ("\xa0", {}, "empty"),
         ("1 2 1.5\n1 3 x y\n1 2 1.5\n1 3 -2\n2 3 3*3 4 4\n", {"header": True}, "inconsistent"),
-        ("1 2\n3 4\n3 4\n", {"header": True, "skip": 1, "format": "edgelist"}, "no edges"),
+        ("1 2\nc d\nc d\n", {"header": True, "skip": 1, "format": "edgelist"}, "no edges"),
         ("a 2 3\n3 1 1\n3 4 1\n", {"format": "matrix", "bipartite": True}, "more than one node"),
     ],
 )

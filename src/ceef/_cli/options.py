@@ -86,6 +86,8 @@ def grouped(command: Callable[..., None]) -> Callable[..., None]:
             values[name] = group(*(values.pop(f"{name}_{field.name}") for field in fields))
         if "reading" in groups and (limit := getattr(values.get("running"), "memory_limit", None)):
             values["reading"].memory_limit = limit
+        if "reading" in groups:
+            values["reading"].settled = _settled(values)
         limits = [values[name] for name in groups if isinstance(values[name], TimeLimit)]
         with within(limits[0].deadline() if limits else None):
             command(**values)
@@ -93,6 +95,20 @@ def grouped(command: Callable[..., None]) -> Callable[..., None]:
     expanded.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     expanded.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return expanded
+
+
+def _settled(values: dict[str, Any]) -> frozenset[str]:
+    """Which of "directed", "undirected", "multigraph", "1" and "2" a command's flags ask for."""
+    directed = getattr(values.get("direction"), "directed", None)
+    lengths = str(values.get("orders") or "")
+    asked = {
+        "directed": directed,
+        "undirected": directed is False,
+        "multigraph": getattr(values.get("flags"), "multigraph", False),
+        "1": re.search(r"\b1\b", lengths),
+        "2": re.search(r"\b(2\b|1\s*[-.])", lengths),
+    }
+    return frozenset(name for name in asked if asked[name])
 
 
 def _valued(flag: str, metavar: str, help: str) -> Any:
@@ -186,18 +202,26 @@ class Reading:
     missing_as_zero: Annotated[
         bool, Option("--missing-as-zero", help="A blank, NA or NaN matrix entry is no edge.")
     ] = False
+    drop_incomplete: Annotated[
+        bool, Option("--drop-incomplete", help="Pass over the rows that lack an end of their edge.")
+    ] = False
+    ignore_case: Annotated[
+        bool, Option("--ignore-case", help="Ids that differ only in case are one node.")
+    ] = False
     graph: Annotated[
         int | None, _valued("--graph", "N", "Take one graph from a file of many, counting from 0.")
     ] = None
     memory_limit: str | None = dataclasses.field(default=None, init=False)
     """The command's --memory-limit, which `grouped` copies here from `Running`."""
+    settled: frozenset[str] = dataclasses.field(default=frozenset(), init=False)
+    """What the command's other flags settle, so that the notes do not advise them."""
 
     def load(self, file: str, **more: Any) -> "Graph | list[Graph]":
         """Read the file, and say on stderr how."""
         from ceef._io.reading import read
 
         options = dataclasses.asdict(self)
-        del options["graph"]
+        del options["graph"], options["settled"]
         if self.columns is not None:
             options["columns"] = self.columns.split(",")
         found = read(file, **options, **more)
@@ -206,6 +230,8 @@ class Reading:
             raise InputError(
                 f"{file}: --graph must be from 0 to {len(graphs) - 1}, not {self.graph}."
             )
+        for graph in graphs:
+            graph._notes = graph._notes and graph._notes.given(self.settled)
         for line in graphs[self.graph or 0].notes:
             note(line)
         return found if self.graph is None else graphs[self.graph]

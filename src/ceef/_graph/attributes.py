@@ -284,6 +284,7 @@ def with_attributes(
         sign_problem=choice.problem,
         candidates=tuple(choice.candidates),
         classes=tuple(choice.classes),
+        weights_by_choice=weight_from is not None,
     )
     if weight is not None and weight != choice.signs:
         edges = _with_numbers(edges, attributes[weight], weight, notes, line_of)

@@ -1,13 +1,20 @@
 """pandas frames: a labelled square matrix, or else a table of edges."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
-from ceef._base.errors import InputError
+import numpy as np
+from numpy.typing import NDArray
+
+from ceef._base.errors import InputError, InputWarning, warn
 from ceef._graph.attributes import SignMapping
 from ceef._graph.options import ReadOptions
-from ceef._graph.source import Source, check_shape, quoted
+from ceef._graph.source import Edges, Source, check_shape, quoted
 from ceef._graph.values import frame_values
+
+_TOTAL = re.compile(r"(?i)((grand|row|col(umn)?)[ _]?)?(totals?|sums?|means?|all)")
+_MOST_LABELS = 50_000
 
 
 def from_frame(
@@ -33,6 +40,18 @@ def from_frame(
         return _aligned(matrix.iloc[:, 1:], first)
     from ceef._graph.tables.from_frame import from_table, holds_edges
 
+    for labels, body in ((frame.index, frame), (frame.iloc[:, 0], frame.iloc[:, 1:])):
+        if (
+            height != body.shape[1]
+            and height <= _MOST_LABELS
+            and share_labels(labels, body.columns)
+        ):
+            body = body.astype(object).where(body.notna(), 0) if missing_as_zero else body
+            rows, remedy = labels.tolist(), "use ceef.bipartite(H)"
+            source, remark = on_all_labels(frame_values(body), rows, body.columns.tolist(), remedy)
+            if source.n > height:
+                warn(remark, InputWarning)
+            return source
     if holds_edges(frame, names):
         return from_table(frame, names, ReadOptions(weight_from=weight_from, signs=signs, **times))
     if height == width:
@@ -72,6 +91,32 @@ def _labelled_on_one_side(frame: Any, rows: list[Any], columns: list[Any]) -> So
     labels = columns if rows == positions else rows
     check_distinct(labels)
     return Source(matrix, labels)
+
+
+def share_labels(rows: Sequence[Any], columns: Sequence[Any]) -> bool:
+    """Whether a matrix's rows and columns name one kind of node. Numbering from 1 shows nothing."""
+    one, other = ({str(label) for label in side} for side in (rows, columns))
+    numbered = any(side <= set(map(str, range(len(side) + 1))) for side in (one, other))
+    distinct = len(one) == len(rows) and len(other) == len(columns)
+    return distinct and not numbered and len(one & other) >= max(2, min(len(one), len(other)) / 4)
+
+
+def on_all_labels(
+    entries: NDArray[Any], rows: Sequence[Any], columns: Sequence[Any], remedy: str
+) -> tuple[Source, str]:
+    """A rectangular matrix as the square one on the labels of both sides, and what to say of it."""
+    label_of = {str(label): label for label in (*rows, *columns)}
+    lone = {*map(str, rows)} ^ {*map(str, columns)}
+    if total := next((name for name in lone if _TOTAL.fullmatch(name)), None):
+        raise InputError(f"The matrix is not square, and {quoted(total)} is no node. Remove it.")
+    index_of = {name: index for index, name in enumerate(label_of)}
+    i, j = np.nonzero(entries)
+    tails, heads = (np.array([index_of[str(label)] for label in side]) for side in (rows, columns))
+    edges = Edges(len(label_of), tails[i], heads[j], entries[i, j], "matrix")
+    return Source(edges, list(label_of.values())), (
+        f"Rows and columns with the same label are one node. Those on one side only, such as "
+        f"{quoted(min(lone))}, have no edges on the other. If they are two kinds of node, {remedy}."
+    )
 
 
 def check_distinct(labels: Sequence[Any]) -> None:

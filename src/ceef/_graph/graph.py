@@ -1,7 +1,7 @@
 """The public graph type, and the way from any input to its `Source`."""
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -24,8 +24,14 @@ if TYPE_CHECKING:
 class Notes:
     """What `read` says of a file. Counting its repeats takes a sort, so it is done on demand."""
 
-    def __init__(self, write: Callable[[], Sequence[str]]) -> None:
-        self._lines: Callable[[], Sequence[str]] | tuple[str, ...] = write
+    def __init__(self, write: Callable[..., Sequence[str]]) -> None:
+        self._lines: Callable[..., Sequence[str]] | tuple[str, ...] = write
+        self._write: Callable[..., Sequence[str]] | None = write
+
+    def given(self, settled: frozenset[str]) -> "Notes":
+        """The notes for a caller whose options settle some things, such as "directed"."""
+        write = getattr(self, "_write", None)  # Pickled notes are only text.
+        return Notes(partial(write, settled=settled)) if write and settled else self
 
     def lines(self) -> tuple[str, ...]:
         if callable(lines := self._lines):
@@ -104,6 +110,8 @@ class Graph:
             check_distinct(labels)
         self._source = source
         self._notes: Notes | None = data._notes
+        if data._notes and directed is not None:
+            self._notes = data._notes.given(frozenset(["directed" if directed else "undirected"]))
 
     @cached_property
     def labels(self) -> list[Any]:

@@ -36,7 +36,7 @@ def loop_sums(source: Source, weights: Weights, multigraph: bool = False) -> lis
         sources=numbers,
         targets=numbers + len(nodes),
         form="matrix" if loops.form == "matrix" else "arcs",
-    ).noting(unweighted_by_choice=True)
+    ).noting(unweighted_by_choice=True, weights_by_choice=False, weight_warning=None)
     apart = source._replace(entries=arcs, labels=2 * labels, directed=True)
     if multigraph:
         matrices = multiplicities(apart, weights)
@@ -56,7 +56,7 @@ def multiplicities(source: Source, weights: Weights) -> list[Adjacency]:
     Each listed pair is an edge, and an entry k of a matrix is k edges.
     """
     edges = as_edges(source.entries)
-    is_matrix = source.is_matrix or edges.form == "matrix"
+    is_matrix = source.is_matrix or edges.form == "matrix" or edges.caveats.weights_count_edges
     edges = for_call(source, edges, weights)
     if weights == "ignore" and not is_matrix and edges.weights is not None:
         edges = edges._replace(weights=edges.weights != 0)

@@ -6,13 +6,29 @@ import re
 _MOST_DIGITS = 4000
 _WORDS = {"true": 1, "false": 0, "+": 1, "-": -1}
 _MISSING = {"", "na", "nan", "n/a", "#n/a", "null", "none", "-", "inf", "-inf", "infinity"}
-_SHAPE = re.compile(r"[+\-\u2212]?(?=[.,]?[0-9])[0-9.,]+([eEdD][+-]?[0-9]+)?")
+_SHAPE = re.compile(
+    r"[+\-\u2212]?((?=[.,]?[0-9])[0-9.,]+([eEdD][+-]?[0-9]+)?"
+    r"|[1-9][0-9]{0,2}(['\u2019 \xa0\u202f][0-9]{3})+([.,][0-9]*)?)"
+)
+_UNIT = r"[ \xa0\u202f]?((?:US|R)?\$|[\xa3\xa5\u20a0-\u20bf]|(?:USD|EUR|GBP|CHF)(?![0-9]))[ \xa0]?"
+_CURRENCY = re.compile(rf"(?:^|(?<=^[+\-\u2212(])){_UNIT}|{_UNIT}$")
 _PLAIN = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)(e[+-]?[0-9]+)?")
 
 
 def is_numeral(text: str) -> bool:
     """Whether the text has the shape of a number, with either decimal mark."""
-    return bool(_SHAPE.fullmatch(text)) or text.lower() in ("true", "false")
+    if _SHAPE.fullmatch(text) or text.lower() in ("true", "false"):
+        return True
+    amount, currency = split_currency(text)
+    return bool(currency and _SHAPE.fullmatch(amount))
+
+
+def split_currency(text: str) -> tuple[str, str]:
+    """An amount without its currency, and the currency or "". "($5)" is an accountant's -5."""
+    if not (match := _CURRENCY.search(text)):
+        return text, ""
+    amount = text[: match.start()] + text[match.end() :]
+    return re.sub(r"^\((.*)\)$", r"-\1", amount), match[1] or match[2]
 
 
 def is_missing(text: str) -> bool:
@@ -21,7 +37,7 @@ def is_missing(text: str) -> bool:
 
 def parse_number(text: str, mark: str = ".") -> int | float | None:
     """A finite number with this decimal mark, and perhaps the other mark between thousands."""
-    text = text.lower().replace("\u2212", "-")
+    text = split_currency(text)[0].lower().replace("\u2212", "-").replace("\u2019", "'")
     if text in _WORDS:
         return _WORDS[text]
     if len(text) > _MOST_DIGITS:

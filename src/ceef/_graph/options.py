@@ -26,6 +26,8 @@ class ReadOptions:
     keep_missing: bool = False
     time_from: str | int | None = None
     date_order: str | None = None
+    drop_incomplete: bool = False
+    ignore_case: bool = False
 
     @property
     def missing_entry(self) -> float | None:

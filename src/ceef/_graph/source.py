@@ -38,6 +38,11 @@ class Caveats(NamedTuple):
     """What a plain count says when it drops an edge of weight 0."""
     zero_is_edge: bool = False
     """Whether a plain count keeps an edge of weight 0, as in a network of ratings."""
+    weight_warning: str | None = None
+    """What a call that uses the weights says, if only their position chose them."""
+    weights_by_choice: bool = False
+    weights_count_edges: bool = False
+    """Whether a weight k is k parallel edges, as KONECT declares of some networks."""
     repeats_may_add_up: bool = False
     """Whether repeats may be meant to add up: Matrix Market does not say, and SciPy adds them."""
 

@@ -51,11 +51,17 @@ def for_call(source: Source, edges: Edges, weights: Weights) -> Edges:
         return edges._replace(weights=edges.signs * present)
     if edges.weight_problem:
         raise source.error(edges.weight_problem)
+    none_negative = weights == "sign" and (edges.weights is None or not (edges.weights < 0).any())
+    if caveats.weight_warning and not none_negative:
+        _warn(source, caveats.weight_warning, names_keywords=True)
     if weights == "sign":
         _warn_of_zeros(source, edges)
-        none_negative = edges.weights is None or not (edges.weights < 0).any()
-        if none_negative and (edges.weights is None or caveats.candidates or caveats.classes):
-            fact = "No signs were read, so every edge is positive."
+        fact = "No signs were read, so every edge is positive."
+        if none_negative and caveats.weights_by_choice and edges.weights is not None:
+            if (edges.weights != 1).any():
+                advice = "If the values are codes, map them with signs= (--signs '1=+,2=-')."
+                _warn(source, f"{fact} {advice}", names_keywords=True)
+        elif none_negative and (edges.weights is None or caveats.candidates or caveats.classes):
             _warn_unread(source, edges, fact, caveats.classes + caveats.candidates)
     elif edges.weights is None and caveats.candidates:
         _warn_unread(source, edges, _NO_WEIGHTS, caveats.candidates)

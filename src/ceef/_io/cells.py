@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ceef._graph.numerals import is_missing, parse_number
+from ceef._graph.numerals import is_missing, parse_number, split_currency
 from ceef._graph.source import quoted
 from ceef._graph.validation import distinct
 from ceef._graph.values import as_numbers
@@ -203,13 +203,16 @@ class Numerals:
         """Whether a number such as 1.500 has zeros that a decimal fraction would not need."""
         # Semicolons are what spreadsheets write where the decimal mark is a comma.
         self.usual_mark = "," if delimiter == ";" else "."
+        self.currencies: set[str] = set()
         self.guesses: dict[str, str] = {}
         """The warning for each mark that was taken as decimal without proof."""
 
     @property
     def problem(self) -> str | None:
         """Why the values may be off by a factor of 1000. Their signs and zeros are sure."""
-        usual = self.usual_mark
+        if len(self.currencies) > 1:
+            return f"The amounts mix currencies: {' and '.join(sorted(self.currencies))}."
+        usual = "" if self.currencies else self.usual_mark
         # Among whole numbers, "1.500" is more likely a count than the only fraction.
         if self.typed and self.whole and (self.padded or (self.tabs and self.whole > self.pointed)):
             usual = ""
@@ -242,7 +245,7 @@ class Numerals:
             if (last := max(raw.rfind(b"."), raw.rfind(b","))) < 0:
                 self.whole += raw != b"0" and raw[-1:].isdigit()
                 continue
-            text, mark = raw.decode(), chr(raw[last])
+            text, mark = split_currency(raw.decode())[0], chr(raw[last])
             if not _ONE_GROUP.fullmatch(text):
                 self.mark = mark if text.count(mark) == 1 else ",."[mark == ","]
                 return self.mark
@@ -262,6 +265,7 @@ class Numerals:
         mark = self.mark or ("," if "," in text else ".")
         value = parse_number(text, mark)
         if value is not None:
+            self.currencies.update(filter(None, split_currency(text)[1:]))
             return value
         if parse_number(text, ",."[mark == ","]) is not None:
             raise LineError(line, f"{quoted(text)} does not use the decimal mark {mark!r}.")
@@ -319,7 +323,8 @@ class Categories:
 class NodeIds:
     """Numbers node ids: plain integers in ascending order, any others in order of appearance."""
 
-    def __init__(self) -> None:
+    def __init__(self, advice: str = "") -> None:
+        self.advice = advice
         self.parts: list[NDArray[Any]] = []
         """The ids, as long as all are plain integers."""
         self.texts = Categories()
@@ -329,7 +334,7 @@ class NodeIds:
             self.parts.append(ids.astype(np.int32) if ids.max() < 2**31 else ids)
             return
         if (empty := cells.starts == cells.ends).any():
-            raise LineError(cells.line_of(np.argmax(empty)), "A node id is missing.")
+            raise LineError(cells.line_of(np.argmax(empty)), f"A node id is missing.{self.advice}")
         while self.parts:
             self.texts.add([b"%d" % id for id in self.parts.pop(0).tolist()])
         self.texts.add(cells.texts())

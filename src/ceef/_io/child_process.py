@@ -37,7 +37,12 @@ def converted(
             input=data,
             capture_output=True,
             timeout=60 + len(data) / 1e5,
-            env={**os.environ, "OPENBLAS_NUM_THREADS": "1", "PYTHONPATH": path},
+            env={
+                **os.environ,
+                "OPENBLAS_NUM_THREADS": "1",
+                "RUST_BACKTRACE": "0",
+                "PYTHONPATH": path,
+            },
         )
     except subprocess.TimeoutExpired:
         raise InputError(f"The {what} is damaged: reading it does not end.") from None

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import PurePath
 from typing import NamedTuple
 
@@ -33,7 +32,7 @@ _CODE = "lifting bipartite "
 _ATTRIBUTES = "weight_from signs "
 _MATRIX = "missing_as_zero "
 _ARRAY = _MATRIX + _CODE
-_EDGE_LIST = _TABLE + _ATTRIBUTES + "columns decimal bipartite "
+_EDGE_LIST = _TABLE + _ATTRIBUTES + "columns decimal bipartite drop_incomplete "
 _ANY = _EDGE_LIST + _ARRAY
 _ZIP = (b"PK\3\4", b"PK\5\6")
 _MATLAB = (b"MATLAB 5.0", b"MATLAB 7.3", b"\x89HDF")
@@ -93,12 +92,12 @@ _FOREIGN = {
 def read(document: Document, name: str | None) -> tuple[Format, list[Source]]:
     """The first likely format whose reader accepts the document, and the graphs that it finds."""
     first, *others = likely_formats(document, name)
-    unread = replace(document, notes=[*document.notes], warnings=[*document.warnings])
+    unread = document.copy()
     try:
         return first, _run(first, document)
     except InputError as error:
         for form in others:
-            trial = replace(unread, notes=[*unread.notes], warnings=[*unread.warnings])
+            trial = unread.copy()
             with suppress(InputError):
                 sources = _run(form, trial)
                 # Even a damaged file passes for some table, so a table needs a sign of its own.
@@ -168,7 +167,7 @@ def _text_formats(document: Document) -> list[Format]:
     described = (
         options.skip or (options.columns, options.time_from, options.delimiter) != (None,) * 3
     )
-    if described or recognition.is_konect(data):
+    if described or recognition.KONECT_BANNER.match(data):
         return [_ANY_TABLE]
     named = [form for form in FORMATS.values() if not form.signatures and _is_named(form, document)]
     if found := [FORMATS[name] for name, recognises in _BARE_FORMATS.items() if recognises(data)]:

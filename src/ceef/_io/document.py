@@ -2,9 +2,9 @@
 
 import itertools
 import zlib
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ceef._base.errors import CeefError, InputError
@@ -15,6 +15,13 @@ MAX_DEPTH = 100
 TOO_DEEP = f"The nesting is deeper than the limit of {MAX_DEPTH} levels."
 HEADER_ADVICE = "Choose with header=True (--header) or header=False (--no-header)."
 MISSING_ADVICE = "If a missing entry means no edge, use missing_as_zero=True (--missing-as-zero)."
+_MOST_TRIED = 16_000_000
+_REMEDIES: dict[str, tuple[str, Any]] = {
+    "--drop-incomplete": ("drop_incomplete", True),
+    "--missing-as-zero": ("missing_as_zero", True),
+    "--bipartite": ("bipartite", True),
+    "--weight-from none": ("weight_from", "none"),
+}
 
 
 @dataclass
@@ -36,6 +43,26 @@ class Document:
     """A matrix keeps its diagonal, which some statistics use; a graph loses its loops."""
     companions: dict[str, bytes] = field(default_factory=dict)
     """The other files of a dataset that has several."""
+
+    def copy(self, **options: Any) -> "Document":
+        """A copy for a reader to try, with some options changed."""
+        changed = self.options.replace(**options)
+        return replace(self, options=changed, notes=[*self.notes], warnings=[*self.warnings])
+
+    def offer(self, read: Callable[..., Any], flags: str, meaning: str, **options: Any) -> str:
+        """A line that offers a reading with every flag that it needs; "" if none makes it parse."""
+        try:
+            if len(self.data) <= _MOST_TRIED:
+                read(self.copy(**options))
+        except InputError as error:
+            message = str(error)
+            if "\n  --" in message:  # The reading has several of its own.
+                return message[message.index("\n  --") :]
+            for flag, (name, value) in _REMEDIES.items():
+                if f"({flag})" in message and name not in options:
+                    return self.offer(read, f"{flags} {flag}", meaning, **options, **{name: value})
+            return ""
+        return f"\n  {flags}: {meaning}"
 
     def check_memory(self, needed: int, what: str) -> None:
         check_memory(needed, self.options.memory_limit, what)

@@ -1,5 +1,7 @@
 """What `read` says of a file: its size, and the loops and repeats that a plain count leaves out."""
 
+from collections.abc import Set
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -11,8 +13,12 @@ _BLOCK = 1 << 15  # Pairs taken together: their temporaries stay in the cache.
 _NO_DIRECTION = "It declares no direction, so it is undirected unless directed=True (--directed)."
 
 
-def notes_on(name: str, description: str, given: list[str], sources: list[Source]) -> list[str]:
-    """The lines of `Graph.notes`. `given` are the reader's own."""
+def notes_on(
+    name: str, description: str, given: list[str], sources: list[Source], settled: Set[str]
+) -> list[str]:
+    """The lines of `Graph.notes`. `given` are the reader's, and `settled` the caller's choices."""
+    if sources[0].directed and "undirected" not in settled:
+        settled = {*settled, "directed"}
     parts = (part for source in sources for part in (source.entries, source.dropped_loops))
     lists = [part for part in parts if isinstance(part, Edges)]
     source, last = sources[0], []
@@ -27,28 +33,41 @@ def notes_on(name: str, description: str, given: list[str], sources: list[Source
         pairs = counted(sum(len(edges.sources) for edges in lists), "listed pair")
         direction = ", declared directed" if source.directed else ""
         size = f"{counted(source.n, 'node')}, {pairs}{direction}"
-        if lists[0].form == "arcs" and source.directed is None:
+        if (
+            lists[0].form == "arcs"
+            and source.directed is None
+            and not {"directed", "undirected"} & settled
+        ):
             last = [_NO_DIRECTION]
-    details = dict.fromkeys([*given, *_dropped(lists), *last])
+    details = dict.fromkeys([*given, *_dropped(lists, settled), *last])
     return [f"{name}: {description}; {size}.", *(f"  {note}" for note in details)]
 
 
-def _dropped(lists: list[Edges]) -> list[str]:
+def _dropped(lists: list[Edges], settled: Set[str]) -> list[str]:
     zeros, totals = 0, np.zeros(3, np.int64)
     for edges in lists:
         present = edges.where(_is_present(edges))
         zeros += len(edges.sources) - len(present.sources)
         totals += _loops_repeats_reversals(present)
     loops, repeats, reversals = totals.tolist()
-    both_ways = f"{counted(reversals, 'pair')} listed both ways, one edge each if undirected"
+    both_ways, pairs = f"{counted(reversals, 'pair')} listed both ways", "-m 2 counts such pairs"
+    if not {"directed", "multigraph"} & settled:
+        both_ways += f", one edge each{'' if 'undirected' in settled else ' if undirected'}"
+        pairs = "" if "undirected" in settled else f"--directed {pairs}"
     found = (
-        (loops, f"{counted(loops, 'loop')} dropped", "-m 1 counts loops"),
-        (zeros, f"{counted(zeros, 'pair')} of weight 0 dropped", ""),
-        (repeats, f"{counted(repeats, 'repeat')} merged", "--multigraph keeps repeats"),
-        (reversals, both_ways, "--directed -m 2 counts such pairs"),
+        (loops, "1", f"{counted(loops, 'loop')} dropped", "-m 1 counts loops"),
+        (zeros, "", f"{counted(zeros, 'pair')} of weight 0 dropped", ""),
+        (
+            repeats,
+            "multigraph",
+            f"{counted(repeats, 'repeat')} merged",
+            "--multigraph keeps repeats",
+        ),
+        (reversals, "2", both_ways, pairs),
     )
-    facts = "; ".join(fact for count, fact, _ in found if count)
-    options = "; ".join(option for count, _, option in found if count and option)
+    said = [(fact, option) for count, flag, fact, option in found if count and flag not in settled]
+    facts = "; ".join(fact for fact, _ in said)
+    options = "; ".join(option for _, option in said if option)
     return [f"{facts}.{f' ({options}.)' if options else ''}"] if facts else []
 
 

@@ -13,18 +13,19 @@ from typing import IO, Any
 
 from ceef._base.errors import CeefError, InputError, InputWarning, TooExpensive, warn
 from ceef._base.types import FilePath
-from ceef._base.units import parse_bytes
-from ceef._graph.attributes import checked_mapping
+from ceef._base.units import counted, parse_bytes
+from ceef._graph.attributes import checked_mapping, factorised
 from ceef._graph.graph import Graph, Notes, assembled
 from ceef._graph.options import ReadOptions
 from ceef._graph.source import Source, check_memory, quoted
+from ceef._graph.validation import as_edges
 from ceef._io import dispatch
 from ceef._io.decoding import read_all, unpack
 from ceef._io.document import Document, LineError
 from ceef._io.formats import tu_dataset
 from ceef._io.notes import notes_on
 
-_ALWAYS_APPLY = ("time_from", "date_order", "encoding", "key", "memory_limit", "keep_missing")
+_ALWAYS_APPLY = "time_from date_order encoding key memory_limit keep_missing ignore_case "
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
 
 
@@ -48,6 +49,8 @@ def read(
     signs: Mapping[Any, int | str] | str | None = None,
     missing_as_zero: bool = False,
     keep_missing: bool = False,
+    drop_incomplete: bool = False,
+    ignore_case: bool = False,
     memory_limit: int | str | None = None,
 ) -> Graph | list[Graph]:
     """Read a graph or matrix from a file; a file of several graphs gives a list.
@@ -100,6 +103,10 @@ def read(
         Take a blank, NA or NaN entry of a matrix as no edge.
     keep_missing
         Read such an entry as NaN, for the statistics that take `missing="omit"`.
+    drop_incomplete
+        Pass over the rows of an edge list in which an end is blank or NA.
+    ignore_case
+        Take ids that differ only in case as one node, under its first spelling.
     memory_limit
         The most memory that reading may take, in bytes or as text such as "2GB".
 
@@ -123,24 +130,11 @@ def read(
     >>> read(io.StringIO("from,to\\nann,bo\\nbo,cy\\ncy,ann\\n")).labels
     ['ann', 'bo', 'cy']
     """
+    signs = None if signs is None else checked_mapping(signs)
+    memory_limit = parse_bytes(memory_limit) if isinstance(memory_limit, str) else memory_limit
+    given = locals()
     options = ReadOptions(
-        header,
-        skip,
-        columns,
-        weight_from,
-        delimiter,
-        decimal,
-        comments,
-        encoding,
-        key,
-        lifting,
-        bipartite,
-        None if signs is None else checked_mapping(signs),
-        missing_as_zero,
-        parse_bytes(memory_limit) if isinstance(memory_limit, str) else memory_limit,
-        keep_missing,
-        time_from=time_from,
-        date_order=date_order,
+        **{field.name: given[field.name] for field in dataclasses.fields(ReadOptions)}
     )
     with opened(path, options, format) as document:
         form, sources = dispatch.read(document, "tu" if document.companions else format)
@@ -236,9 +230,26 @@ def _contents(path: Any, limit: int | None) -> bytes:
 def _note_unused(document: Document, options: ReadOptions, form: dispatch.Format) -> None:
     for field in dataclasses.fields(options):
         given = getattr(options, field.name) != field.default
-        if given and field.name not in (*_ALWAYS_APPLY, *form.options.split()):
+        if given and field.name not in (_ALWAYS_APPLY + form.options).split():
             flag = field.name.replace("_", "-")
             document.notes.append(f"{field.name}= (--{flag}) has no effect on this format.")
+
+
+def _ignoring_case(source: Source, notes: list[str]) -> Source:
+    """The graph with one node for the labels that differ only in case."""
+    labels = [] if source.labels is None or source.variables else list(source.labels)
+    folded, number = factorised([str(label).casefold() for label in labels])
+    if len(folded) == len(labels):
+        return source
+    notes.append(
+        f"Merged {counted(len(labels) - len(folded), 'id')} with the same in another case."
+    )
+    first = dict(zip(number.tolist()[::-1], labels[::-1], strict=True))
+    edges = as_edges(source.entries)
+    edges = edges._replace(
+        n=len(first), sources=number[edges.sources], targets=number[edges.targets]
+    )
+    return source._replace(entries=edges, labels=[first[node] for node in range(edges.n)])
 
 
 def _finished(document: Document, sources: list[Source]) -> list[Graph]:
@@ -246,6 +257,10 @@ def _finished(document: Document, sources: list[Source]) -> list[Graph]:
     for warning in document.warnings:
         warn(f"{document.name}: {warning}", InputWarning)
     name, is_matrix = document.name, document.is_matrix
+    if document.options.ignore_case:
+        sources = [_ignoring_case(source, document.notes) for source in sources]
     sources = [one._replace(origin=name, is_matrix=is_matrix).without_loops() for one in sources]
-    notes = Notes(partial(notes_on, name, document.description, document.notes, sources))
+    notes = Notes(
+        partial(notes_on, name, document.description, document.notes, sources, settled=set())
+    )
     return [assembled(source, notes) for source in sources]

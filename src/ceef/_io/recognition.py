@@ -25,6 +25,7 @@ DIMACS_PROBLEM = re.compile(
     rb"(?:[ \t]*+(?:[c%#][^\n]*+)?\n)*+[ \t]*+p[ \t]+([A-Za-z][\w-]*)[ \t]+(\d{1,30})"
     rb"[ \t]+(\d{1,30})(?:[ \t]+(\d{1,30}))?[ \t\d]*\n"
 )
+KONECT_BANNER = re.compile(rb"\s*%[ \t]*(sym|asym|bip)\b[ \t]*(\w*)")
 OCTAVE_VARIABLE = rb"[#%] name: *([^\n]{0,200})\n\s*[#%] type: *([^\n]{0,60})\n"
 GRAPH6_LINE = re.compile(rb"(?:>>(?:graph6|sparse6|digraph6)<<)?([:&;]?)([?-~]*)")
 _METIS_SIZES = re.compile(
@@ -52,10 +53,6 @@ def matlab_version(data: bytes) -> int | None:
     if data.startswith(b"MATLAB 7.3"):
         return 2
     return {b"\0\1IM": 1, b"\1\0MI": 1, b"\0\2IM": 2, b"\2\0MI": 2}.get(data[124:128])
-
-
-def is_konect(data: bytes) -> bool:
-    return bool(re.match(rb"\s*%\s*(sym|asym|bip)\b", data[:1000]))
 
 
 def is_xml(data: bytes) -> bool:

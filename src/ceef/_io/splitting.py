@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -123,7 +123,7 @@ class Splitter:
         width: int,
         *,
         fewest: int,
-        advice: str = "",
+        advice: Callable[[], str] = str,
         cut_longer: bool = False,
     ) -> Iterator[Cells]:
         """Blocks of `width` columns. A row needs `fewest` cells, and is filled with empty ones."""
@@ -152,7 +152,7 @@ class Splitter:
                         row.line,
                         f"Expected {counted(width, 'field')} but found {len(row.cells)} "
                         f"({quoted((self.delimiter or ' ').join(row.cells))}), so "
-                        f"{inconsistent(cut)}.{advice if len(row.cells) > 1 or not cut else ''}",
+                        f"{inconsistent(cut)}.{advice() if len(row.cells) > 1 or not cut else ''}",
                     )
             if rows:
                 yield padded_cells(rows, width)

@@ -18,10 +18,11 @@ from ceef._graph.tables.names import (
     end_columns,
     has_paired_names,
     is_weight_name,
+    names_ends,
     numbered_groups,
 )
 from ceef._graph.tables.sample import Column, TableSample
-from ceef._io.document import Document, LineError
+from ceef._io.document import Document, LineError, whole_number
 from ceef._io.splitting import Row, Splitter
 
 _HEAD_ROWS = 100
@@ -63,6 +64,30 @@ class Head:
         data, start = self.document.data, self.start_of(self.rows[-1])[0]
         return self.splitter.fields(data[start : data.find(b"\n", start)])
 
+    def width_of(self, rows: list[Row]) -> int:
+        """How many columns these rows have, though their last cells may mostly be blank."""
+        width, fields = usual_width(rows), self.fields
+        return fields if fields > width and max(map(len, self.sample)) == fields else width
+
+    @property
+    def has_header(self) -> bool:
+        """Whether the first row is a header, as declared or else by its look."""
+        wanted = self.document.options.header
+        return looks_like_header(self.rows[0], self.rows[1:]) if wanted is None else wanted
+
+    @property
+    def sizes(self) -> list[int]:
+        """The first row's numbers, if it could be a line of sizes. Each format knows of what."""
+        cells = self.rows[0].cells
+        numbers = [number for cell in cells[:4] if (number := whole_number(cell)) is not None]
+        is_data = self.document.options.header is False or self.document.container == "Parquet"
+        return numbers if len(numbers) == len(cells) <= 3 and self.rows[1:] and not is_data else []
+
+    @property
+    def heights(self) -> tuple[int, int]:
+        """The lines below the first row, and the sampled rows there: what a size may count."""
+        return self.document.data.count(b"\n", self.start_of(self.rows[1])[0]), len(self.sample) - 1
+
     def rows_from(self, row: Row) -> Iterator[Row]:
         return self.splitter.rows(self.document.data, *self.start_of(row))
 
@@ -95,12 +120,14 @@ class Head:
     def sample_from(self, first: Row, names: list[str], width: int | None = None) -> TableSample:
         rows = self.sample[self.rows.index(first) :]
         rows = [row for row in rows if row != names] or rows
+        if self.document.options.ignore_case:
+            rows = [[cell.casefold() for cell in row] for row in rows]
         width = width or max(len(names), *map(len, rows))
         names = names and names + [""] * (width - len(names))
         return TableSample(names, rows, width, complete=self.sample_is_all)
 
     def below_titles(self) -> "Head":
-        if self.document.options.header is False:
+        if self.document.options.header is False or self.document.container == "Parquet":
             return self
         titles = _count_titles(self.rows, self.fields)
         if not titles:
@@ -188,7 +215,10 @@ def _delimiter(lines: list[tuple[int, str]]) -> str | None:
         later = tables[delimiter][len(texts) // 2 :]
         if delimiter not in unquoted:
             continue
-        if fraction[delimiter] <= 0.5 and not all(len(row) > 1 for row in later):
+        ruled = (
+            len({text.count(delimiter) for text in texts}) == 1 and texts[0].count(delimiter) > 1
+        )
+        if fraction[delimiter] <= 0.5 and not (ruled or all(len(row) > 1 for row in later)):
             continue
         if delimiter == "\t":
             if all(row[0].endswith((",", ";")) for row in later if row):
@@ -238,7 +268,7 @@ def usual_width(rows: list[Row]) -> int:
 
 
 def _names_columns(row: Row, below: list[Row]) -> bool:
-    if end_columns(row.cells) or has_paired_names(row.cells, Pairing.OPPOSITE):
+    if names_ends(row.cells):
         return True
     if len(row.cells) < 3 or any(is_numeral(cell) or is_missing(cell) for cell in row.cells):
         return False
@@ -316,21 +346,14 @@ def _stands_apart(name: str, cells: list[str]) -> bool:
     if len(cells) < 3 or is_missing(name):
         return False
     if column.counts and all(any(map(str.isdigit, value)) for value in column.counts):
-        return not any(map(str.isdigit, name)) or (
-            len(column.shapes) == 1 and _differs(name, column)
-        )
-    signs = sum(count for value, count in column.counts.items() if sign_of(spelling(value)))
-    is_sign = sign_of(spelling(name)) or spelling(name) == "unknown"
-    return 2 * signs > len(cells) > 4 and not is_sign
+        differs = len(column.shapes) == 1 and Column([name]).shapes != column.shapes
+        return differs or not any(map(str.isdigit, name))
+    return column.holds_signs and not (sign_of(spelling(name)) or spelling(name) == "unknown")
 
 
 def _are_classes(cells: list[str]) -> bool:
     """Whether so few values recur so often that a first row is unlikely to bring a new one."""
     return len(cells) >= max(8, 3 * len(set(cells)))
-
-
-def _differs(name: str, column: Column) -> bool:
-    return Column([name]).shapes != column.shapes
 
 
 def names_in_comments(head: Head) -> list[str]:

@@ -17,6 +17,7 @@ from ceef._graph.tables.sample import (
     Overlap,
     Sharing,
     TableSample,
+    are_nested,
     describes,
     overlap,
 )
@@ -88,6 +89,11 @@ def _pair(sample: TableSample, one: int, other: int) -> _Pair:
     pairing = naming.pairing(sample.name(one), sample.name(other))
     if pairing == Pairing.PARALLEL and columns[0].kind != columns[1].kind and not found.sharing:
         pairing = Pairing.NONE  # As "alert_id" and "alert_type" are.
+    if pairing < Pairing.OPPOSITE and (pairing or found.sharing) and are_nested(*columns):
+        # Classes may share names with their members, but only as their own class.
+        shared = columns[0].counts.keys() & columns[1].counts.keys()
+        if found.loops >= 0.9 * min(sum(column.counts[id] for id in shared) for column in columns):
+            return _Pair((one, other), columns, Pairing.NONE, found, Sharing.NONE)
     return _Pair((one, other), columns, pairing, found, found.sharing)
 
 
@@ -283,22 +289,19 @@ def _check_plausible(sample: TableSample, leading: _Pair, candidates: list[_Pair
         and len(sample.rows) > 2
     )
     positions = _id_positions(sample)
-    others = [
-        pair
-        for pair in (_pair(sample, *two) for two in combinations(positions[:8], 2))
-        if pair.positions != leading.positions and _is_two_mode(pair)
-    ]
+    twos = (two for two in combinations(positions[:8], 2) if two != leading.positions)
+    others = any(_is_two_mode(_pair(sample, *two)) for two in twos)
     timed = any(column.kind == "time" for column in (one, other))
-    numbered = ((row_ids or timed) and bool(others)) or (timed and one.is_serial)
+    numbered = ((row_ids or timed) and others) or (timed and one.is_serial)
     named = _named_alike(sample, positions, leading)
-    if named or misnamed or measured or linked or numbered or (others and _is_id_and_name(leading)):
-        likely = [pair.positions for pair in named + candidates + others]
+    finer_first = len(one.counts) >= len(other.counts) or other.is_category
+    id_and_name = finer_first and not leading.sharing and are_nested(one, other)
+    if named or misnamed or measured or linked or numbered or (others and id_and_name):
+        likely = [pair.positions for pair in named + candidates] + likely_pairs(
+            sample, leading.positions
+        )
         if linked:
             likely = [(first, second + 1), *likely, leading.positions]
-        elif not likely:
-            likely = list(
-                combinations([at for at in positions if not sample.columns[at].is_serial], 2)
-            )
         raise Unclear(list(dict.fromkeys(likely))[:4])
 
 
@@ -321,10 +324,45 @@ def _named_alike(sample: TableSample, positions: list[int], leading: _Pair) -> l
     ]
 
 
-def _is_id_and_name(pair: _Pair) -> bool:
-    """Whether the first column recurs and fixes the second, as an id does its name."""
-    one = pair.columns[0]
-    return not pair.sharing and len(set(pair.rows)) == len(one.counts) < 0.8 * len(one.cells)
+def likely_pairs(sample: TableSample, other_than: tuple[int, int]) -> list[tuple[int, int]]:
+    """The other pairs that could be the ends: first those with evidence, then with many names."""
+
+    def rank(pair: _Pair) -> tuple[int, int, int]:
+        names = sum(column.kind == "text" for column in pair.columns)
+        recurring = (len(column.counts) for column in pair.columns if not column.is_unique)
+        return _as_candidate(sample, pair).score // 2, names, min(recurring, default=0)
+
+    def could_be_end(at: int) -> bool:
+        column = sample.columns[at]
+        ascends = column.is_unique and column.cells == list(map(str, column.integers))
+        return not (ascends or column.is_serial or column.is_category or column.holds_signs)
+
+    kept = list(filter(could_be_end, _id_positions(sample)))[:20]
+    pairs = [_pair(sample, *two) for two in combinations(kept, 2) if {*two} != {*other_than}]
+    pairs = [pair for pair in pairs if pair.score or not are_nested(*pair.columns)]
+    return [_oriented(sample, pair.positions) for pair in sorted(pairs, key=rank, reverse=True)]
+
+
+def find_rival(sample: TableSample, ends: tuple[int, int]) -> int | None:
+    """Another column that could be an end, where only their position speaks for these two."""
+    if (pair := _pair(sample, *ends)).pairing == Pairing.OPPOSITE:
+        return None
+    fewest = min(len(column.counts) for column in pair.columns)
+    are_classes = are_nested(*pair.columns) or len(set(pair.rows)) < min(20, len(sample.rows) / 3)
+    for at in _id_positions(sample):
+        column, size = sample.columns[at], len(sample.columns[at].counts)
+        if at in ends or any(
+            size <= len(end.counts) and are_nested(column, end) for end in pair.columns
+        ):
+            continue
+        if pair.sharing >= Sharing.NUMBERS:
+            if any(_pair(sample, at, end).sharing == Sharing.NAMES for end in ends):
+                return at
+        elif size > min(fewest, 2 * _RATINGS) and size < 0.95 * len(sample.rows):
+            named = column.kind == "text" or naming.is_id_name(sample.name(at))
+            if named or (are_classes and not column.is_unix_time):
+                return at
+    return None
 
 
 def _is_tree(pair: _Pair) -> bool:
@@ -379,11 +417,8 @@ def is_small_weighted_list(sample: TableSample) -> bool:
 def are_evident(sample: TableSample, ends: tuple[int, int]) -> bool:
     """Whether there is evidence for these two columns beyond their position."""
     pair = _pair(sample, *ends)
-    return (
-        bool(naming.end_columns(sample.names))
-        or pair.score >= 3
-        or (bool(pair.pairing and pair.sharing))
-    )
+    named = naming.end_columns(sample.names) or (pair.pairing and pair.sharing)
+    return bool(named) or (pair.score >= 3 and find_rival(sample, ends) is None)
 
 
 def looks_two_mode(sample: TableSample, ends: tuple[int, int]) -> bool:

@@ -8,36 +8,36 @@ from numpy.typing import NDArray
 
 from ceef._base.errors import InputError, InputWarning, warn
 from ceef._graph.attributes import factorised
+from ceef._graph.numerals import parse_number, split_currency
 from ceef._graph.options import ReadOptions
 from ceef._graph.source import Edges, Source, quoted
 from ceef._graph.tables import neighbours
 from ceef._graph.tables.ends import Unclear
 from ceef._graph.tables.layout import (
-    ColumnRoles,
     Contents,
     accident_warning,
     column_roles,
     table_edges,
+    two_mode_warning,
 )
 from ceef._graph.tables.names import (
     Pairing,
-    end_columns,
     has_paired_names,
-    is_weight_name,
+    names_ends,
     numbered_groups,
 )
 from ceef._graph.tables.sample import TableSample
-from ceef._graph.values import frame_values
+from ceef._graph.values import as_numbers, frame_values
 
 _SAMPLE_ROWS = 2500
+_LISTS: Any = (list, set, np.ndarray)
 _CHOOSE_COLUMNS = "pass frame[[FROM, TO]], or name them 'source' and 'target'"
 
 
 def holds_edges(frame: Any, names: list[str]) -> bool:
     """Whether a frame's rows are edges or lists, and not the rows of a matrix."""
     height, width = frame.shape
-    has_text = any(isinstance(value, str) for value in frame.iloc[0])
-    if end_columns(names) or has_text or has_paired_names(names, Pairing.OPPOSITE):
+    if names_ends(names) or any(isinstance(value, (str, *_LISTS)) for value in frame.iloc[0]):
         return len(names) > 1
     if height == width or width == 1:
         return False
@@ -63,12 +63,8 @@ def _sample(frame: Any, names: list[str]) -> TableSample:
 def from_table(frame: Any, names: list[str], options: ReadOptions) -> Source:
     """The graph of a frame whose rows are edges or lists of neighbours."""
     sample = _sample(frame, names)
-    columns = neighbours.nomination_columns(sample)
-    if (
-        columns
-        and neighbours.likelihood_of_nominations(sample, columns) == neighbours.Likelihood.SURE
-    ):
-        return _nominations(frame, columns)
+    if lists := _lists(frame, sample):
+        return _from_lists(lists)
     for name in ("weight_from", "time_from"):
         if isinstance(label := getattr(options, name), int) and label in frame.columns:
             options = options.replace(**{name: frame.columns.tolist().index(label) + 1})
@@ -89,60 +85,90 @@ def from_table(frame: Any, names: list[str], options: ReadOptions) -> Source:
         values = values.astype(object).where(values.notna(), None)
         contents = contents._replace(signs=factorised(values.tolist()))
     if layout.weight not in (None, layout.signs):
-        layout, contents = _with_weights(frame, layout, contents, options)
+        try:
+            contents = contents._replace(weights=_weights(frame.iloc[:, [layout.weight]]))
+        except InputError as error:
+            problem = f"Column {quoted(frame.columns[layout.weight])} holds the weights. {error}"
+            contents = contents._replace(weight_problem=problem)
     edges = table_edges(sample, layout, contents, options, [])
-    if sample.width > 2 and (warning := accident_warning(sample, layout, edges, _CHOOSE_COLUMNS)):
+    warning = two_mode_warning(sample, layout, "give the ids of each a prefix")
+    if sample.width > 2:
+        warning = warning or accident_warning(sample, layout, edges, _CHOOSE_COLUMNS)
+    if warning:
         warn(warning, InputWarning)
-    return Source(edges, labels)
+    if layout.direction is None:
+        return Source(edges, labels)
+    kinds = frame.iloc[:, layout.direction].astype(str).str.lower()
+    if not kinds.isin(["directed", "undirected"]).all():
+        raise InputError(f"Column {quoted(kinds.name)} must hold only Directed and Undirected.")
+    if not (directed := (kinds == "directed").to_numpy(bool)).any():
+        return Source(edges._replace(form="edges"), labels, False)
+    return Source(edges.with_reversals(~directed & (sources != targets)), labels, True)
 
 
-def _with_weights(
-    frame: Any, layout: ColumnRoles, contents: Contents, options: ReadOptions
-) -> tuple[ColumnRoles, Contents]:
-    """Read the column of weights, unless its name leaves it unclear that it is one."""
-    name = frame.columns[layout.weight]
-    third = frame.shape[1] == 3
-    if options.weight_from is None and not is_weight_name(str(name)) and not (third and name == 2):
-        problem = (
-            f"Column {quoted(name)} may or may not hold weights. Choose with "
-            f"ceef.Graph(frame, weight_from={quoted(name)}), or weight_from='none'."
+def _weights(column: Any) -> NDArray[Any]:
+    """The numbers in a frame of one column. Text, such as "$1,200.50", is read as in a file."""
+    if not any(isinstance(value, str) for value in column.iloc[:_SAMPLE_ROWS, 0]):
+        return frame_values(column).ravel()
+    texts, codes = factorised([str(value).strip() for value in column.iloc[:, 0]])
+    readings = {tuple(parse_number(text, mark) for text in texts) for mark in ".,"}
+    readings = {numbers for numbers in readings if None not in numbers}
+    if len(readings) != 1 or len({split_currency(text)[1] for text in texts} - {""}) > 1:
+        raise InputError("Its text has no one meaning as numbers. Convert it to numbers.")
+    return as_numbers(list(readings.pop())).take(codes)
+
+
+def _lists(frame: Any, sample: TableSample) -> list[list[Any]] | None:
+    """Each row's node and then its neighbours, if the rows are such lists."""
+    columns, sure = neighbours.nomination_columns(sample), neighbours.Likelihood.SURE
+    if columns and neighbours.likelihood_of_nominations(sample, columns) == sure:
+        cells, present = (one.to_numpy(object) for one in (frame, frame.notna()))
+        if not present[:, columns[0]].all():
+            raise InputError("A row of the frame lacks its node.")
+        return [
+            [row[at] for at in columns if kept[at]]
+            for row, kept in zip(cells, present, strict=True)
+        ]
+    mark = neighbours.separator_in_cells(sample)
+    nested = [at for at, value in enumerate(frame.iloc[0]) if isinstance(value, _LISTS)]
+    if not (mark or nested) or (sample.width > 2 and (names_ends(sample.names) or nested[0] != 1)):
+        return None
+    lists = []
+    for node, ids in zip(frame.iloc[:, 0], frame.iloc[:, 1], strict=True):
+        if mark and isinstance(ids, str):
+            ids = list(filter(None, neighbours.items_of(ids, mark)))
+        lists.append(
+            [node, *ids]
+            if isinstance(ids, _LISTS)
+            else [node]
+            if ids is None or ids != ids
+            else [node, ids]
         )
-        candidates = dict.fromkeys([str(name), *layout.caveats.candidates])
-        classes = tuple(key for key in layout.caveats.classes if key not in candidates)
-        caveats = layout.caveats._replace(candidates=tuple(candidates), classes=classes)
-        return layout._replace(weight=None, caveats=caveats), contents._replace(
-            weight_problem=problem if third else None
-        )
-    try:
-        return layout, contents._replace(
-            weights=frame_values(frame.iloc[:, [layout.weight]]).ravel()
-        )
-    except InputError as error:
-        problem = f"Column {quoted(name)} holds the weights. {error}"
-        return layout, contents._replace(weight_problem=problem)
+    return lists
 
 
-def _nominations(frame: Any, columns: list[int]) -> Source:
-    """The arcs from the node in the first of `columns` to those in the others."""
-    cells = frame.iloc[:, columns].astype(object).to_numpy()
-    present = frame.iloc[:, columns].notna().to_numpy()
-    numbers = np.zeros(cells.shape, np.intp)
+def _from_lists(lists: list[list[Any]]) -> Source:
+    """The arcs from the first node of each list to the others."""
     # Integers become floats in a column that has gaps.
-    ids = [int(id) if isinstance(id, float) and id % 1 == 0 else id for id in cells[present]]
-    numbers[present], labels = _node_numbers(ids)
-    rows, positions = np.nonzero(present[:, 1:])
-    edges = Edges(len(labels), numbers[rows, 0], numbers[rows, positions + 1], None, "arcs")
-    return Source(*neighbours.without_blanks(edges, labels, numbers[:, 0], []))
+    ids = [int(id) if isinstance(id, float) and id % 1 == 0 else id for row in lists for id in row]
+    numbers, labels = _node_numbers(ids)
+    lengths = np.array([len(row) for row in lists])
+    owners = numbers[firsts := np.cumsum(lengths) - lengths]
+    edges = Edges(len(labels), owners.repeat(lengths - 1), np.delete(numbers, firsts), None, "arcs")
+    return Source(*neighbours.without_blanks(edges, labels, owners, []), lists_both_ends=True)
 
 
 def _numbered(frame: Any, pairs: Any) -> tuple[NDArray[Any], NDArray[Any], list[Any]]:
     if (missing := pairs.isna().any(axis=1).to_numpy()).any():
-        raise InputError(f"Row {quoted(frame.index[missing.argmax()])} of the frame lacks a node.")
+        row = quoted(frame.index[missing.argmax()])
+        raise InputError(f"Row {row} of the frame lacks a node. Drop such rows first.")
     if all(dtype.kind == "i" for dtype in pairs.dtypes):
         unique, numbers = np.unique(pairs.to_numpy(np.int64).ravel(), return_inverse=True)
         labels = unique.tolist()
     else:
         numbers, labels = _node_numbers(pairs.astype(object).to_numpy().ravel().tolist())
+        if "" in labels:
+            return _numbered(frame, pairs.where(pairs != ""))
     return numbers[0::2], numbers[1::2], labels
 
 

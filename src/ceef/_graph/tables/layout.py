@@ -1,7 +1,6 @@
 """The role of each column of an edge table, and the step from those columns to edges."""
 
 import re
-import shlex
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -19,7 +18,9 @@ from ceef._graph.tables.ends import (
     Unclear,
     are_evident,
     find_ends,
+    find_rival,
     is_small_weighted_list,
+    looks_two_mode,
 )
 from ceef._graph.tables.sample import TableSample
 
@@ -83,12 +84,17 @@ def column_roles(
         signs = _other_signs(sample, cells, weight)
     candidates = [key for key in choice.candidates if not _is_bookkeeping(sample, position_of[key])]
     # If they are no signs as they stand, the weights may be codes for signs.
-    codes = weight is not None and options.weight_from is None and len(set(cells[weight])) in (2, 3)
+    codes = weight is not None and len(set(cells[weight])) in (2, 3)
     named = weight is not None and naming.words_of(sample.name(weight)) == ["weight"]
     classes = [key for key in choice.classes if not _is_bookkeeping(sample, position_of[key])]
     if weight is not None and (is_guess or (codes and not named)):
         classes.insert(0, sample.key(weight))
     caveats = Caveats(choice.problem, tuple(candidates), tuple(classes))
+    if options.weight_from is not None:
+        caveats = caveats._replace(weights_by_choice=True)
+    elif weight is not None and weight != signs:
+        rivals = [position_of[key] for key in candidates if position_of[key] != signs]
+        caveats = caveats._replace(weight_warning=_weight_warning(sample, weight, rivals))
     is_guess = is_guess and signs != weight
     return ColumnRoles(ends, weight, is_guess, signs, direction, caveats, ends_are_guess, time)
 
@@ -133,7 +139,29 @@ def _other_signs(
 
 def _is_bookkeeping(sample: TableSample, at: int) -> bool:
     name = sample.name(at)
-    return bool(sample.names) and (naming.is_time_name(name) or naming.is_row_id_name(name))
+    is_id = naming.is_row_id_name(name) or naming.is_id_name(name)
+    return bool(sample.names) and (naming.is_time_name(name) or is_id)
+
+
+def _weight_warning(sample: TableSample, weight: int, others: list[int]) -> str | None:
+    """A warning, if another column of numbers has as good a name for weights."""
+
+    def fitness(at: int) -> int:
+        return ("weight" in sample.name(at).lower()) + naming.is_amount_name(sample.name(at))
+
+    rivals = [
+        column_name(sample, at)
+        for at in others
+        if fitness(at) >= fitness(weight)
+        and sample.columns[at].kind in ("integer", "fraction")
+        and not (sample.columns[at].is_unix_time or (at < weight and sample.columns[at].is_serial))
+    ]
+    if not rivals:
+        return None
+    return (
+        f"The weights were taken from {column_name(sample, weight)} for its position, but could be "
+        f"in {' or '.join(rivals[:6])}. Choose with weight_from= (--weight-from)."
+    )
 
 
 def _weight(
@@ -149,14 +177,20 @@ def _weight(
         return weight, False
     if (named := naming.weight_column(names, ends)) is not None and any(cells.get(named, ())):
         sure = "weight" in names[named].lower() or _holds_numbers(cells[named])
-        return named if sure else None, False
+        if sure or all(re.search(r"\d", cell) for cell in cells[named]):
+            return named, not sure
+        return None, False
     after = max(ends) + 1
     expected = ends in ((0, 1), naming.end_columns(names)) or options.columns is not None
     if not expected and after != sample.width - 1:
         return None, False  # In so free a layout, a column's position says nothing.
     if names and not all(map(str.isdigit, names[after:])):
-        numeric = (at for at in cells if at >= after and _holds_numbers(cells[at]))
-        return next((at for at in numeric if not naming.is_time_name(names[at])), None), True
+        for at in (at for at in cells if at >= after and not naming.is_time_name(names[at])):
+            # Amounts in an unknown form must stop a weighted call, and not go unread.
+            amounts = naming.is_amount_name(names[at]) and re.search(r"\d", "".join(cells[at]))
+            if (amounts or _holds_numbers(cells[at])) and not naming.is_id_name(names[at]):
+                return at, True
+        return None, True
     return after if after in cells and _holds_numbers(cells[after]) else None, False
 
 
@@ -177,18 +211,6 @@ def _position(column: str | int, sample: TableSample) -> int:
         return int(text) - 1
     listed = f": {', '.join(map(quoted, names[:12]))}" if names else ""
     raise InputError(f"There is no column {quoted(column)}. The table has {sample.width}{listed}.")
-
-
-def readings(sample: TableSample, unclear: Unclear) -> list[str]:
-    """Each likely pair of ends as the flag that chooses it, with its first edge."""
-    lines = []
-    for pair in unclear.pairs:
-        keys = [sample.key(at) for at in pair]
-        if any("," in key or len(key) > 60 or not key.isprintable() for key in keys):
-            keys = [str(at + 1) for at in pair]
-        example = " and ".join(quoted(sample.cells(at)[0]) for at in pair)
-        lines.append(f"--columns {shlex.quote(','.join(keys))}: an edge joins {example}")
-    return lines
 
 
 class Contents(NamedTuple):
@@ -243,10 +265,19 @@ def table_edges(
     )
 
 
+def two_mode_warning(sample: TableSample, layout: ColumnRoles, remedy: str) -> str | None:
+    if not looks_two_mode(sample, layout.ends):
+        return None
+    ends = " and ".join(column_name(sample, at) for at in layout.ends)
+    return (
+        f"The same number in {ends} was taken as one node. If they are two kinds of node, {remedy}."
+    )
+
+
 def accident_warning(
     sample: TableSample, layout: ColumnRoles, edges: Edges, remedy: str
 ) -> str | None:
-    """A warning, if the graph looks like what the wrong columns would give."""
+    """A warning, if the ends rest on their position and others could be the right ones."""
     rows = len(edges.sources)
     if not layout.ends_are_guess and (rows < FEWEST_ROWS or are_evident(sample, layout.ends)):
         return None
@@ -258,12 +289,16 @@ def accident_warning(
         suspect = sample.width > 3 or layout.weight is None or rows != edges.n - 1
     if layout.ends_are_guess:
         fault = "Column 3 may hold node ids too, but the graph was read"
+    elif one.holds_signs or other.holds_signs:
+        fault = "The graph has signs for nodes"
     elif sample.width > 2 and 2 * np.count_nonzero(edges.sources == edges.targets) > rows:
         fault = "Most rows are loops"
     elif suspect and _is_forest(edges):
         fault = "The graph has no cycle at all"
     elif suspect and one.is_serial and not other.is_unique and rows <= edges.n:
         fault = "The graph has no more edges than nodes"
+    elif (rival := find_rival(sample, layout.ends)) not in (None, layout.time):
+        fault = f"Node ids may be in {column_name(sample, rival or 0)} too, but the graph was read"
     else:
         return None
     return (

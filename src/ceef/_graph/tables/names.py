@@ -59,6 +59,11 @@ def end_columns(names: Sequence[str]) -> tuple[int, int] | None:
     return None
 
 
+def names_ends(names: Sequence[str]) -> bool:
+    """Whether two of the names are those of an edge's ends."""
+    return bool(end_columns(names)) or has_paired_names(names, Pairing.OPPOSITE)
+
+
 def is_weight_name(name: str) -> bool:
     return bool(_WEIGHT_NAMES.fullmatch(_plain(re.sub(r"[(\[].*", "", name))))
 
@@ -83,7 +88,11 @@ def is_time_name(name: str) -> bool:
 
 def is_amount_name(name: str) -> bool:
     words = words_of(name)
-    return bool(words) and len(words[-1]) > 1 and is_weight_name(words[-1])
+    return "amount" in words or any(len(last) > 1 and is_weight_name(last) for last in words[-1:])
+
+
+def is_id_name(name: str) -> bool:
+    return words_of(name)[-1:] in (["id"], ["pmid"], ["uid"])
 
 
 def is_row_id_name(name: str) -> bool:

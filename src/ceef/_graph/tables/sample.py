@@ -13,6 +13,7 @@ from functools import cached_property
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
+from ceef._graph.attributes import sign_of, spelling
 from ceef._graph.numerals import is_missing, is_numeral
 
 Kind = Literal["empty", "integer", "fraction", "time", "text"]
@@ -20,7 +21,7 @@ Kind = Literal["empty", "integer", "fraction", "time", "text"]
 _INTEGER = re.compile(r"-?[0-9]{1,30}")
 _TIME = re.compile(
     r"(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.](\d\d?|[A-Za-z]{3})[-/.]\d{4}|\d\d?/\d\d?/\d\d"
-    r"|\d\d?:\d\d(:\d\d(\.\d+)?)?)([ T].*)?"
+    r"|\d\d?:\d\d(:\d\d(\.\d+)?)?)([ Tt].*)?"
 )
 _UNIX_TIMES = range(800_000_000, 2_200_000_000)
 _MOST = 0.9
@@ -74,6 +75,11 @@ class Column:
     @property
     def is_category(self) -> bool:
         return len(self.counts) <= _FEW_VALUES and len(self.counts) < len(self.cells)
+
+    @property
+    def holds_signs(self) -> bool:
+        signs = sum(count for value, count in self.counts.items() if sign_of(spelling(value)))
+        return 2 * signs > len(self.cells) > 4 and (self.kind == "text" or "-1" in self.counts)
 
     @cached_property
     def shapes(self) -> set[str]:
@@ -168,6 +174,13 @@ def describes(attributes: Sequence[Column], ends: Sequence[Column]) -> bool:
         if id
     )
     return conflicts <= 0.02 * (seen.total() - len(seen))
+
+
+def are_nested(one: Column, other: Column) -> bool:
+    """Whether one column is the other's class or alias: the finer one recurs, and fixes it."""
+    pairs = len(set(zip(one.cells, other.cells, strict=True)))
+    finer = max(len(set(one.cells)), len(set(other.cells)))
+    return pairs <= 1.05 * finer and len(one.cells) - pairs >= max(3, len(one.cells) / 5)
 
 
 class TableSample:

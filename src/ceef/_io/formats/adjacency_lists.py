@@ -15,10 +15,10 @@ from ceef._graph.tables import neighbours
 from ceef._graph.tables.names import numbered_groups
 from ceef._graph.tables.neighbours import Likelihood
 from ceef._io.cells import Cells, NumberLabels
-from ceef._io.document import Document, LineError, line_at, quoted_list, sizes_skipped, whole_number
+from ceef._io.document import Document, LineError, line_at, quoted_list, sizes_skipped
 from ceef._io.formats.edge_list import note_odd_ids
 from ceef._io.splitting import Lists, NeighbourLists, Row, lists_of, reciprocated
-from ceef._io.table_head import Head, looks_like_header, read_head
+from ceef._io.table_head import Head, read_head
 
 _CHECKED_BYTES = 1 << 16
 _NETWORKX = re.compile(rb"#.*\n# GMT .*\n# .*\n")
@@ -42,6 +42,8 @@ def from_head(head: Head) -> Source:
     elif is_marked(head):
         head = _without_punctuation(document)
     names, rows = _below_header(head)
+    if not names and rows is not head.rows:
+        document.notes.append(sizes_skipped(head.rows[0].line))
     sample = head.sample_from(rows[0], names)
     if not names and (bare := _without_nodes(head, rows[0])):
         return bare
@@ -68,7 +70,7 @@ def from_head(head: Head) -> Source:
         )
     _check_rows_are_nodes(labels, owners)
     edges, labels = neighbours.without_blanks(edges, labels, owners, document.notes)
-    note_odd_ids(labels, document.notes)
+    note_odd_ids(labels, document)
     document.description = "adjacency list"
     if names:
         document.description += f", with a header on line {head.rows[0].line}"
@@ -111,37 +113,21 @@ def _below_header(head: Head) -> tuple[list[str], list[Row]]:
     wanted = head.document.options.header
     if wanted and not rest:
         raise LineError(first.line, "The file is empty below its header: it lists no nodes.")
-    if wanted or (wanted is None and rest and _has_header(head)):
-        return first.cells, rest
-    if wanted is None and rest and _gives_sizes(head):
-        head.document.notes.append(sizes_skipped(first.line))
-        return [], rest
-    return [], head.rows
-
-
-def _has_header(head: Head) -> bool:
-    first, *rest = head.rows
-    if not set(first.cells).isdisjoint(cell for row in head.sample[1:] for cell in row):
-        return False
-    if numbered_groups(first.cells) and not any(numbered_groups(row.cells) for row in rest):
-        return True
-    return looks_like_header(first, rest)
+    if wanted is None and rest and all(map(set(first.cells).isdisjoint, head.sample[1:])):
+        numbered = numbered_groups(first.cells) and not any(numbered_groups(r.cells) for r in rest)
+        wanted = bool(numbered) or head.has_header
+    return (first.cells, rest) if wanted else ([], rest if _gives_sizes(head) else head.rows)
 
 
 def _gives_sizes(head: Head) -> bool:
     """Whether the first row opens with the number of rows below, as no node's list would."""
-    first, *rest = head.rows
-    if len(first.cells) > 2 or not all(map(str.isdigit, first.cells)):
+    sizes, node, below = head.sizes, head.rows[0].cells[0], head.sample[1:]
+    if len(sizes) not in (1, 2) or sizes[0] not in head.heights:
         return False
-    below = head.document.data.count(b"\n", head.start_of(rest[0])[0])
-    if first.cells[0] not in (str(below), str(len(head.sample) - 1)):
-        return False
-    if len(first.cells) == 2 and (whole_number(first.cells[1]) or 0) > below + 1:
+    if len(sizes) == 1 or sizes[1] > head.heights[0] + 1 or any(row[0] == node for row in below):
         return True
-    # A node with that number would have no other row, and would be named by its neighbours.
-    has_row = any(row[0] == first.cells[0] for row in head.sample[1:])
-    is_named = any(first.cells[0] in row[1:] for row in head.sample[1:])
-    return has_row or (rest[0].cells[0] in ("0", "1") and not is_named) or len(first.cells) == 1
+    # A node with that number would be named by its neighbours.
+    return below[0][0] in ("0", "1") and not any(node in row[1:] for row in below)
 
 
 def _in_order(lists: Lists, columns: Sequence[int]) -> Lists:
@@ -215,9 +201,7 @@ def likelihood_of(head: Head) -> Likelihood:
     """How much the table looks like adjacency lists. A long one is read on while it does."""
     if is_marked(head):
         return Likelihood.SURE
-    notes = list(head.document.notes)
     names, rows = _below_header(head)
-    head.document.notes = notes
     sample = head.sample_from(rows[0], names)
     if not names and _without_nodes(head, rows[0]):
         return Likelihood.SURE

@@ -99,10 +99,9 @@ def _has_counts(rows: Rows) -> bool:
 
 
 def _gives_sizes(head: Head) -> bool:
-    first, *rest = head.sample
-    if head.document.options.header is not None:
-        return head.document.options.header and bool(rest)
-    if len(first) > 2 or not rest or 2 * sum(len(row) > 2 for row in rest) <= len(rest):
+    rest = head.sample[1:]
+    if head.document.options.header:
+        return bool(rest)
+    if len(head.sizes) not in (1, 2) or 2 * sum(len(row) > 2 for row in rest) <= len(rest):
         return False
-    below = head.document.data.count(b"\n", head.start_of(head.rows[1])[0])
-    return not {str(below), str(len(rest))}.isdisjoint(first)
+    return not {*head.heights}.isdisjoint(head.sizes)

@@ -1,8 +1,10 @@
 """Edge lists as text: SNAP, KONECT, CSV and TSV."""
 
 import re
+import shlex
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from itertools import filterfalse
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,15 +15,15 @@ from ceef._base.units import counted
 from ceef._graph.attributes import NO_WEIGHTS, with_attributes, with_times
 from ceef._graph.numerals import is_missing, is_numeral
 from ceef._graph.source import Edges, Source, quoted
-from ceef._graph.tables.ends import Unclear, looks_two_mode
+from ceef._graph.tables.ends import Unclear, likely_pairs
 from ceef._graph.tables.layout import (
     ColumnRoles,
     Contents,
     accident_warning,
     column_name,
     column_roles,
-    readings,
     table_edges,
+    two_mode_warning,
 )
 from ceef._graph.tables.names import end_columns
 from ceef._graph.tables.sample import TableSample
@@ -34,12 +36,11 @@ from ceef._io.document import (
     inconsistent,
     quoted_list,
     sizes_skipped,
-    whole_number,
 )
-from ceef._io.recognition import leading_rows
+from ceef._io.recognition import KONECT_BANNER, leading_rows
 from ceef._io.records import with_directions
 from ceef._io.splitting import Row
-from ceef._io.table_head import Head, looks_like_header, names_in_comments, read_head, usual_width
+from ceef._io.table_head import Head, names_in_comments, read_head, usual_width
 
 _MOST_CHECKED = 100_000
 _FRACTION = re.compile(r"-?[0-9]*\.[0-9]*[1-9]0*")
@@ -48,6 +49,8 @@ _HEADER_CHOICE = "Skip it with header=True (--header), or keep it with header=Fa
 _DICT = re.compile(rb"\{(?:'[^\n]{0,10000})?\} *(?=\n)")
 _ITEM = re.compile(r"'([^']*)': (?:np\.\w+\()?(?:'([^']*)'|([^,})]*))")
 _MOST_ATTRIBUTES = 60
+_NO_ID = {"", "NA", "N/A", "#N/A", "<NA>", "NaN", "nan", "NULL", "null", "None", "\\N"}
+_INCOMPLETE = " To pass over such rows, use drop_incomplete=True (--drop-incomplete)."
 
 
 def read(document: Document) -> Source:
@@ -56,46 +59,46 @@ def read(document: Document) -> Source:
     return from_head(read_head(document))
 
 
-def from_head(head: Head, others: Sequence[str] = ()) -> Source:
-    """Read an edge list. `others` are readings as another format, which errors offer."""
+def from_head(head: Head, others: Callable[[], str] = str) -> Source:
+    """Read an edge list. `others` gives the readings as another format, which errors offer."""
     wanted = head.document.options.header
     first, *rest = head.rows
-    sizes = wanted is None and not konect_banner(head) and _stands_apart_as_sizes(first, rest)
-    if sizes or not (looks_like_header(first, rest) if wanted is None else wanted):
+    apart = all(len(row.cells) != len(first.cells) for row in rest)
+    sizes = wanted is None and not konect_banner(head) and bool(head.sizes) and apart
+    if sizes or not head.has_header:
         table = _EdgeTable(head, names_in_comments(head), rest if sizes else head.rows, others)
         source = table.source()
         if wanted is None and (sizes or not table.sample.names):
             _check_first_row(head, source, table.count, skipped=sizes)
     else:
-        table, source = _below_header(head, first, rest, others)
+        table, source = _below_header(head, others)
     _check_claimed_count(head, table.count, table.konect is not None)
     _check_ids(head, source.labels or [])
     return source
 
 
-def _below_header(
-    head: Head, header: Row, rows: list[Row], others: Sequence[str]
-) -> "tuple[_EdgeTable, Source]":
-    document, names = head.document, header.cells
+def _below_header(head: Head, others: Callable[[], str]) -> "tuple[_EdgeTable, Source]":
+    document, (header, *rows) = head.document, head.rows
+    names, before = header.cells, document.copy()
     if not rows:
         raise LineError(header.line, "The file is empty below its header: it lists no edges.")
     if len(names) == usual_width(rows) - 1 > 1 and len({row.cells[0] for row in rows}) == len(rows):
         names = ["", *names]  # R leaves its column of row names out of the header.
     elif len(names) < usual_width(rows) or all(map(str.isdigit, names)):
         names = []
-    # Files that were joined repeat their header.
-    original, notes, warnings = document.data, list(document.notes), list(document.warnings)
-    start, end = head.start_of(header)[0], head.start_of(Row(header.line + 1, []))[0]
-    table = _EdgeTable(
-        head, names, [row for row in rows if row.cells != header.cells] or rows, others
-    )
-    if original.find(b"\n" + original[start:end], end - 1) >= 0:
-        body = original[end - 1 :].replace(b"\n" + original[start:end], b"\n\n")
-        document.data = original[: end - 1] + body
-        document.notes.append("Skipped repeats of the header.")
+    # Files that were joined repeat their header. Where it could be an edge, a repeat is one.
+    ids = {cell for row in head.sample if row != header.cells for cell in row}
+    could_be_edge = all(is_numeral(cell) or cell in ids for cell in header.cells)
+    if document.container != "Parquet" and not could_be_edge:
+        start, end = head.start_of(header)[0], head.start_of(Row(header.line + 1, []))[0]
+        if before.data.find(repeat := b"\n" + before.data[start:end], end - 1) >= 0:
+            document.data = before.data[: end - 1] + before.data[end - 1 :].replace(repeat, b"\n\n")
+            document.notes.append("Skipped repeats of the header.")
+        rows = [row for row in rows if row.cells != header.cells] or rows
+    table = _EdgeTable(head, names, rows, others)
     source = table.source()
     if document.options.header is None and _header_is_an_edge(header, table.layout.ends, source):
-        document.data, document.notes, document.warnings = original, notes, warnings
+        vars(document).update(vars(before))
         table = _EdgeTable(head, [], head.rows, others)
         return table, table.source()
     if document.container != "Parquet":
@@ -107,14 +110,12 @@ class _EdgeTable:
     """Reads the edges of a table from the first of `rows` on."""
 
     def __init__(
-        self, head: Head, names: list[str], rows: list[Row], others: Sequence[str]
+        self, head: Head, names: list[str], rows: list[Row], others: Callable[[], str]
     ) -> None:
         self.head, self.first, self.others = head, rows[0], others
         self.options = head.document.options
         self.konect = konect_banner(head)
-        width = max(len(names), usual_width(rows))
-        if head.fields > width and max(map(len, head.sample)) == head.fields:
-            width = head.fields  # The last columns are mostly blank.
+        width = max(len(names), head.width_of(rows))
         if width < 2:
             raise LineError(
                 rows[0].line,
@@ -134,7 +135,7 @@ class _EdgeTable:
             layout = column_roles(sample, self.options, (0, 1) if self.konect else None)
         except Unclear as unclear:
             shown = quoted_list(sample.names or self.first.cells, 8)
-            likely = "".join(f"\n  {line}" for line in [*readings(sample, unclear), *self.others])
+            likely = self._offers(unclear.pairs) + self.others()
             raise LineError(
                 self.first.line,
                 f"It is not clear which of the columns {shown} hold the ends of an edge. Name them "
@@ -157,11 +158,14 @@ class _EdgeTable:
         two_kinds = options.bipartite or kind == "bip"
         dynamic = self.konect is not None and self.konect.weights == "dynamic"
         positions = [[layout.ends[0]], [layout.ends[1]]] if two_kinds else [list(layout.ends)]
-        ids = [NodeIds() for _ in positions]
+        ids = [NodeIds(_INCOMPLETE) for _ in positions]
         floats = _written_as_floats(self.sample, layout)
         weights, signs, directed, events = _WeightColumn(self), Categories(), [], []
         times = []
         for cells in self._blocks(4 if dynamic else 1 + layout.last):
+            self.count += len(cells.lines)
+            if options.drop_incomplete and not len((cells := self._complete(cells)).lines):
+                continue
             for collector, position in zip(ids, positions, strict=True):
                 ends = cells.columns(position)
                 collector.add(ends.without_point_zero() if floats else ends)
@@ -177,8 +181,9 @@ class _EdgeTable:
                 directed.append(_directions(cells.columns([layout.direction])))
         if not (ids[0].parts or ids[0].texts.parts):
             raise LineError(self.first.line, "The file lists no edges below its header.")
-        sources, targets, labels = _numbered(ids)
-        self.count = len(sources)
+        sources, targets, labels = _numbered(ids, str.casefold if options.ignore_case else str)
+        if dropped := self.count - len(sources):
+            document.notes.append(f"Passed over {counted(dropped, 'row')} without both ends.")
         sign_codes = signs.finish() if signs.parts else None
         contents = Contents(
             len(labels), sources, targets, *weights.finish(), sign_codes, _time_values(times)
@@ -188,6 +193,8 @@ class _EdgeTable:
         if self.konect:
             history = concatenated(events).reshape(-1, 2) if dynamic else None
             edges = _as_konect_declares(edges, self.konect, history, document.notes)
+            if layout.weight != 2:
+                edges = edges.noting(weights_count_edges=False)
         elif options.columns is None:
             document.warnings += self._warnings(edges)
         if directed:
@@ -198,14 +205,35 @@ class _EdgeTable:
 
     def _warnings(self, edges: Edges) -> list[str]:
         sample, layout = self.sample, self.layout
-        if not self.options.bipartite and looks_two_mode(sample, layout.ends):
-            ends = " and ".join(column_name(sample, at) for at in layout.ends)
-            return [
-                f"The same number in {ends} was taken as one node. If they are two kinds of node, "
-                "use bipartite=True (--bipartite)."
-            ]
-        warning = accident_warning(sample, layout, edges, "use columns= (--columns FROM,TO)")
-        return [warning] if warning else []
+        two_mode = two_mode_warning(sample, layout, "use bipartite=True (--bipartite)")
+        if two_mode and not self.options.bipartite:
+            return [two_mode]
+        if not (
+            warning := accident_warning(sample, layout, edges, "use columns= (--columns FROM,TO)")
+        ):
+            return []
+        offers = self._offers(likely_pairs(sample, layout.ends)[:3])
+        return [f"{warning}{offers and ' Other readings:'}{offers}"]
+
+    def _offers(self, pairs: Sequence[tuple[int, int]]) -> str:
+        """Each pair of ends that parses, as the flags that choose it, with its first edge."""
+        lines = ""
+        for pair in pairs:
+            keys = [self.sample.key(at) for at in pair]
+            if any("," in key or len(key) > 60 or not key.isprintable() for key in keys):
+                keys = [str(at + 1) for at in pair]
+            flag = f"--columns {shlex.quote(','.join(keys))}"
+            example = " and ".join(quoted(self.sample.cells(at)[0]) for at in pair)
+            lines += self.head.document.offer(read, flag, f"an edge joins {example}", columns=keys)
+        return lines
+
+    def _complete(self, cells: Cells) -> Cells:
+        """The rows that have both ends."""
+        ids = [id for at in self.layout.ends for id in self.sample.columns[at].counts]
+        is_namibia = all(len(id) == 2 and id.isalpha() for id in ids)
+        blanks = {word.encode() for word in _NO_ID if word != "NA" or not is_namibia}
+        lacking = [text in blanks for text in cells.columns(list(self.layout.ends)).texts()]
+        return cells.rows(np.flatnonzero(~np.reshape(lacking, (-1, 2)).any(axis=1)))
 
     def _blocks(self, used: int) -> Iterator[Cells]:
         head, sample, layout = self.head, self.sample, self.layout
@@ -217,19 +245,23 @@ class _EdgeTable:
             # Blank cells at the end of a row are not kept, and only ends and weights are needed.
             needed = layout.weight if not layout.weight_is_guess else None
             fewest = 1 + max(*layout.ends, needed or 0, layout.direction or 0, layout.time or 0)
+        if self.options.drop_incomplete and (head.splitter.delimiter or sample.width == 2):
+            fewest = 1
         return head.splitter.table(
             head.document.data,
             *head.start_of(self.first),
             width,
             fewest=fewest,
             cut_longer=chosen,
-            advice="" if chosen else self._advice_on_uneven_rows(),
+            advice=str if chosen else self._advice_on_uneven_rows,
         )
 
     def _advice_on_uneven_rows(self) -> str:
-        if self.others:
-            return " The likely readings:" + "".join(f"\n  {line}" for line in self.others)
+        if others := self.others():
+            return f" The likely readings:{others}"
         lengths = [len(row) for row in self.sample.rows]
+        if min(lengths) < 2 and not self.options.drop_incomplete:
+            return _INCOMPLETE
         even = lengths.count(self.sample.width) >= 0.9 * len(lengths)
         if self.sample.names or even or max(lengths) <= 4:
             return f" To read only the node ids of each row, use {NO_WEIGHTS}."
@@ -303,7 +335,7 @@ class _WeightColumn:
 
 def _written_as_floats(sample: TableSample, layout: ColumnRoles) -> bool:
     """Whether one end's integers all come as "7.0", as pandas writes a column with gaps."""
-    one, other = (sample.cells(at) for at in layout.ends)
+    one, other = ([*filterfalse(is_missing, sample.cells(at))] for at in layout.ends)
     return any(
         all(map(str.isdigit, plain))
         and all(cell.endswith(".0") and cell[:-2].isdigit() for cell in pointed)
@@ -329,31 +361,23 @@ def _directions(cells: Cells) -> NDArray[np.bool_]:
     return np.array([word == b"directed" for word in words])
 
 
-def _numbered(ids: list[NodeIds]) -> tuple[NDArray[np.int32], NDArray[np.int32], Sequence[str]]:
+def _numbered(
+    ids: list[NodeIds], spelling: Callable[[str], str]
+) -> tuple[NDArray[np.int32], NDArray[np.int32], Sequence[str]]:
     labels, numbers = ids[0].finish()
     if len(ids) == 1:
         return numbers[0::2], numbers[1::2], labels
     right, right_numbers = ids[1].finish()
-    if not set(labels).isdisjoint(right):
+    if not set(map(spelling, labels)).isdisjoint(map(spelling, right)):
         labels, right = [f"L{label}" for label in labels], [f"R{label}" for label in right]
     return numbers, right_numbers + np.int32(len(labels)), [*labels, *right]
-
-
-def _sizes(row: Row) -> list[int]:
-    numbers = [whole_number(cell) for cell in row.cells]
-    return [] if None in numbers or len(numbers) > 3 else [number or 0 for number in numbers]
-
-
-def _stands_apart_as_sizes(first: Row, rest: list[Row]) -> bool:
-    """Whether the first row holds counts, and is not as wide as the rows below it."""
-    return bool(rest and _sizes(first)) and all(len(row.cells) != len(first.cells) for row in rest)
 
 
 def _check_first_row(head: Head, source: Source, rows: int, *, skipped: bool) -> None:
     """Refuse or note a first row that may be a header, or the counts of nodes and edges."""
     first, edges, labels = head.rows[0], source.entries, source.labels
     assert isinstance(edges, Edges) and labels is not None
-    sizes = _sizes(first)
+    sizes = head.sizes
     text = quoted(" ".join(first.cells))
     if skipped:
         if rows not in sizes and not (len(sizes) == 1 and sizes[0] >= edges.n):
@@ -371,7 +395,7 @@ def _check_first_row(head: Head, source: Source, rows: int, *, skipped: bool) ->
             "This looks like a header with no data below it. If it is an edge, use header=False "
             "(--no-header).",
         )
-    if (rows < 3 and sizes) or source.directed is not None:
+    if (rows < 3 and first.cells[0].isdigit()) or source.directed is not None:
         return
     used = np.zeros(edges.n, np.bool_)
     used[edges.sources[1:]] = used[edges.targets[1:]] = True
@@ -442,7 +466,7 @@ def _check_ids(head: Head, labels: Sequence[str]) -> None:
         return
     _check_comment_marks(head, labels)
     _check_not_rules(head)
-    note_odd_ids(labels, head.document.notes)
+    note_odd_ids(labels, head.document)
     known = set(labels[:_MOST_CHECKED])
     if (
         all(row.cells[-1].endswith((";", ",", ")", "]")) for row in head.rows)
@@ -457,24 +481,30 @@ def _check_ids(head: Head, labels: Sequence[str]) -> None:
         )
 
 
-def note_odd_ids(labels: Sequence[str], notes: list[str]) -> None:
+def note_odd_ids(labels: Sequence[str], document: Document) -> None:
     """Note ids that may not be what the file's writer meant, since they stay as typed."""
     if isinstance(labels, NumberLabels):
         return
     sample = labels[:_MOST_CHECKED]
-    spellings: dict[str, str] = {}
-    for label in sample:
-        plain = _plain_spelling(label)
-        if spellings.setdefault(plain, label) != label:
-            notes.append(
-                f"Ids stay as typed: {quoted(spellings[plain])} and {quoted(label)} are two nodes."
-            )
-            break
+    first: dict[str, str] = {}
+    alike = [(first.setdefault(_plain_spelling(label), label), label) for label in sample]
+    alike = [(one, other) for one, other in alike if one != other]
+    by_case = [(one, other) for one, other in alike if one.casefold() == other.casefold()]
+    said = "Ids stay as typed: {} and {} are two nodes."
+    if by_case and not document.options.ignore_case:
+        # Single letters, as in "a" and "A", usually differ on purpose.
+        longest = max(by_case, key=lambda two: len(two[0]))
+        (document.warnings if len(longest[0]) > 1 else document.notes).append(
+            said.format(*map(quoted, longest))
+            + " To merge such ids, use ignore_case=True (--ignore-case)."
+        )
+    elif len(alike) > len(by_case):
+        document.notes.append(said.format(*map(quoted, min({*alike} - {*by_case}))))
     words = [label for label in sample if not is_numeral(label)]
     odd = words if 5 * len(words) < len(sample) else [word for word in words if is_missing(word)]
     odd += [label for label in sample if _FRACTION.fullmatch(label)]
     if odd:
-        notes.append(f"Took {quoted_list(odd, 3)} as node ids.")
+        document.notes.append(f"Took {quoted_list(odd, 3)} as node ids.")
 
 
 def _check_not_rules(head: Head) -> None:
@@ -537,8 +567,8 @@ class _Konect(NamedTuple):
 
 def konect_banner(head: Head) -> _Konect | None:
     first = head.comments[0][1] if head.comments else ""
-    match = re.match(r"%\s*(sym|asym|bip)\b[ \t]*(\w*)", first)
-    return _Konect(match[1], match[2]) if match else None
+    match = KONECT_BANNER.match(first.encode())
+    return _Konect(match[1].decode(), match[2].decode()) if match else None
 
 
 def _as_konect_declares(
@@ -549,10 +579,9 @@ def _as_konect_declares(
     `events` are its third and fourth columns: +1 or -1, and the time.
     """
     if events is None:
-        unsigned = "An edge of weight 0 has no sign."
-        return (
-            edges.noting(zero_is_edge=True, zero_warning=unsigned) if kind.zero_is_edge else edges
-        )
+        if kind.zero_is_edge:
+            return edges.noting(zero_is_edge=True, zero_warning="An edge of weight 0 has no sign.")
+        return edges.noting(weights_count_edges=kind.weights == "positive")
     changes, times = events.T
     if (np.abs(changes) != 1).any():
         raise InputError("In a dynamic KONECT network, the third column must be +1 or -1.")

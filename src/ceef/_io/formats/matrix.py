@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ceef._base.errors import InputError
 from ceef._base.units import counted
-from ceef._graph.frames import check_distinct
+from ceef._graph.frames import check_distinct, on_all_labels, share_labels
 from ceef._graph.numerals import is_missing, is_numeral, likely_number
 from ceef._graph.source import Source, quoted
 from ceef._graph.tanner import tanner_source
@@ -23,11 +23,10 @@ from ceef._io.document import (
     comment_or_row,
     miscount,
     sizes_skipped,
-    whole_number,
 )
 from ceef._io.formats.base_matrix import could_be_shifts
 from ceef._io.splitting import Row
-from ceef._io.table_head import Head, read_head, usual_width
+from ceef._io.table_head import Head, read_head
 
 
 def read(document: Document) -> Source:
@@ -37,22 +36,26 @@ def read(document: Document) -> Source:
 def from_head(head: Head) -> Source:
     document, options = head.document, head.document.options
     names, labelled_rows, rows, sizes = headings_of(head)
-    width = len(names) + labelled_rows if names else usual_width(rows)
+    width = len(names) + labelled_rows if names else head.width_of(rows)
+    may_end_blank = options.missing_as_zero and not names and head.fields > width
+    width = head.fields if may_end_blank else width
     if width <= labelled_rows:
         raise LineError(rows[0].line, "Expected a row of numbers.")
-    advice = f" {MISSING_ADVICE}"
     missing, delimiter = options.missing_entry, head.splitter.delimiter
+    advice = f" {MISSING_ADVICE}" if missing is None else ""
     numerals = Numerals(options.decimal, delimiter, advice, typed=True, missing=missing)
     parts: list[NDArray[Any]] = []
     labels: list[str] = []
     lines: list[int] = []
-    start = head.start_of(rows[0])
+    start, column_of = head.start_of(rows[0]), {name: at for at, name in enumerate(names or [])}
     for cells in head.splitter.table(document.data, *start, width, fewest=width - 1):
         if labelled_rows:
             labels += [label.decode() for label in cells.columns([0]).texts()]
         cells = cells.columns(slice(labelled_rows, None))
         if not options.bipartite:
-            cells = _with_diagonal_filled(cells, len(lines), missing)
+            numbers = range(len(lines), len(lines) + len(cells.lines))
+            diagonal = [column_of.get(labels[at], at) if labels else at for at in numbers]
+            cells = _with_diagonal_filled(cells, diagonal, missing)
         if missing is not None:
             cells = cells.filled("NA", (cells.ends == cells.starts) | _dashes(cells))
         parts.append(numerals.read(cells))
@@ -60,7 +63,11 @@ def from_head(head: Head) -> Source:
     _check_comments(head, width)
     entries = concatenated(parts).reshape(len(lines), -1)
     if sizes:
-        _check_sizes(document, sizes, entries.shape)
+        _check_sizes(head, entries.shape)
+    if missing == 0 and delimiter and not labels and len(lines) < width:
+        entries = _with_blank_rows(head, entries, lines)
+    if may_end_blank and len(entries) != entries.shape[1] and not entries[:, -1].any():
+        entries = entries[:, :-1]  # Each line only ends with a delimiter.
     if not names and _has_zero_blocks(entries):
         _warn_of_shifts(document, entries)
     document.description = "labelled matrix" if names or labels else "matrix"
@@ -72,6 +79,14 @@ def from_head(head: Head) -> Source:
         check_distinct(names or [])
         i, j = np.nonzero(entries)
         source = tanner_source(entries.shape, i, j, entries[i, j], labels or None, names)
+    elif (
+        names
+        and share_labels(labels, names)
+        and len(labels) != len(names)
+        and (document.format == "matrix" or labels != names[: len(labels)])
+    ):
+        source, remark = on_all_labels(entries, labels, names, "use bipartite=True (--bipartite)")
+        (document.notes if {*names} < {*labels} else document.warnings).append(remark)
     else:
         _check_square(entries, labels, names, lines)
         source = _aligned(entries, labels, names, lines)
@@ -87,8 +102,8 @@ class Headings(NamedTuple):
     names: list[str] | None
     labelled_rows: bool
     rows: list[Row]
-    sizes: Row | None = None
-    """A line above the rows that gives their number and length, in either order."""
+    sizes: bool = False
+    """Whether a line above the rows gives their number and length, in either order."""
 
     @property
     def labels_agree(self) -> bool:
@@ -96,6 +111,11 @@ class Headings(NamedTuple):
         if not (self.names and self.labelled_rows):
             return False
         return {_as_r_name(row.cells[0]) for row in self.rows} <= set(map(_as_r_name, self.names))
+
+    @property
+    def share_labels(self) -> bool:
+        labels = [row.cells[0] for row in self.rows]
+        return self.labelled_rows and share_labels(labels, self.names or [])
 
     @property
     def index_column(self) -> bool:
@@ -127,10 +147,11 @@ def _repeats_numbers(cells: list[str]) -> bool:
 def headings_of(head: Head) -> Headings:
     first, *rest = head.rows
     names, wanted = first.cells, head.document.options.header
-    if rest and wanted is not False and _gives_sizes(head):
-        return Headings(None, False, rest, first)
-    if rest and wanted is not False and (wanted or not _repeats_numbers(names)):
-        width = usual_width(rest)
+    if _gives_sizes(head):
+        return Headings(None, False, rest, True)
+    gaps = not any(map(_is_word, names)) and ("" in names[1:] or len(names) < head.fields - 1)
+    if rest and wanted is not False and (wanted or not (gaps or _repeats_numbers(names))):
+        width = head.width_of(rest)
         words_in_front = all(_is_word(row.cells[0]) for row in rest)
         for headings in (Headings(names[1:], True, rest), Headings(names, True, rest)):
             assert headings.names is not None
@@ -182,29 +203,32 @@ def _check_comments(head: Head, width: int) -> None:
 
 
 def _gives_sizes(head: Head) -> bool:
-    first, *rest = head.rows
-    width = len(rest[0].cells)
-    if not (len(first.cells) <= 2 < width and all(map(str.isdigit, first.cells))):
+    sizes, rest = head.sizes, head.rows[1:]
+    if not (sizes and len(sizes) <= 2 < (width := len(rest[0].cells))):
         return False
-    if str(width) not in first.cells or not all(map(is_numeral, rest[0].cells)):
+    if width not in sizes or not all(map(is_numeral, rest[0].cells)):
         return False
     # The sizes of an edge list may happen to hold its width, but its ids are not all 0 or 1.
     flags = all(cell in ("0", "1") for row in rest for cell in row.cells[:2])
-    square = set(first.cells) == {str(width)} and (
-        width > 3 or rest[0].cells[0] == "0" == rest[-1].cells[-1]
-    )
+    square = set(sizes) == {width} and (width > 3 or rest[0].cells[0] == "0" == rest[-1].cells[-1])
     return flags or square or width > 4
 
 
-def _check_sizes(document: Document, sizes: Row, shape: tuple[int, ...]) -> None:
-    announced = list(map(whole_number, sizes.cells))
-    if announced[0] == shape[1]:
-        announced.reverse()
-    if len(sizes.cells) == 2 and announced[0] != shape[0]:
-        raise miscount(
-            document.last_line, shape[0], announced[0] or 0, "rows", f"line {sizes.line}"
-        )
-    document.notes.append(sizes_skipped(sizes.line))
+def _check_sizes(head: Head, shape: tuple[int, ...]) -> None:
+    document, line = head.document, head.rows[0].line
+    height = head.sizes[-1] if head.sizes[0] == shape[1] else head.sizes[0]
+    if len(head.sizes) == 2 and height != shape[0]:
+        raise miscount(document.last_line, shape[0], height, "rows", f"line {line}")
+    document.notes.append(sizes_skipped(line))
+
+
+def _with_blank_rows(head: Head, entries: NDArray[Any], lines: list[int]) -> NDArray[Any]:
+    """The entries with zeros for the lines of bare delimiters, if those make the matrix square."""
+    bare = (head.splitter.delimiter or "").encode() * (entries.shape[1] - 1)
+    blank = [at for at, text in enumerate(head.document.data.split(b"\n"), 1) if text == bare]
+    if len(lines) + len(blank) != entries.shape[1]:
+        return entries
+    return np.insert(entries, np.searchsorted(lines, blank), 0, axis=0)
 
 
 def _dashes(cells: Cells) -> NDArray[np.bool_]:
@@ -212,14 +236,13 @@ def _dashes(cells: Cells) -> NDArray[np.bool_]:
     return np.asarray((cells.ends - cells.starts == 1) & (text[cells.starts] == ord("-")))
 
 
-def _with_diagonal_filled(cells: Cells, first_row: int, missing: float | None) -> Cells:
+def _with_diagonal_filled(cells: Cells, diagonal: list[int], missing: float | None) -> Cells:
     """The cells with 0 where people leave the diagonal blank, or write NA or a dash there."""
     starts, ends = cells.starts, cells.ends
     blank = np.zeros(starts.shape, np.bool_)
-    for row, column in enumerate(range(first_row, min(first_row + len(starts), starts.shape[1]))):
-        blank[row, column] = is_missing(
-            cells.buffer[starts[row, column] : ends[row, column]].decode()
-        )
+    for at in enumerate(diagonal):
+        if at[1] < starts.shape[1]:
+            blank[at] = is_missing(cells.buffer[starts[at] : ends[at]].decode())
     filled = cells.filled("0", blank)
     # Among weights a lone dash is a sign, but in a matrix it could as well mean no edge.
     if missing is None and (dashes := _dashes(filled)).any():
@@ -260,6 +283,8 @@ def _check_square(
         symmetric = height < width and (corner == corner.T).all()
         cut = symmetric and height > 2 and corner.any() and len(set(corner.diagonal())) == 1
     advice = "It is a square matrix that is cut short."
+    if cut and labels and names and share_labels(labels, names):
+        advice += " If the other rows are left out as empty, use format='matrix' (--format matrix)."
     if not cut:
         advice = (
             "If rows and columns are two kinds of node, as in a parity-check matrix, use "

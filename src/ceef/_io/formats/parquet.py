@@ -2,23 +2,26 @@
 
 import io
 import json
+from csv import writer
 from typing import Any
 
 from ceef._base.errors import InputError
 from ceef._base.extras import require
-from ceef._graph.source import Source
+from ceef._graph.source import Source, quoted
+from ceef._graph.tables.names import names_ends
 from ceef._io.decoding import check_expansion
 from ceef._io.document import Document, damage_reported
 from ceef._io.formats import text_tables
 
 _BATCH_CELLS = 1 << 18
+_BYTES_PER_ROW, _BYTES_PER_VALUE = 32, 4  # An edge with its sorted copy, and a cell as text.
 
 
 def read(document: Document) -> Source:
     arrow = require("pyarrow", "formats")
     with damage_reported("Parquet file", arrow.ArrowException):
         text = _as_csv(document, arrow)
-    document.options = document.options.replace(header=True, skip=0, decimal=".")
+    document.options = document.options.replace(header=True, skip=0)
     return text_tables.from_csv(document, text, "Parquet")
 
 
@@ -31,7 +34,12 @@ def _as_csv(document: Document, arrow: Any) -> bytes:
         len(document.data),
         document.options.memory_limit,
     )
+    rows = file.metadata.num_rows
+    values = sum(group.column(at).num_values for group in groups for at in range(group.num_columns))
+    document.check_memory(_BYTES_PER_ROW * rows + _BYTES_PER_VALUE * values, f"Its {rows:,} rows")
     fields = list(file.schema_arrow)
+    if any(arrow.types.is_floating(one.type) or arrow.types.is_decimal(one.type) for one in fields):
+        document.options = document.options.replace(decimal=".")
     index = _pandas_index(file.schema_arrow)
     # Lists and structs are neither ids nor weights.
     positions = [at for at, field in enumerate(fields) if not arrow.types.is_nested(field.type)]
@@ -41,6 +49,20 @@ def _as_csv(document: Document, arrow: Any) -> bytes:
     names = [
         "" if (name := fields[at].name).startswith("__index_level_") else name for at in positions
     ]
+    for at, field in enumerate(fields):
+        if "list<" in str(field.type) and not (names_ends(names) or document.options.columns):
+            document.check_memory(4 * _BYTES_PER_ROW * values, f"Its {values:,} values")
+            table = file.read(use_threads=False)
+            if lists := _as_lists(
+                table.column(positions[0]).to_pylist(), table.column(at).to_pylist()
+            ):
+                document.format = "adjlist"
+                document.notes.append(f"The neighbours are in column {quoted(field.name)}.")
+                return lists
+            document.warnings.append(
+                f"Passed over the lists in column {quoted(field.name)}. If they are neighbours, "
+                "write one edge in each row; if not, name the ends with columns= (--columns)."
+            )
     text = io.BytesIO()
     text.write(",".join('"' + name.replace('"', '""') + '"' for name in names).encode() + b"\n")
     for batch in file.iter_batches(max(1, _BATCH_CELLS // len(fields)), use_threads=False):
@@ -49,6 +71,17 @@ def _as_csv(document: Document, arrow: Any) -> bytes:
         csv.write_csv(table, text, csv.WriteOptions(include_header=False))
         check_expansion(text.tell(), len(document.data), document.options.memory_limit)
     return text.getvalue()
+
+
+def _as_lists(nodes: list[Any], lists: list[Any]) -> bytes:
+    """An adjacency list, if each node has one row and the lists mostly name those nodes."""
+    known, items = set(map(str, nodes)), [str(item) for ids in lists for item in ids or ()]
+    if len(known) < len(nodes) or 2 * sum(item in known for item in items) <= len(items):
+        return b""
+    text = io.StringIO()
+    rows = ([node, *(ids or ())] for node, ids in zip(nodes, lists, strict=True))
+    writer(text, lineterminator="\n").writerows([["node", "neighbours"], *rows])
+    return text.getvalue().encode()
 
 
 def _pandas_index(schema: Any) -> list[Any]:
@@ -68,6 +101,8 @@ def _printable(column: Any, arrow: Any) -> Any:
             return column.cast(arrow.int64())  # Ids become floats where some are missing.
         except arrow.ArrowInvalid:
             return column
+    if str(column.type) == "string_view":
+        return arrow.array(column.to_pylist(), arrow.string())
     if "binary" in str(column.type) or "uuid" in str(column.type):
         items = getattr(column, "storage", column).to_pylist()
         return arrow.array([item and _text(item) for item in items], arrow.string())

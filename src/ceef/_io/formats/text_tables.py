@@ -2,16 +2,17 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from ceef._graph.numerals import is_missing, is_numeral, likely_number
 from ceef._graph.source import Source
-from ceef._graph.tables.names import Pairing, end_columns, has_paired_names, numbered_groups
+from ceef._graph.tables.names import names_ends, numbered_groups
 from ceef._graph.tables.neighbours import Likelihood
 from ceef._io.decoding import decode
 from ceef._io.document import Document, LineError
 from ceef._io.formats import adjacency_lists, base_matrix, check_lists, edge_list, matrix, sif
-from ceef._io.table_head import Head, looks_like_header, names_in_comments, read_head, usual_width
+from ceef._io.table_head import Head, names_in_comments, read_head
 
 _WIDEST_BARE_EDGE_LIST = 8
 _READINGS = {
@@ -42,8 +43,15 @@ def read(document: Document) -> Source:
         return edge_list.from_head(whole.below_titles())
     if base_matrix.is_shift_table(whole):
         return base_matrix.from_shift_table(whole)
+    if whole.splitter.delimiter and options.missing_as_zero and options.weight_from is None:
+        # Rows that end in blanks look like lists, but the option declares a matrix.
+        head = replace(whole, document=document.copy()).below_titles()
+        if not (names_ends(head.rows[0].cells) or names_in_comments(head)) and head.fields > 3:
+            return matrix.from_head(whole.below_titles())
     likelihoods = {}
-    if options.weight_from is None or options.unweighted:
+    corner, *labels = whole.rows[0].cells
+    is_grid = not corner and any(row.cells[0] in labels for row in whole.rows[1:])
+    if options.weight_from in (None, "none") and not (options.drop_incomplete or is_grid):
         lists = _head_of_lists(whole)
         likelihoods = {"checks": check_lists.likelihood_of(lists)}
         if not options.bipartite:
@@ -62,7 +70,9 @@ def read(document: Document) -> Source:
     _check_no_later_labels(head)
     if options.weight_from is None and _is_matrix(head, others):
         return matrix.from_head(head)
-    return edge_list.from_head(head, [_offer(name) for name in others])
+    if (headings := matrix.headings_of(head)).names and headings.labelled_rows:
+        others.append("matrix")
+    return edge_list.from_head(head, lambda: _offers(document, others))
 
 
 def from_csv(document: Document, text: bytes, container: str) -> Source:
@@ -91,21 +101,25 @@ def _head_of_lists(whole: Head) -> Head:
 
 
 def _has_header(head: Head) -> bool:
-    wanted = head.document.options.header
-    if wanted is not None:
-        return wanted
-    return bool(names_in_comments(head)) or looks_like_header(head.rows[0], head.rows[1:])
+    return head.has_header or (
+        head.document.options.header is None and bool(names_in_comments(head))
+    )
 
 
-def _offer(name: str) -> str:
-    return f"--format {name}: {_READINGS[name]}"
+def _offers(document: Document, names: list[str]) -> str:
+    """Those of the named readings that parse, one on each line."""
+    return "".join(
+        replace(document, format=name).offer(_BY_NAME[name], f"--format {name}", _READINGS[name])
+        for name in names
+    )
 
 
 def _undecided(head: Head, names: list[str], more: str = "") -> LineError:
+    likely = _offers(head.document, names) + more
     return LineError(
         head.rows[0].line,
-        "It is not clear what this table holds. Choose with format= (--format). The likely "
-        "readings:" + "".join(f"\n  {_offer(name)}" for name in names) + more,
+        "It is not clear what this table holds. Choose with format= (--format)."
+        f"{likely and ' The likely readings:'}{likely}",
     )
 
 
@@ -120,11 +134,11 @@ def _is_matrix(head: Head, others: list[str]) -> bool:
         return True
     body = [row.cells[headings.labelled_rows :] for row in headings.rows]
     cells = [cell for row in body for cell in row]
-    width = usual_width(headings.rows) - headings.labelled_rows if body else 0
+    width = head.width_of(headings.rows) - headings.labelled_rows if body else 0
     numeric = sum(is_numeral(cell) or is_missing(cell) for cell in cells)
     if width < 2 or numeric < 0.8 * len(cells):
         return False
-    if headings.labels_agree and (width > 3 or len(body) == width):
+    if (headings.labels_agree and (width > 3 or len(body) == width)) or headings.share_labels:
         return True
     square = head.complete and len(body) == width
     numbers = [[likely_number(cell) for cell in row[: len(body)]] for row in body]
@@ -182,14 +196,12 @@ def _check_no_later_labels(head: Head) -> None:
 def _matrix_or_not(head: Head, numbers: list[list[Any]], others: list[str]) -> LineError:
     height, width = len(head.sample), len(numbers[0])
     more = ""
-    if height != width:
-        more += "\n  --format matrix --bipartite: rows and columns are two kinds of node"
     if height <= width and base_matrix.could_be_shifts(numbers):
         more += "\n  --lifting Z: each row has the shifts of a quasi-cyclic code"
     if height <= 2 < width:
         more += "\nIf each column is an edge, transpose the table."
-    fits = {"matrix": height == width, "edgelist": height > 2 or width == 2}
-    return _undecided(head, [name for name in fits if fits[name]] + others, more)
+    names = ["matrix", "edgelist"] if height > 2 or width == 2 else ["matrix"]
+    return _undecided(head, names + others, more)
 
 
 def _are_alike(numbers: list[list[Any]]) -> bool:
@@ -199,7 +211,7 @@ def _are_alike(numbers: list[list[Any]]) -> bool:
 
 
 def _names_ends(head: Head, names: list[str]) -> bool:
-    if end_columns(names) or has_paired_names(names, Pairing.OPPOSITE):
+    if names_ends(names):
         return True
     tall = len(head.sample) > len(names) + 1 and not head.document.options.bipartite
     return tall and [len(group) for group in numbered_groups(names)] == [2] and len(names) > 2

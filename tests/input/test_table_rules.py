@@ -1,0 +1,250 @@
+"""What a table declares beats a guess, a choice by position is warned of, and advice works."""
+
+import io
+import random
+import re
+import shlex
+from fractions import Fraction
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+
+import ceef
+from support.command import ceef as command
+from support.reading import notes, pairs, read, refusal, weights
+
+pytestmark = pytest.mark.filterwarnings("error::ceef.InputWarning")
+
+
+def table(header, row, rows=80):
+    rng = random.Random(header)
+    return header + "\n" + "".join(row(rng.randrange) + "\n" for _ in range(rows))
+
+
+def parquet(**columns):
+    stream = io.BytesIO()
+    pq.write_table(pa.table(columns), stream)
+    return stream.getvalue()
+
+
+def test_a_declared_header_may_look_like_an_edge():
+    frame = pd.DataFrame(list(nx.karate_club_graph().edges))
+    assert ceef.count_cycles(read(frame.to_parquet()), 3) == 45
+    assert ceef.count_cycles(read(frame.to_csv(index=False), header=True), 3) == 45
+    assert weights(read("a,b\na,b\nb,c\nc,a\n", header=True)) == pairs("ab bc ac")
+    assert weights(read(parquet(a=["a", "b"], b=["b", "c"]))) == pairs("ab bc")
+
+
+def test_konect_says_whether_a_weight_counts_edges():
+    rows = "1 2 3\n2 3 2\n3 1 1\n"
+    for kind, triangles in (("positive", 6), ("posweighted", 1)):
+        assert ceef.count_cycles(read(f"% sym {kind}\n{rows}"), 3, multigraph=True) == triangles
+
+
+def test_lists_that_begin_like_a_base_matrix():
+    with pytest.warns(ceef.InputWarning, match="fails as qc"):
+        graph = read("4 1 2\n1 2 3 4\n2 1 3 4\n3 1 2\n")
+    assert weights(graph) == pairs("12 13 14 23 24")
+
+
+@pytest.mark.parametrize(
+    ("text", "ends"),
+    [
+        (table("site,plant,bee", lambda r: f"s{r(5)},p{r(12)},b{r(15)}"), "plant,bee"),
+        (table("kin,prey,hunter", lambda r: f"k{(p := r(20)) % 4},p{p},h{r(9)}"), "prey,hunter"),
+        (
+            table("sp1,sp2,bee", lambda r: f"p{(p := r(12))},p{p - p % 2},b{r(20)}"),
+            "sp1,bee",
+        ),
+        (
+            table("shop,user_id,item_id", lambda r: f"s{r(6)},{r(20)},{500 + r(30)}"),
+            "user_id,item_id",
+        ),
+        (table("judge,won,lost", lambda r: f"p{r(9)},p{r(9)},p{r(9)}"), "won,lost"),
+    ],
+    ids=lambda value: value[:14],
+)
+def test_ends_that_rest_on_position_are_questioned(text, ends):
+    with pytest.raises((ceef.InputWarning, ceef.InputError), match=f"--columns {ends}:"):
+        read(text)
+    with pytest.raises((ceef.InputWarning, ceef.InputError), match=r"frame\[\["):
+        ceef.Graph(pd.read_csv(io.StringIO(text)))
+    read(text, columns=ends.split(","))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        table("plant,bee,visits", lambda r: f"p{r(8)},b{r(9)},{1 + r(60)}"),
+        table("plant,bee,kin,visits", lambda r: f"p{r(8)},b{(b := r(40))},k{b // 2},{1 + r(9)}"),
+        table("from,to,amount,fee", lambda r: f"{r(30)},{r(30)},{1 + r(900)},{r(9)}"),
+        table("1,2,5,1400000000", lambda r: f"{r(30)},{r(30)},{1 + r(9)},{1400000000 + r(99)}"),
+    ],
+    ids=lambda text: text[:20],
+)
+def test_ordinary_tables_stay_quiet(text):
+    assert ceef.cycle_statistic(read(text), 4, merge="sum") > 0
+
+
+@pytest.mark.parametrize("header", ["from,to,fee,amount\n", "from,to,score,count\n", ""])
+def test_weights_that_rest_on_position_are_warned_of_when_used(header):
+    text = header + "a,b,2,5\nb,c,3,7\nc,a,4,5\n"
+    for graph in (
+        read(text),
+        ceef.Graph(pd.read_csv(io.StringIO(text), header=0 if header else None)),
+    ):
+        assert ceef.count_cycles(graph, 3) == 1
+        with pytest.warns(ceef.InputWarning, match="for its position.*--weight-from"):
+            assert ceef.cycle_statistic(graph, 3) == 6 * 24
+    assert ceef.cycle_statistic(read(text, weight_from=4), 3) == 6 * 175
+
+
+def test_codes_are_no_signs_until_they_are_mapped():
+    text = "a b 1\nb c 1\nc a 2\n"
+    with pytest.warns(ceef.InputWarning, match="--signs") as given:
+        ceef.signed_cycles(read(text, weight_from=3), 3)
+    assert "--weight-from" not in str(given[0].message)
+    assert ceef.signed_cycles(read(text, weight_from=3, signs="1=+,2=-"), 3).unbalanced == 1
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "tf,target,source\na,b,kegg\nb,c,kegg\nc,a,trrust\nc,,kegg\n",
+        "1 1 1 0 0 0\n0 1 1 1 0 1\n1 0 1 1 1 0\n".replace("1 0 1", "7 3 2"),
+        ",x,y,z\na,0.5,,1.5\nb,2.5,0.5,\nc,0,1.5,3.5\nd,1.5,1.5,0.5\n",
+    ],
+)
+def test_each_offered_reading_runs_as_it_stands(text, tmp_path):
+    (path := tmp_path / "table").write_text(text)
+    offers = re.findall(r"\n  (--(?!lifting).*?): ", command("count", path).err)
+    assert offers
+    for flags in offers:
+        assert command("count", path, *shlex.split(flags)).code == 0, flags
+
+
+def test_notes_follow_the_flags(tmp_path):
+    (path := tmp_path / "arcs").write_text("1 2\n2 1\n1 2\n3 3\n2 3\n")
+    said = {"--directed": "undirected", "--undirected": "--directed", "--multigraph": "merged"}
+    for flag, words in {**said, "-m1": "loop"}.items():
+        assert words in command("count", path).err
+        assert words not in command("count", path, flag).err
+    assert "undirected" not in notes(ceef.Graph(ceef.read(path), directed=True))
+
+
+@pytest.mark.parametrize("size", [4, 7, 30, 130])
+@pytest.mark.parametrize("labelled", ["words", "numbers", None])
+def test_a_matrix_with_blanks_for_zeros(size, labelled):
+    rng = np.random.default_rng(size)
+    entries = rng.integers(1, 9, (size, size)) * (rng.random((size, size)) < 2 / size)
+    entries[2] = entries[:, -1] = 0
+    labels = [f"n{at}" if labelled == "words" else at for at in range(size)]
+    frame = pd.DataFrame(entries, labels, labels).astype(object).where(entries > 0)
+    text = frame.to_csv(index=bool(labelled), header=bool(labelled))
+    assert (read(text, missing_as_zero=True).matrix == entries).all()
+    if labelled:
+        assert "--missing-as-zero" in refusal(text)
+
+
+def test_a_rectangular_matrix_of_one_kind_of_node():
+    text = ",c,b,d\na,1,1,0\nb,1,0,0\nc,0,0,1\nd,0,1,0\n"
+    frame = pd.read_csv(io.StringIO(text), index_col=0)
+    for graph in (read(text), ceef.Graph(frame), ceef.Graph(frame.reset_index())):
+        assert weights(graph, directed=True) == pairs("ab ac bc cd db")
+    with pytest.warns(ceef.InputWarning, match="one side only, such as 'a'"):
+        assert weights(read(frame.T.to_csv()), directed=True) == pairs("ba ca cb dc bd")
+    assert len(read(text, bipartite=True).labels) == 7
+    assert "'Total' is no node" in refusal(text + "Total,2,2,1\n")
+    whole = ",a,b,c,d\na,0,1,0,1\nb,0,0,1,0\nc,1,0,0,0\n"
+    assert "cut short" in refusal(whole)
+    with pytest.warns(ceef.InputWarning, match="one side only"):
+        assert weights(read(whole, format="matrix"), directed=True) == pairs("ab ad bc ca")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "from,to\n1,2\n4,\n2,3\n,5\n3,1\n",
+        "from,to,weight\n1,2.0,1\n4,,\n2,3.0,1\n5,NA,1\n3,1.0,1\n",
+        "# Nodes: 5 Edges: 5\n1 2\n4\n2 3\n5\n3 1\n",
+    ],
+)
+def test_rows_that_lack_an_end(text):
+    assert "--drop-incomplete" in refusal(text)
+    graph = read(text, drop_incomplete=True)
+    assert weights(graph) == pairs("12 23 13")
+    assert "Passed over 2 rows" in notes(graph)
+
+
+def test_namibia_is_not_missing():
+    graph = read("from,to\nNA,ZA\nZA,BW\nBW,NA\nBW,\n", drop_incomplete=True)
+    assert ceef.count_cycles(graph, 3) == 1
+
+
+def test_ids_that_differ_only_in_case():
+    text = "from,to\nAnn,bo\nBO,cy\ncy,ann\n"
+    with pytest.warns(ceef.InputWarning, match="are two nodes.*--ignore-case"):
+        assert ceef.count_cycles(read(text), 3) == 0
+    graph = read(text, ignore_case=True)
+    assert (graph.labels, ceef.count_cycles(graph, 3)) == (["Ann", "bo", "cy"], 1)
+    two_kinds = read("from,to\nRose,rose\nrose,lily\n", ignore_case=True, bipartite=True)
+    assert len(two_kinds.labels) == 3
+
+
+@pytest.mark.parametrize(
+    "amounts",
+    [
+        ("$10", "$1,200.50", "-$3"),
+        ("$10.00", "$1,200.50", "($3.00)"),
+        ("10 \u20ac", "1.200,50 \u20ac", "-3 \u20ac"),
+        ("10", "1\u202f200,50", "-3"),
+        ("CHF 10", "CHF 1'200.50", "CHF -3"),
+    ],
+)
+def test_amounts(amounts):
+    frame = pd.DataFrame({"from": [*"abc"], "to": [*"bca"], "paid": amounts})
+    for graph in (read(frame.to_csv(index=False)), read(frame.to_parquet()), ceef.Graph(frame)):
+        assert ceef.cycle_statistic(graph, 3) == 6 * 10 * Fraction(2401, 2) * -3
+
+
+@pytest.mark.parametrize(
+    "amounts", [("$1,200", "$5", "$7"), ("$1", "\xa32", "$3"), ("1 kg", "2 kg", "3 kg")]
+)
+def test_unclear_amounts_stop_only_a_weighted_call(amounts):
+    frame = pd.DataFrame({"from": [*"abc"], "to": [*"bca"], "amount": amounts})
+    for graph in (read(frame.to_csv(index=False)), ceef.Graph(frame)):
+        assert ceef.count_cycles(graph, 3) == 1
+        with pytest.raises(ceef.InputError, match=r"--decimal|currencies|number"):
+            ceef.cycle_statistic(graph, 3)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Source,Target,Type\na,b,Directed\nb,c,Directed\na,c,Directed\n",
+        "Source,Target,Type,Weight\na,b,Directed,2\nb,c,Undirected,3\nc,a,Directed,4\n",
+        "Source,Target,Type\na,b,Undirected\nb,c,Undirected\n",
+        "from,to,tokens\na,b,2\nb,c,3\n",
+        "source,target\nann,bo;cy\nbo,cy;di\ncy,ann\ndi,\n",
+    ],
+)
+def test_a_frame_means_what_its_file_means(text):
+    file, frame = read(text), ceef.Graph(pd.read_csv(io.StringIO(text)))
+    assert frame.directed == file.directed
+    assert weights(frame, directed=True) == weights(file, directed=True)
+
+
+def test_a_column_of_lists_holds_the_neighbours():
+    columns = {"node": [1, 2, 3, 4], "near": [[2, 3], [3], None, [1]], "degree": [2, 1, 0, 1]}
+    for graph in (read(parquet(**columns)), ceef.Graph(pd.DataFrame(columns))):
+        assert weights(graph, directed=True) == pairs("12 13 23 41")
+
+
+def test_parquet_obeys_the_memory_limit_by_its_declared_rows():
+    ids = np.zeros(500_000, np.int8)
+    with pytest.raises(ceef.TooExpensive, match="500,000 rows"):
+        read(parquet(source=ids, target=ids + 1), memory_limit="10MB")
