@@ -34,12 +34,16 @@ from ._graph.tanner import quasi_cyclic as quasi_cyclic
 from ._io.reading import read as read
 from ._paper.studies.result import StudyResult as StudyResult
 from ._paper.studies.running import run_study as run_study
+from ._stats.change_point import ChangePointResult as ChangePointResult
+from ._stats.change_point import change_point_test as change_point_test
 from ._stats.community import CommunityTestResult as CommunityTestResult
 from ._stats.community import community_test as community_test
 from ._stats.comparison import ComparisonResult as ComparisonResult
 from ._stats.comparison import compare_networks as compare_networks
 from ._stats.covariance import CovarianceTestResult as CovarianceTestResult
 from ._stats.covariance import covariance_test as covariance_test
+from ._stats.group_comparison import GroupComparisonResult as GroupComparisonResult
+from ._stats.group_comparison import compare_groups as compare_groups
 from ._stats.significance import CycleSignificance as CycleSignificance
 from ._stats.significance import cycle_significance as cycle_significance
 from ._stats.spike_detection import SpikeTestResult as SpikeTestResult

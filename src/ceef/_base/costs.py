@@ -93,6 +93,9 @@ SCALE_SHORT_CYCLES = 2.3e-10  # the short cycles that fit the spikes, for each n
 # The statistics
 RESAMPLE = 5e-4  # drawing and checking one resample
 RESAMPLE_ENTRY = 3e-8  # the same, for each stored entry
+PATTERN_CALL = 3e-5  # C_4 of one more matrix on a known pattern
+PATTERN_ENTRY = 5e-9  # the same, for each entry that is filled in or added
+PATTERN_WEDGE = 8e-9  # the same, for each listed wedge
 EIGENVALUES = 1.5e-10  # all eigenvalues of a symmetric matrix, for each n^3
 SPIKE_FIT = 0.03  # fitting spikes to the C_m
 SWAP = 5.8e-8  # one attempt to swap two edges

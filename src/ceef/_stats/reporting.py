@@ -9,6 +9,8 @@ import numpy as np
 
 from ceef._base.errors import warn
 
+LEVEL = 0.05
+"""A note that explains a rejection is given at this level."""
 _WIDTH = 88
 _SMALLEST_SHOWN = 1e-15
 _FEWEST_CYCLES = 100
