@@ -1,0 +1,107 @@
+"""Plain causes of a rejection: two sides, cliques made by events, and a difference in density."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ceef._stats.rectangular import bipartite_graph
+
+_WEDGES = 10_000
+_SIGNIFICANT = 3.0
+_LEAST_TRIANGLES = 0.5
+"""Surplus triangles on an average edge. Events of k nodes give k - 2."""
+_LEAST_TRANSITIVITY_RATIO = 1.25
+
+
+def is_bipartite(matrix: Any) -> bool:
+    """Whether the network is bipartite: each component's double cover then falls in two.
+
+    The engines' own check would load compiled code, which a small network otherwise does without.
+    """
+    from scipy.sparse.csgraph import connected_components
+
+    parts, covering = (connected_components(x)[0] for x in (matrix, bipartite_graph(matrix)))
+    return bool(covering == 2 * parts)
+
+
+class _Wedges(NamedTuple):
+    """A uniform sample of the paths of two edges: their entries, and that between their ends."""
+
+    first: Any
+    second: Any
+    closing: Any
+    per_edge: float
+    """How many such paths begin with an average edge."""
+    error: float
+    """The variance of a mean over the sample, in units of one path's variance."""
+
+
+def _sampled_wedges(matrix: Any) -> _Wedges | None:
+    """The same sample on every run, at a cost that hardly grows with the network."""
+    degrees = np.diff(matrix.indptr).astype(np.int64)
+    counts = np.cumsum(degrees * (degrees - 1))
+    if not counts[-1]:
+        return None
+    rng = np.random.default_rng(0)
+    middles = np.searchsorted(counts, np.sort(rng.integers(counts[-1], size=_WEDGES)), "right")
+    one, other = rng.integers(degrees[middles]), rng.integers(degrees[middles] - 1)
+    one, other = matrix.indptr[middles] + [one, other + (other >= one)]
+    closing = matrix[matrix.indices[one], matrix.indices[other]]
+    # The network is random too, and each of its triangles is six of the paths.
+    error = 1 / _WEDGES + 6 / counts[-1]
+    return _Wedges(matrix.data[one], matrix.data[other], closing, counts[-1] / matrix.nnz, error)
+
+
+def surplus_triangles(network: Any) -> float:
+    """The triangles on an average edge beyond those that the degrees give; 0 unless many."""
+    if (wedges := _sampled_wedges(network)) is None:
+        return 0.0
+    closed, expected = float(np.mean(wedges.closing != 0)), wedges.per_edge**2 / network.nnz
+    if closed < _LEAST_TRANSITIVITY_RATIO * expected:
+        return 0.0
+    return _surplus(closed - expected, closed, wedges)
+
+
+def one_sided_triangles(difference: Any) -> float:
+    """The surplus of triangles that lie in one network alone, on an average differing edge.
+
+    With independent edges the signs of a triangle of differences are independent. It is 0 unless
+    the surplus is large.
+    """
+    signs = sparse.csr_array(difference.sign())
+    if (wedges := _sampled_wedges(signs)) is None:
+        return 0.0
+    mean = float(signs.data.mean())  # A difference in density is no sign of cliques.
+    first, second, closing = (x - mean * (x != 0) for x in wedges[:3])
+    products = (first * second + (first + second) * closing) * (closing != 0) / 3
+    return _surplus(float(products.mean()), float(np.mean(products**2)), wedges)
+
+
+def _surplus(mean: float, variance: float, wedges: _Wedges) -> float:
+    significant = mean > _SIGNIFICANT * math.sqrt(variance * wedges.error)
+    triangles = mean * wedges.per_edge
+    return triangles if significant and triangles >= _LEAST_TRIANGLES else 0.0
+
+
+def clique_notes(network: Any, four_cycles: float = 0.0) -> list[str]:
+    """A note if cliques would explain a rejection. `four_cycles` is a surplus of C_4 to explain."""
+    triangles = surplus_triangles(network)
+    # Cliques with c triangles on an edge have c (c - 1) 4-cycles on it, and more if sizes vary.
+    if not triangles or 4 * network.nnz * triangles**2 < four_cycles:
+        return []
+    return [
+        f"An edge lies in about {triangles:.2g} more triangles than the degrees would give. If "
+        "edges come in cliques, as from meetings or co-authorship, that alone would explain this. "
+        "Then test the graph of nodes and events, from ceef.bipartite (--bipartite)."
+    ]
+
+
+def mean_sign(difference: Any) -> float:
+    """The sum of the differences over that of their sizes; 0 unless it is clearly not."""
+    values = difference.data
+    total = float(values.sum())
+    if abs(total) <= _SIGNIFICANT * math.sqrt(2 * float(values @ values)):
+        return 0.0
+    return total / float(np.abs(values).sum())
