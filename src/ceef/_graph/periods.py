@@ -61,9 +61,13 @@ def by_period(graph: Graph, period: str) -> Periods:
     bounds = np.searchsorted(numbers[order], np.arange(count + 1))
     source = source._replace(merge=source.merge or "sum", dropped_loops=None)
     parts = [edges.taken(order[start:end]) for start, end in pairwise(bounds)]
-    offsets = np.arange(count) * step
-    starts = (times.min() + offsets * tick).astype(str) if dates else times.min() + offsets
-    return Periods([assembled(source._replace(entries=x)) for x in parts], starts.tolist(), notes)
+    starts: list[Any]
+    if dates:
+        starts = (times.min() + np.arange(count) * step * tick).astype(str).tolist()
+    else:
+        exact = (Fraction(str(times.min())) + k * length for k in range(count))
+        starts = [int(start) if start.denominator == 1 else float(start) for start in exact]
+    return Periods([assembled(source._replace(entries=x)) for x in parts], starts, notes)
 
 
 def _length(period: str) -> tuple[Fraction, bool]:
@@ -77,5 +81,5 @@ def _length(period: str) -> tuple[Fraction, bool]:
 
 def _period_numbers(elapsed: NDArray[Any], step: float) -> NDArray[np.int64]:
     if elapsed.dtype.kind == "i" and isinstance(step, int):
-        return elapsed // step
+        return np.asarray(elapsed // step)
     return np.asarray(elapsed / step + _ROUNDING).astype(np.int64)

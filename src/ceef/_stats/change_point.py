@@ -213,7 +213,7 @@ def _length_warnings(count: int, block: int) -> list[str]:
 
 
 def lasting_warnings(table: Any, location: int, block: int) -> list[str]:
-    """A warning if networks a block apart are more alike than others on their side of the change."""
+    """A warning if networks a block apart are more alike than others on that side of a change."""
     sides = [_Side(part) for part in (table[:location], table[location:]) if part.shape[0] > 2]
     correlation = _lasting_correlation(sides, block)
     if not correlation:
@@ -248,7 +248,7 @@ class _Side:
 
     def covariances(self, lag: int) -> Floats:
         """The inner products of the deviations `lag` apart, with mean 0 in a random order."""
-        return self._products(lag) + self.variance / self.count
+        return np.asarray(self._products(lag) + self.variance / self.count)
 
 
 def _lasting_correlation(sides: list[_Side], lag: int) -> float:

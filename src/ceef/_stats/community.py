@@ -26,11 +26,13 @@ from ceef._stats.advice import statistical_function
 from ceef._stats.arguments import Floats, check_order_fits, undirected
 from ceef._stats.block_model import BlockMatrix, four_cycle_sum, residual_matrix
 from ceef._stats.cycle_sums import CycleSums
+from ceef._stats.explanations import clique_notes, is_bipartite
 from ceef._stats.monte_carlo import MonteCarlo
 from ceef._stats.networks import check_incomplete, group_numbers, one_network, probability_matrix
 from ceef._stats.null_laws import NullLaw, null_law, self_variances, weighted_sum, zscores_of
 from ceef._stats.rectangular import DENSE_FRACTION
 from ceef._stats.reporting import (
+    LEVEL,
     MONTE_CARLO,
     Summarised,
     effective_nodes,
@@ -151,9 +153,10 @@ def community_test(
         if not (linked := np.diff(matrix.indptr) > 0).all():
             notes.append(f"Nodes left out as without edges: {n - linked.sum():,}.")
             matrix, numbers = matrix[linked][:, linked], numbers[linked]
-        if groups is None and getattr(G, "variable_nodes", None) is not None:
+        if groups is None and is_bipartite(matrix):
             notes.append(
-                "The two sides count as structure. To allow for them, give them as groups."
+                "The network is bipartite, and its two sides count as structure. To allow for "
+                "them, give them as groups (--groups)."
             )
         numbers = np.unique(numbers, return_inverse=True)[1]
         n, count = len(numbers), int(numbers.max()) + 1
@@ -176,6 +179,9 @@ def community_test(
             pvalue = test.law.tail(test.statistic)
             warnings += test.warnings()
         published = sgnq(matrix, cycles)
+    if pvalue <= LEVEL and groups is None and probabilities is None:
+        surplus = test.zscores.get(4, 0) * math.sqrt(test.variances.get(4, 0))
+        notes += clique_notes(matrix, surplus)
 
     return CommunityTestResult(
         statistic=test.statistic,

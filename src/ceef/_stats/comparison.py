@@ -19,12 +19,14 @@ from ceef._stats import null_laws, outside_model
 from ceef._stats.advice import statistical_function
 from ceef._stats.arguments import check_order_fits, float_matrix, one_of
 from ceef._stats.cycle_sums import CycleSums, choose_sums
+from ceef._stats.explanations import clique_warnings, mean_sign
 from ceef._stats.missing import without_missing
 from ceef._stats.monte_carlo import MonteCarlo, flip_signs
 from ceef._stats.networks import ALIGNMENTS, Labels, aligned
 from ceef._stats.null_laws import null_law, self_variances
 from ceef._stats.rectangular import bipartite_graph, bipartite_sums
 from ceef._stats.reporting import (
+    LEVEL,
     Summarised,
     error_warnings,
     reported,
@@ -36,6 +38,9 @@ from ceef._stats.reporting import (
 
 _LEAST_SPREAD = 0.9
 """With a smaller null standard deviation, a test at level 5% has a size under 3.5%."""
+_EXPLAINED_FRACTION = 0.25
+"""A difference in density is named if it gives this much of the statistic on average."""
+_NULL = "independent edges, with the same probabilities in both"
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -57,9 +62,12 @@ class ComparisonResult(Summarised):
     """How the nodes were matched, and every warning given."""
     directed: bool = False
     """Whether the networks are directed. If so, `differences` counts ordered pairs."""
+    null: str = _NULL
+    """What was tested, in words. Dependent edges break it just as a real difference does."""
 
     def __str__(self) -> str:
         lines = {
+            "Null": self.null,
             "Statistic": with_pvalue(self.statistic, self.pvalue),
             "Differences": f"{self.differences:,} {'arcs' if self.directed else 'edges'}",
         }
@@ -77,6 +85,7 @@ def compare_networks(
     self_normalised: bool = True,
     align: str = "labels",
     weighted: bool = True,
+    match_density: bool = False,
     missing: str = "raise",
     n_resamples: int = 0,
     method: str = "auto",
@@ -85,8 +94,9 @@ def compare_networks(
 ) -> ComparisonResult:
     """Test whether two networks on the same nodes have the same edge probabilities.
 
-    With D = A1 - A2, the statistic is C_m(D) / sqrt(2m C_m(D∘D)). Edges are taken to be
-    independent within a network; no model of their probabilities is needed. Directed networks are
+    With D = A1 - A2, the statistic is C_m(D) / sqrt(2m C_m(D∘D)). No model of the edges'
+    probabilities is needed, but the edges must be independent within a network. Those that come
+    from meetings or other events are not: use `compare_groups` for them. Directed networks are
     compared on the bipartite graph of senders and receivers, and the two arcs of a pair may depend
     on each other.
 
@@ -106,15 +116,18 @@ def compare_networks(
         it, and "position" ignores labels.
     weighted
         Whether weights count, or only which edges are present.
+    match_density
+        Drop random edges of the denser network first, so that a difference in density alone does
+        not count. The other edges keep their weights, and the result depends on `rng`.
     missing
         "raise" refuses NaN and masked entries. "omit" leaves out the pairs that either lacks.
     n_resamples
         If above 0, the p-value is Monte Carlo, from swapping edges between the networks at random.
-        It is valid at any size.
+        It is valid at any size, but needs independent edges too.
     method
         "exact", "approx", or "auto" for exact where that is cheap.
     rng
-        A seed or Generator, for the resamples and the error scale.
+        A seed or Generator, for the thinning, the resamples and the error scale.
     **options
         As in `cycle_statistic`.
 
@@ -153,6 +166,9 @@ def compare_networks(
         notes.append(f"Pairs left out as missing in a network: {holes.nnz // (2 - directed):,}.")
     if not binary:
         notes.append("Weights are compared. To ignore them, pass weighted=False (--unweighted).")
+    if match_density:
+        first, second, thinning = _with_one_density(first, second, directed, monte_carlo.rng)
+        notes += thinning
     n = first.shape[0]
     check_order_fits(m, n * (1 + directed))
     difference = difference_of(first, second)
@@ -179,6 +195,9 @@ def compare_networks(
         warnings = (
             given[0].warnings or given[1].warnings or ([] if n_resamples else test.level_warnings())
         )
+        if pvalue <= LEVEL and not given[0].warnings and not given[1].warnings:
+            warnings += _density_warnings(test, statistic, (first, second), binary, directed)
+            warnings += clique_warnings(difference, directed)
 
     return ComparisonResult(
         statistic=statistic,
@@ -189,7 +208,54 @@ def compare_networks(
         error=error,
         notes=reported(notes, warnings + error_warnings(error)),
         directed=directed,
+        null=_NULL + (", up to one factor" if match_density else ""),
     )
+
+
+def _with_one_density(
+    first: Any, second: Any, directed: bool, rng: np.random.Generator
+) -> tuple[Any, Any, list[str]]:
+    """The networks with the denser one thinned, and a note. A pair's two arcs go together."""
+    counts = first.count_nonzero(), second.count_nonzero()
+    if not min(counts):
+        raise InputError("One network has no edges, so there is no density to match.")
+    if counts[0] == counts[1]:
+        return first, second, []
+    networks, denser = [first, second], int(counts[1] > counts[0])
+    present = networks[denser] != 0
+    pairs = sparse.triu(present + present.T, format="csr")
+    pairs.sort_indices()
+    pairs.data = rng.permutation(pairs.nnz) < round(pairs.nnz * min(counts) / max(counts))
+    networks[denser] = networks[denser] * (pairs + pairs.T)
+    before, after = (x // (2 - directed) for x in (max(counts), networks[denser].count_nonzero()))
+    note = (
+        f"The {('first', 'second')[denser]} network was thinned at random from {before:,} to "
+        f"{after:,} {'arcs' if directed else 'edges'}."
+    )
+    return networks[0], networks[1], [note]
+
+
+def _density_warnings(
+    test: "_PsiTest", statistic: float, networks: Sequence[Any], binary: bool, directed: bool
+) -> list[str]:
+    """A warning if the differences' leaning to one sign gives much of the statistic."""
+    if not (leaning := mean_sign(test.difference)):
+        return []
+    unsigned = test.cycles(test.graph(abs(test.difference)), [test.m])[test.m]
+    shift = abs(leaning) ** test.m * unsigned / math.sqrt(test.variance)
+    if shift < _EXPLAINED_FRACTION * abs(statistic):
+        return []
+    first, second = (network.sum() / (2 - directed) for network in networks)
+    advice = "pass match_density=True (--match-density)"
+    if binary:
+        totals = f"{first:,.0f} and {second:,.0f} {'arcs' if directed else 'edges'}"
+    else:
+        totals = f"total weights of {first:,.5g} and {second:,.5g}"
+        advice = f"put the weights on one scale, or {advice} with weighted=False (--unweighted)"
+    return [
+        f"A difference in density alone may explain this: the networks have {totals}. To test "
+        f"the pattern of the edges, {advice}."
+    ]
 
 
 class _Compared(NamedTuple):

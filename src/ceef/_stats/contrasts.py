@@ -59,7 +59,7 @@ class Contrasts:
         return self.sums.seconds + costs.PATTERN_ENTRY * len(self.total)
 
     def extremity(self, values: Floats | float) -> Floats:
-        """The values to test. A difference raises an even order, and moves an odd one either way."""
+        """The values to test. A difference raises an even order, and moves an odd one any way."""
         return np.asarray(np.abs(values) if self.sums.m % 2 else values)
 
     def density_notes(

@@ -9,7 +9,7 @@ from scipy import sparse
 from ceef._stats.rectangular import bipartite_graph
 
 _WEDGES = 10_000
-_SIGNIFICANT = 3.0
+_SIGNIFICANT = 2.5
 _LEAST_TRIANGLES = 0.5
 """Surplus triangles on an average edge. Events of k nodes give k - 2."""
 _LEAST_TRANSITIVITY_RATIO = 1.25
@@ -22,6 +22,11 @@ def is_bipartite(matrix: Any) -> bool:
     """
     from scipy.sparse.csgraph import connected_components
 
+    level: Any = [np.diff(matrix.indptr).argmax()]
+    for _ in range(2):  # Most networks have a short odd cycle through their largest hub.
+        level = np.unique(matrix[level].indices)
+        if matrix[level][:, level].nnz:
+            return False
     parts, covering = (connected_components(x)[0] for x in (matrix, bipartite_graph(matrix)))
     return bool(covering == 2 * parts)
 
@@ -61,14 +66,15 @@ def surplus_triangles(network: Any) -> float:
     closed, expected = float(np.mean(wedges.closing != 0)), wedges.per_edge**2 / network.nnz
     if closed < _LEAST_TRANSITIVITY_RATIO * expected:
         return 0.0
-    return _surplus(closed - expected, closed, wedges)
+    triangles = _surplus(closed - expected, closed, wedges)
+    return triangles if triangles >= _LEAST_TRIANGLES else 0.0
 
 
 def one_sided_triangles(difference: Any) -> float:
     """The surplus of triangles that lie in one network alone, on an average differing edge.
 
-    With independent edges the signs of a triangle of differences are independent. It is 0 unless
-    the surplus is large.
+    With independent edges the signs of a triangle of differences are independent. The result is 0
+    unless the surplus is significant.
     """
     signs = sparse.csr_array(difference.sign())
     if (wedges := _sampled_wedges(signs)) is None:
@@ -81,8 +87,7 @@ def one_sided_triangles(difference: Any) -> float:
 
 def _surplus(mean: float, variance: float, wedges: _Wedges) -> float:
     significant = mean > _SIGNIFICANT * math.sqrt(variance * wedges.error)
-    triangles = mean * wedges.per_edge
-    return triangles if significant and triangles >= _LEAST_TRIANGLES else 0.0
+    return mean * wedges.per_edge if significant else 0.0
 
 
 def clique_notes(network: Any, four_cycles: float = 0.0) -> list[str]:
@@ -98,10 +103,23 @@ def clique_notes(network: Any, four_cycles: float = 0.0) -> list[str]:
     ]
 
 
+def clique_warnings(difference: Any, directed: bool) -> list[str]:
+    """A warning if two networks that were called different seem to have dependent edges."""
+    if not one_sided_triangles(difference + difference.T if directed else difference):
+        return []
+    return [
+        "The differences bunch in triangles of one network. A change of close-knit groups does "
+        "that, but so do edges that come in cliques, as from meetings, and then the p-value does "
+        "not hold. Given a network for each day or subject, compare_groups (ceef compare-groups) "
+        "assumes nothing within one."
+    ]
+
+
 def mean_sign(difference: Any) -> float:
     """The sum of the differences over that of their sizes; 0 unless it is clearly not."""
     values = difference.data
     total = float(values.sum())
+    # Each pair is stored twice, or its two arcs may be one draw.
     if abs(total) <= _SIGNIFICANT * math.sqrt(2 * float(values @ values)):
         return 0.0
     return total / float(np.abs(values).sum())

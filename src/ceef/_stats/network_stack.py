@@ -83,8 +83,9 @@ def stacked(
             "Choose for all with directed=True (--directed) or directed=False (--undirected)."
         )
     directed = True in directions
+    notes: list[str] = []
     if align == "position" or any(x is None for x in labels):
-        n, notes = _common_size([x.shape[0] for x in entries], labels, align), []
+        n = _common_size([x.shape[0] for x in entries], labels, align)
         positions = [np.arange(n)] * len(entries)
     else:
         n, positions, notes = _matched(labels, [len(x) for x in samples.values()], align)
@@ -126,6 +127,8 @@ def _matched(
     labels: Sequence[Any], sizes: list[int], align: str
 ) -> tuple[int, list[Indices], list[str]]:
     """The number of nodes, each network's nodes among them (-1 if dropped), and any note."""
+    if len(sizes) == 1 and all(nodes is labels[0] for nodes in labels):  # Cut from one graph.
+        return len(labels[0]), [np.arange(len(labels[0]))] * len(labels), []
     # One file's ids are read as numbers, and another's as text if one of them is a word.
     if len({isinstance(label, str) for nodes in labels for label in nodes}) > 1:
         texts = [[str(label) for label in nodes] for nodes in labels]

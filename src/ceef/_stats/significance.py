@@ -1,7 +1,7 @@
 """The test of motif studies: are there more cycles than in random networks like this one?"""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Unpack, overload
 
 import numpy as np
@@ -16,10 +16,10 @@ from ceef._counting.options import Options, settings_from
 from ceef._stats.advice import statistical_function
 from ceef._stats.arguments import Floats, one_of, whole_number
 from ceef._stats.cycle_sums import CycleSums
+from ceef._stats.explanations import clique_notes, is_bipartite
 from ceef._stats.monte_carlo import MonteCarlo, monte_carlo_pvalue
 from ceef._stats.networks import Network, check_incomplete, one_network
-from ceef._stats.rectangular import bipartite_graph
-from ceef._stats.reporting import Summarised, pvalue_text, reported, summary
+from ceef._stats.reporting import LEVEL, Summarised, pvalue_text, reported, summary
 from ceef._stats.rewiring import SWAPS_PER_EDGE, Rewiring, rewiring
 
 if TYPE_CHECKING:
@@ -174,15 +174,14 @@ def cycle_significance(
         resampled = monte_carlo.run(null, len(lengths), null.seconds)
 
     notes = reported(network.notes, network.warnings + null.warnings())
-    if sides is None and not signed and not directed and _is_bipartite(matrix):
-        notes += (
-            "The network is bipartite, and the rewirings are not. To keep two kinds of node apart, "
-            "use ceef.bipartite(H) (--bipartite).",
-        )
     found = {
         length: _result(length, count, values, alternative, null.description, notes)
         for length, count, values in zip(lengths, observed, resampled.T, strict=True)
     }
+    if sides is None and not signed:
+        rejected = any(x.pvalue <= LEVEL and x.zscore > 0 for x in found.values())
+        notes += tuple(_explanations(network, rejected))
+        found = {length: replace(result, notes=notes) for length, result in found.items()}
     results = query.shaped(found)
     return SignificanceByLength(results) if isinstance(results, dict) else results
 
@@ -195,15 +194,15 @@ def _sides(data: Any, network: Network) -> NDArray[np.int64] | None:
     return (np.arange(network.matrix.shape[0]) >= len(first)).astype(np.int64)
 
 
-def _is_bipartite(matrix: Any) -> bool:
-    """Whether the network is bipartite: each component's double cover then falls in two.
-
-    The engines' own check would load compiled code, which a small network otherwise does without.
-    """
-    from scipy.sparse.csgraph import connected_components
-
-    parts, covering = (connected_components(x)[0] for x in (matrix, bipartite_graph(matrix)))
-    return bool(covering == 2 * parts)
+def _explanations(network: Network, rejected: bool) -> list[str]:
+    """Notes on what the rewirings destroy, and would explain a rejection by itself."""
+    matrix = network.matrix
+    edges = (matrix + matrix.T).sign() if network.directed else matrix
+    if is_bipartite(edges):
+        note = "The network is bipartite, and the rewirings are not."
+        advice = " To keep two kinds of node apart, use ceef.bipartite(H) (--bipartite)."
+        return [note if network.directed else note + advice]
+    return clique_notes(edges) if rejected else []
 
 
 def _result(

@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Argument, Option, Typer
 
 from ceef._base.errors import InputError
+from ceef._cli.network_files import Align, OneOrder, Unweighted
 from ceef._cli.options import Direction, Output, Reading, Running, grouped
 from ceef._cli.statistics_options import Missing, Sampling, call
 
@@ -18,7 +19,7 @@ def register(app: Typer) -> None:
 def compare(
     first: Annotated[str, Argument(metavar="FILE1", help="A network, or - for standard input.")],
     second: Annotated[str, Argument(metavar="FILE2", help="Another on the same nodes.")],
-    order: Annotated[int, Option("-m", "--order", metavar="N", help="The order of C_m.")] = 6,
+    order: OneOrder = 6,
     *,
     self_normalised: Annotated[
         bool,
@@ -27,16 +28,10 @@ def compare(
             help="Normalise by the differences themselves, or as the paper does.",
         ),
     ] = True,
-    align: Annotated[
-        str,
-        Option(
-            "--align",
-            metavar="RULE",
-            help="Match nodes by labels, union, intersection or position.",
-        ),
-    ] = "labels",
-    unweighted: Annotated[
-        bool, Option("--unweighted", help="Compare only which edges are present.")
+    align: Align = "labels",
+    unweighted: Unweighted = False,
+    match_density: Annotated[
+        bool, Option("--match-density", help="Thin the denser network at random first.")
     ] = False,
     missing: Missing = "raise",
     sampling: Sampling,
@@ -47,14 +42,15 @@ def compare(
 ) -> None:
     """Test whether two networks on the same nodes have the same edge probabilities.
 
-    An edge list that does not declare its direction needs --directed to be compared as directed.
+    The edges within a network must be independent; compare-groups needs no such assumption. An
+    edge list that does not declare its direction needs --directed to be compared as directed.
     """
     if first == second == "-":
         raise InputError("Only one of the two networks can come from standard input.")
     import ceef
 
     networks = [reading.load_one(file, keep_missing=True) for file in (first, second)]
-    test = partial(ceef.compare_networks, *networks, order=order)
+    test = partial(ceef.compare_networks, *networks, order=order, match_density=match_density)
     keywords = {"self_normalised": self_normalised, "align": align, "weighted": not unweighted}
     result = call(test, running, sampling, direction, missing=missing, **keywords)
     fields = ["statistic", "pvalue", "nodes", "differences", "method"]
