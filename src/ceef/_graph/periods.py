@@ -63,7 +63,8 @@ def by_period(graph: Graph, period: str) -> Periods:
     parts = [edges.taken(order[start:end]) for start, end in pairwise(bounds)]
     starts: list[Any]
     if dates:
-        starts = (times.min() + np.arange(count) * step * tick).astype(str).tolist()
+        moments = times.min() + np.arange(count) * step * tick
+        starts = np.datetime_as_string(moments, unit="auto").tolist()
     else:
         exact = (Fraction(str(times.min())) + k * length for k in range(count))
         starts = [int(start) if start.denominator == 1 else float(start) for start in exact]

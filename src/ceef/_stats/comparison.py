@@ -19,7 +19,7 @@ from ceef._stats import null_laws, outside_model
 from ceef._stats.advice import statistical_function
 from ceef._stats.arguments import check_order_fits, float_matrix, one_of
 from ceef._stats.cycle_sums import CycleSums, choose_sums
-from ceef._stats.explanations import clique_warnings, mean_sign
+from ceef._stats.explanations import dependence_remarks, mean_sign
 from ceef._stats.missing import without_missing
 from ceef._stats.monte_carlo import MonteCarlo, flip_signs
 from ceef._stats.networks import ALIGNMENTS, Labels, aligned
@@ -197,7 +197,8 @@ def compare_networks(
         )
         if pvalue <= LEVEL and not given[0].warnings and not given[1].warnings:
             warnings += _density_warnings(test, statistic, (first, second), binary, directed)
-            warnings += clique_warnings(difference, directed)
+            remarks, alarms = dependence_remarks(difference, directed)
+            notes, warnings = notes + remarks, warnings + alarms
 
     return ComparisonResult(
         statistic=statistic,

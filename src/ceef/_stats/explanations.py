@@ -13,6 +13,8 @@ _SIGNIFICANT = 2.5
 _LEAST_TRIANGLES = 0.5
 """Surplus triangles on an average edge. Events of k nodes give k - 2."""
 _LEAST_TRANSITIVITY_RATIO = 1.25
+_LEAST_DISPERSION = 1.5
+"""Events of k random nodes give k - 1, and a change of groups alone gives 1."""
 
 
 def is_bipartite(matrix: Any) -> bool:
@@ -70,13 +72,12 @@ def surplus_triangles(network: Any) -> float:
     return triangles if triangles >= _LEAST_TRIANGLES else 0.0
 
 
-def one_sided_triangles(difference: Any) -> float:
+def one_sided_triangles(signs: Any) -> float:
     """The surplus of triangles that lie in one network alone, on an average differing edge.
 
     With independent edges the signs of a triangle of differences are independent. The result is 0
     unless the surplus is significant.
     """
-    signs = sparse.csr_array(difference.sign())
     if (wedges := _sampled_wedges(signs)) is None:
         return 0.0
     mean = float(signs.data.mean())  # A difference in density is no sign of cliques.
@@ -103,16 +104,29 @@ def clique_notes(network: Any, four_cycles: float = 0.0) -> list[str]:
     ]
 
 
-def clique_warnings(difference: Any, directed: bool) -> list[str]:
-    """A warning if two networks that were called different seem to have dependent edges."""
-    if not one_sided_triangles(difference + difference.T if directed else difference):
-        return []
-    return [
-        "The differences bunch in triangles of one network. A change of close-knit groups does "
-        "that, but so do edges that come in cliques, as from meetings, and then the p-value does "
-        "not hold. Given a network for each day or subject, compare_groups (ceef compare-groups) "
-        "assumes nothing within one."
-    ]
+def dependence_remarks(difference: Any, directed: bool) -> tuple[list[str], list[str]]:
+    """A note or else a warning, if two networks that were called different show cliques."""
+    signs = sparse.csr_array((difference + difference.T if directed else difference).sign())
+    if not signs.nnz:  # Only directions differ.
+        return [], []
+    triangles, uneven = one_sided_triangles(signs), _is_overdispersed(signs)
+    bunched = {"in triangles of one network": triangles, "at some nodes": uneven}
+    remark = (
+        f"The differences bunch {' and '.join(where for where, x in bunched.items() if x)}. A real "
+        "change can do that, but so do edges that come in cliques, as from meetings, and then the "
+        "p-value does not hold. Given a network for each day or subject, compare_groups "
+        "(ceef compare-groups) assumes nothing within one."
+    )
+    if triangles and uneven:
+        return [], [remark]
+    return [remark] if uneven or triangles >= _LEAST_TRIANGLES else [], []
+
+
+def _is_overdispersed(signs: Any) -> bool:
+    """Whether the changes of degree vary far more than independent edges would make them."""
+    mean = float(signs.data.mean())
+    changes = signs.sum(axis=1) - mean * np.diff(signs.indptr)
+    return bool(changes @ changes > _LEAST_DISPERSION * (1 - mean**2) * signs.nnz)
 
 
 def mean_sign(difference: Any) -> float:
