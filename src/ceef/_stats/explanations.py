@@ -13,8 +13,8 @@ _SIGNIFICANT = 2.5
 _LEAST_TRIANGLES = 0.5
 """Surplus triangles on an average edge. Events of k nodes give k - 2."""
 _LEAST_TRANSITIVITY_RATIO = 1.25
-_LEAST_DISPERSION = 1.5
-"""Events of k random nodes give k - 1, and a change of groups alone gives 1."""
+_NOTED_DISPERSION, _WARNED_DISPERSION = 1.5, 2.25
+"""Events of k random nodes give k - 1, and the paper's changes of groups give 1 to 2.2."""
 
 
 def is_bipartite(matrix: Any) -> bool:
@@ -109,7 +109,8 @@ def dependence_remarks(difference: Any, directed: bool) -> tuple[list[str], list
     signs = sparse.csr_array((difference + difference.T if directed else difference).sign())
     if not signs.nnz:  # Only directions differ.
         return [], []
-    triangles, uneven = one_sided_triangles(signs), _is_overdispersed(signs)
+    triangles, dispersion = one_sided_triangles(signs), _degree_dispersion(signs)
+    uneven = dispersion >= _NOTED_DISPERSION
     bunched = {"in triangles of one network": triangles, "at some nodes": uneven}
     remark = (
         f"The differences bunch {' and '.join(where for where, x in bunched.items() if x)}. A real "
@@ -117,16 +118,16 @@ def dependence_remarks(difference: Any, directed: bool) -> tuple[list[str], list
         "p-value does not hold. Given a network for each day or subject, compare_groups "
         "(ceef compare-groups) assumes nothing within one."
     )
-    if triangles and uneven:
+    if triangles and dispersion >= _WARNED_DISPERSION:
         return [], [remark]
     return [remark] if uneven or triangles >= _LEAST_TRIANGLES else [], []
 
 
-def _is_overdispersed(signs: Any) -> bool:
-    """Whether the changes of degree vary far more than independent edges would make them."""
+def _degree_dispersion(signs: Any) -> float:
+    """The variance of the changes of degree, over that which independent edges give."""
     mean = float(signs.data.mean())
     changes = signs.sum(axis=1) - mean * np.diff(signs.indptr)
-    return bool(changes @ changes > _LEAST_DISPERSION * (1 - mean**2) * signs.nnz)
+    return float(changes @ changes) / ((1 - mean**2) * signs.nnz or 1)
 
 
 def mean_sign(difference: Any) -> float:
