@@ -1,4 +1,5 @@
 import csv
+import json
 
 import networkx as nx
 import numpy as np
@@ -138,3 +139,23 @@ def test_significance(tmp_path):
     ceef("significance", file, "--resamples", 3, "--plot", tmp_path / "band.svg")
     assert "<svg" in (tmp_path / "band.svg").read_text()
     assert ceef("significance", file, "--plot", tmp_path / "band.txt").code == 2
+
+
+@pytest.mark.filterwarnings("default::ceef.AccuracyWarning")
+@pytest.mark.parametrize("suffix", ["gml", "graphml", "gexf", "json"])
+def test_groups_from_a_node_attribute(suffix, tmp_path):
+    graph, file = nx.planted_partition_graph(2, 30, 0.4, 0.1, seed=0), tmp_path / f"a.{suffix}"
+    graph.graph.clear()
+    graph.nodes[3]["rare"] = "yes"
+    if suffix == "json":
+        nodes = [{"id": node, **values} for node, values in graph.nodes.items()]
+        links = [{"source": a, "target": b} for a, b in graph.edges]
+        file.write_text(json.dumps({"directed": False, "nodes": nodes, "links": links}))
+    else:
+        getattr(nx, f"write_{suffix}")(graph, file)
+    found = ceef("community", file, "--groups", "block", "--json").json
+    assert found["statistic"] == pytest.approx(community_test(graph, groups="block").statistic)
+    assert "not every node has" in ceef("community", file, "--groups", "rare").err
+    error = ceef("community", file, "--groups", "blok").err
+    assert "neither a file nor a node attribute" in error
+    assert "'block'" in error

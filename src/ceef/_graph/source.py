@@ -3,7 +3,7 @@
 Nothing is merged yet, so an ambiguity stops only the calls that depend on it.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from operator import attrgetter
 from typing import Any, Literal, NamedTuple
 
@@ -140,6 +140,8 @@ class Source(NamedTuple):
     """Whether an undirected edge may be listed from each of its ends, as in an adjacency list."""
     variables: int | None = None
     """The number of variable nodes, if it is a Tanner graph. They come first."""
+    node_attributes: Mapping[str, Callable[[], Any]] | None = None
+    """For each attribute that a file gives its nodes, a call that lists it in node order."""
 
     @property
     def n(self) -> int:

@@ -8,7 +8,8 @@ import itertools
 import re
 from array import array
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -165,6 +166,14 @@ class Records:
     def attribute_names(self) -> list[str]:
         return list(dict.fromkeys([*self.columns, *self.defaults])) if len(self) else []
 
+    def deferred_attributes(self) -> dict[str, Callable[[], Any]]:
+        """A call for each attribute's values. It keeps no hold on the file's text."""
+        columns = {name: self.columns[name] for name in self.attribute_names()}
+        return {
+            name: partial(column.values, len(self), self.defaults.get(name))
+            for name, column in columns.items()
+        }
+
     def attribute(self, name: str) -> NDArray[Any] | list[Any]:
         return self.columns.pop(name, _Attribute(False)).values(len(self), self.defaults.get(name))
 
@@ -202,11 +211,14 @@ class GraphRecords:
         )
         if zero_is_edge and options.weight_from is None:
             edges = edges.noting(zero_is_edge=True, zero_warning=None)
+        node_attributes = self.nodes.deferred_attributes()
         labels = self._labels(document, [ids[number] for number in self.nodes.ids])
         if self.directed is None:
-            return Source(edges, labels)
-        directions = np.frombuffer(self.edges.directed or bytes([self.directed]), np.bool_)
-        return with_directions(document, edges, labels, directions, self.stays_directed)
+            source = Source(edges, labels)
+        else:
+            directions = np.frombuffer(self.edges.directed or bytes([self.directed]), np.bool_)
+            source = with_directions(document, edges, labels, directions, self.stays_directed)
+        return source._replace(node_attributes=node_attributes)
 
     def _ends(self, ids: list[str]) -> NDArray[np.int32]:
         """The ends of the edges in turn, with nodes numbered in the order of their declarations."""

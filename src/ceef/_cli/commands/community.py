@@ -1,10 +1,12 @@
 """`ceef community`: test one network for structure beyond its degrees."""
 
+import os
 from functools import partial
 from typing import Annotated, Any
 
 from typer import Option, Typer
 
+from ceef._base.errors import InputError
 from ceef._cli.options import Direction, File, Output, Reading, Running, grouped, parse_numbers
 from ceef._cli.statistics_options import Resampling, call
 
@@ -24,8 +26,9 @@ def community(
         str | None,
         Option(
             "--groups",
-            metavar="FILE",
-            help="Test a block model on these groups: a node and its group on each line.",
+            metavar="NAME",
+            help="Test a block model on these groups: a node attribute, or a file with a node and "
+            "its group on each line.",
         ),
     ] = None,
     probabilities: Annotated[
@@ -40,12 +43,12 @@ def community(
 ) -> None:
     """Test whether a network has communities, or any other structure beyond its degrees."""
     import ceef
-    from ceef._stats.networks import read_groups
 
     keywords: dict[str, Any] = {"order": parse_numbers(order)}
-    test = partial(ceef.community_test, reading.load_one(file))
+    graph = reading.load_one(file)
+    test = partial(ceef.community_test, graph)
     if groups is not None:
-        keywords["groups"] = read_groups(groups)
+        keywords["groups"] = _groups(groups, graph)
     if probabilities is not None:
         keywords["probabilities"] = Reading().load_one(probabilities)
     result = call(test, running, resampling, direction, **keywords)
@@ -54,3 +57,20 @@ def community(
         ["SgnQ", result.sgnq, result.sgnq_pvalue, "one community, with any degrees"],
     ]
     output.show(["test", "statistic", "pvalue", "null"], rows, vars(result))
+
+
+def _groups(name: str, graph: Any) -> str | dict[str, str]:
+    """The groups in the file of this name, or else the name of a node attribute."""
+    from ceef._stats.arguments import some
+    from ceef._stats.networks import file_attributes, read_groups
+
+    if name == "-" or (os.path.exists(name) and not os.path.isdir(name)):
+        return read_groups(name)
+    if name in (attributes := list(file_attributes(graph))):
+        return name
+    known = (
+        f"The nodes have {some(attributes, 12)}."
+        if attributes
+        else "No node attributes were read; they come from GML, GraphML, GEXF and JSON."
+    )
+    raise InputError(f"--groups {name} is neither a file nor a node attribute. {known}")
