@@ -1,7 +1,7 @@
 """The types of the public functions' arguments. Foreign types are matched by their shape."""
 
 import os
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Collection, Hashable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any, Protocol, SupportsIndex, TypeAlias
 
 if TYPE_CHECKING:
@@ -45,7 +45,8 @@ class Length(Protocol):
 
 VectorLike: TypeAlias = Array | Sequence[float]
 MatrixLike: TypeAlias = Array | Sequence[Sequence[float]]
-GraphLike: TypeAlias = MatrixLike | HasEdges | HasDirection | HasLabels
+Pairs: TypeAlias = Collection[tuple[str, str] | tuple[str, str, Any]]
+GraphLike: TypeAlias = MatrixLike | HasEdges | HasDirection | HasLabels | Pairs
 """One graph, or its adjacency matrix."""
 Graphs: TypeAlias = Sequence[GraphLike]
 """A batch."""

@@ -4,27 +4,30 @@ import math
 import os
 import sys
 from collections import deque
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass
 from enum import Enum
-from itertools import chain, compress, pairwise
+from itertools import chain, compress, islice, pairwise
 from numbers import Number
 from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ceef._base.errors import InputError
+from ceef._base.errors import InputError, InputWarning, warn
+from ceef._base.extras import require
 from ceef._base.tensors import on_host
 from ceef._graph import validation
-from ceef._graph.attributes import SignMapping, with_attributes, with_times
+from ceef._graph.attributes import SignMapping, factorised, with_attributes, with_times
 from ceef._graph.frames import from_frame
-from ceef._graph.source import Edges, Form, Source, check_node_count, check_shape
+from ceef._graph.numerals import is_numeral
+from ceef._graph.source import Edges, Form, Source, check_node_count, check_shape, quoted
 from ceef._graph.validation import pair_keys
 from ceef._graph.values import all_finite, as_numbers, holds_floats
 
 _Attributes = Mapping[str, Any]
 """Each attribute's value for every edge, with None where an edge lacks it."""
+_ROWS_SEEN = 100
 _FOREIGN_TYPES = (
     ("scipy.sparse", "sparray"),
     ("scipy.sparse", "spmatrix"),
@@ -69,22 +72,41 @@ def library_of(data: Any) -> str | None:
     for library, name in _FOREIGN_TYPES:
         if isinstance(data, getattr(sys.modules.get(library), name, ())):
             return library
+    if hasattr(data, "__arrow_c_stream__") and len(getattr(data, "shape", ())) == 2:
+        return "arrow"  # Or polars, or any other table that speaks Arrow's protocol.
     # By its fields, so that subclasses and objects that imitate `Data` are taken too.
     return "torch_geometric" if hasattr(data, "edge_index") and hasattr(data, "num_nodes") else None
 
 
 def is_graph_object(data: Any) -> bool:
-    return library_of(data) in _GRAPH_LIBRARIES
+    return library_of(data) in _GRAPH_LIBRARIES or _is_edge_view(data)
+
+
+def as_pandas(data: Any) -> Any:
+    """A polars or Arrow table as a pandas frame. Anything else is returned as it is."""
+    if library_of(data) != "arrow":
+        return data
+    arrow, _ = require("pyarrow", "frames"), require("pandas", "frames")
+    table = data.to_arrow() if hasattr(data, "to_arrow") else arrow.table(data)
+    frame = table.to_pandas(integer_object_nulls=True, use_threads=False)
+    unnamed = list(frame.columns) == [f"column_{at}" for at in range(frame.shape[1])]
+    return frame.set_axis(range(frame.shape[1]), axis=1) if unnamed else frame
 
 
 def adapted(data: Any, choice: AttributeChoice = USUAL, missing_as_zero: bool = False) -> Source:
     """The `Source` of one graph or matrix of any supported type but `Graph`."""
-    data = on_host(data)
+    data = as_pandas(on_host(data))
     library = library_of(data)
+    if library is None and lists_pairs(data):
+        return _from_pairs(data, choice)
     if library in _GRAPH_LIBRARIES:
         return _GRAPH_LIBRARIES[library](data, choice)
     if library == "pandas":
         return from_frame(data, **choice._asdict(), missing_as_zero=missing_as_zero)
+    # A frame of another library would lose its columns' names, and pass for a matrix.
+    is_foreign = library is None and not isinstance(data, np.ndarray | list)
+    if is_foreign and ("columns" in dir(data) or getattr(data, "ndim", 2) != 2):
+        raise _unknown(data)
     if choice != USUAL:
         raise InputError(
             "weight_from=, time_from= and signs= need edges with attributes, not a matrix."
@@ -103,12 +125,28 @@ def adapted(data: Any, choice: AttributeChoice = USUAL, missing_as_zero: bool = 
     return Source(matrix)
 
 
+def _unknown(data: Any) -> InputError:
+    name = f"{type(data).__module__.partition('.')[0]}.{type(data).__name__}"
+    return InputError(
+        f"Expected a matrix or a graph, not {name.removeprefix('builtins.')}. Give a NumPy or "
+        "SciPy matrix, a list of rows or of pairs, a pandas, polars or Arrow table, a ceef.Graph, "
+        "or a graph of networkx, igraph, rustworkx or PyTorch Geometric."
+    )
+
+
 def geometric_graphs(data: Any) -> Sequence[Any] | None:
     """The graphs of a PyTorch Geometric `Batch` or `Dataset`; None for anything else."""
     if isinstance(data, getattr(sys.modules.get("torch_geometric.data"), "Dataset", ())):
         return list(cast(Any, data))
-    is_batch = library_of(data) == "torch_geometric" and _is_geometric_batch(data)
-    return _split_geometric_batch(data) if is_batch else None
+    if library_of(data) != "torch_geometric" or not _is_geometric_batch(data):
+        return None
+    if not _is_dense(data):
+        return _split_geometric_batch(data)
+    # A loader stacks the matrices along a new axis, or one below another.
+    matrices = _array(data.adj)
+    if getattr(data, "ptr", None) is not None:
+        matrices = matrices.reshape(len(data.ptr) - 1, -1, *matrices.shape[1:])
+    return [_from_dense_data(data, matrix) for matrix in matrices]
 
 
 def dense_entries(data: Any, *, has_diagonal: bool = True) -> NDArray[Any]:
@@ -118,11 +156,7 @@ def dense_entries(data: Any, *, has_diagonal: bool = True) -> NDArray[Any]:
     if hasattr(data, "to_homogeneous"):
         raise InputError("This graph has several types of nodes. Pass data.to_homogeneous().")
     if not isinstance(data, Sequence) and not hasattr(data, "__array__"):
-        raise InputError(
-            f"Expected a matrix or a graph, not {type(data).__name__}. Give a NumPy array, nested "
-            "list, SciPy sparse matrix, pandas frame, ceef.Graph, or a graph of networkx, igraph, "
-            "rustworkx or PyTorch Geometric."
-        )
+        raise _unknown(data)
     if library_of(data) == "numpy.ma":
         for index in np.argwhere(np.ma.getmaskarray(data)):
             if not has_diagonal or index.min() != index.max():
@@ -318,6 +352,50 @@ def igraph_union(graphs: Sequence[Any], choice: AttributeChoice = USUAL) -> Edge
     return choice.applied(Edges(n, ends[0::2] + shift, ends[1::2] + shift, None, form), attributes)
 
 
+def _is_edge_view(data: Any) -> bool:
+    kind = type(data)
+    return kind.__module__.startswith("networkx.") and "Edge" in kind.__name__
+
+
+def lists_pairs(data: Any) -> bool:
+    """Whether it lists edges by the names of their ends, rather than the rows of a matrix."""
+    if _is_edge_view(data):
+        return True
+    is_text = isinstance(data, np.ndarray) and data.ndim == 2 and data.dtype.kind in "OU"
+    if not is_text and not isinstance(data, list | tuple | Set):
+        return False
+    rows = list(islice(data, _ROWS_SEEN))
+    if not rows or not all(isinstance(x, list | tuple | np.ndarray) for x in rows):
+        return False
+    if not {getattr(row, "ndim", 1) == 1 and len(row) for row in rows} <= {2, 3}:
+        return False
+    names = [end for row in rows for end in row[:2] if isinstance(end, str)]
+    could_be_matrix = len(rows) == len(rows[0]) and all(map(is_numeral, names))
+    has_attributes = isinstance(rows[0][-1], Mapping)
+    return isinstance(data, Set) or has_attributes or bool(names and not could_be_matrix)
+
+
+def _from_pairs(data: Any, choice: AttributeChoice) -> Source:
+    """Pairs of nodes, each perhaps with a weight or attributes. networkx's say their direction."""
+    directed = type(data).__name__.startswith(("Out", "In")) if _is_edge_view(data) else None
+    if directed is not None and callable(data):
+        data = data(data=True)
+    rows = data.tolist() if isinstance(data, np.ndarray) else list(data)
+    first = 3 if getattr(data, "keys", None) is True else 2  # A multigraph's key is no weight.
+    ends = []
+    for at, row in enumerate(rows):
+        is_edge = isinstance(row, list | tuple) and len(row) in (2, first, first + 1)
+        if not is_edge or any(end is None or end != end for end in row[:2]):
+            raise InputError(f"The item at index {at}, {quoted(row)}, is not a pair of nodes.")
+        ends += row[:2]
+    labels, numbers = factorised(ends)
+    check_node_count(len(labels))
+    form: Form = "edges" if directed is False else "arcs"
+    edges = Edges(len(labels), numbers[0::2], numbers[1::2], None, form)
+    items = [_as_dict(row[first] if len(row) > first else None) for row in rows]
+    return Source(choice.applied(edges, _by_name(items)), labels, directed)
+
+
 def _from_networkx(graph: Any, choice: AttributeChoice) -> Source:
     return Source(networkx_union([graph], choice), list(graph), graph.is_directed())
 
@@ -362,8 +440,9 @@ class _GeometricData:
     def of(cls, data: Any) -> "_GeometricData":
         if isinstance(data, cls):
             return data
-        if data.edge_index is None and getattr(data, "adj_t", None) is not None:
-            raise InputError("This Data has adj_t in place of edge_index. Pass data.adj_t.t().")
+        for name, advice in (("adj_t", "Pass data.adj_t.t()"), ("face", "Apply FaceToEdge")):
+            if data.edge_index is None and getattr(data, name, None) is not None:
+                raise InputError(f"This Data has {name} in place of edge_index. {advice}.")
         ends = np.zeros((2, 0), int) if data.edge_index is None else _array(data.edge_index)
         names = data.edge_attrs() if hasattr(data, "edge_attrs") else vars(data)
         attributes = {}
@@ -387,12 +466,37 @@ def _from_geometric(data: Any, choice: AttributeChoice) -> Source:
     """A `Data`, whose `edge_index` lists a matrix's entries, and so an undirected edge twice."""
     if _is_geometric_batch(data):
         raise InputError("This takes one graph, but was given a Batch. Pick one by its index.")
+    if _is_dense(data):
+        if library_of(on_host(data.adj)) == "scipy.sparse":
+            return adapted(data.adj, choice)
+        data = _from_dense_data(data, _array(data.adj))
     arrays = _GeometricData.of(data)
     edges = edges_of(arrays.edge_index, arrays.num_nodes, "matrix")
     return Source(choice.applied(edges, arrays.attributes, "edge_weight"))
 
 
+def _is_dense(data: Any) -> bool:
+    return data.edge_index is None and getattr(data, "adj", None) is not None
+
+
+def _from_dense_data(data: Any, matrix: NDArray[Any]) -> _GeometricData:
+    """The edges of a `Data` after `ToDense`, whose matrix holds ones or the edges' features."""
+    check_shape(matrix.shape[:2])
+    features = matrix.reshape(*matrix.shape[:2], -1)
+    ends = np.nonzero(features.any(axis=2))
+    if features.shape[2] > 1 or getattr(data, "edge_weight", None) is not None:
+        warn(
+            "ToDense loses edge_weight, and any edge whose features are all 0. To keep them, pass "
+            "the Data from before it.",
+            InputWarning,
+        )
+    weights = {"edge_weight": features[ends].ravel()} if features.shape[2] == 1 else {}
+    return _GeometricData(np.array(ends), len(matrix), weights)
+
+
 def _is_geometric_batch(data: Any) -> bool:
+    if _is_dense(data) and getattr(getattr(data, "mask", None), "ndim", 1) == 2:
+        return True
     return getattr(data, "ptr", None) is not None or (
         getattr(data, "batch", None) is not None and hasattr(data, "num_graphs")
     )

@@ -16,6 +16,7 @@ from ceef._graph.adapters import (
     igraph_union,
     is_graph_object,
     library_of,
+    lists_pairs,
     networkx_union,
 )
 from ceef._graph.adjacency import Adjacency, SparseRows
@@ -80,7 +81,8 @@ def _is_large_pattern(data: Any, weights: Weights) -> bool:
 
 def labels_of(data: Any) -> Sequence[Any] | None:
     """The node labels in node order; None where the input has none."""
-    if isinstance(data, Graph) or is_graph_object(data) or library_of(data) == "pandas":
+    is_table = library_of(data) in ("pandas", "arrow") or lists_pairs(data)
+    if isinstance(data, Graph) or is_graph_object(data) or is_table:
         return source_of(data).labels
     return None
 
@@ -109,7 +111,7 @@ def _is_graph(item: Any) -> bool:
     """Whether the first item of a list is a whole graph, rather than a row of a matrix."""
     if isinstance(item, list | tuple):
         return bool(item) and (isinstance(item[0], list | tuple) or np.ndim(item[0]) > 0)
-    if isinstance(item, Graph) or is_graph_object(item):
+    if isinstance(item, Graph) or is_graph_object(item) or library_of(item) == "arrow":
         return True
     return getattr(item, "ndim", 0) >= 2
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ceef._base.errors import InputError
 from ceef._base.tensors import on_host
 from ceef._base.types import Array, MatrixLike
-from ceef._graph.adapters import dense_entries, library_of, sparse_entries
+from ceef._graph.adapters import as_pandas, dense_entries, library_of, sparse_entries
 from ceef._graph.graph import Graph, assembled
 from ceef._graph.source import Edges, Source, check_memory, check_node_count, quoted
 from ceef._graph.values import all_finite, frame_values
@@ -68,7 +68,7 @@ def quasi_cyclic(base: Array | Sequence[Sequence[_Block]], lifting: SupportsInde
 
 def bipartite_source(H: Any) -> Source:
     """The `Source` that `bipartite` wraps."""
-    H = on_host(H)
+    H = as_pandas(on_host(H))
     library = library_of(H)
     if library != "scipy.sparse":
         matrix = frame_values(H) if library == "pandas" else dense_entries(H, has_diagonal=False)
