@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ceef import InputError, covariance_test
+from ceef import InputError, InputWarning, covariance_test
 from ceef._stats.data_table_file import read_data_table
 
 VALUES = np.random.default_rng(0).normal(0, 30, (20, 6)).round(4)
@@ -39,6 +39,11 @@ FORMS = {
     "numbered columns": (pd.DataFrame(VALUES).to_csv(), list("012345")),
     "the same without an index": (pd.DataFrame(VALUES).to_csv(index=False), list("012345")),
     "savetxt": (saved(lambda f: np.savetxt(f, VALUES, header="a b c d e f")), list("abcdef")),
+    "workbook": (saved(LABELLED.to_excel), NAMES),
+    "Parquet": (saved(LABELLED.to_parquet), NAMES),
+    "Parquet without names": (saved(pd.DataFrame(VALUES).to_parquet), list("012345")),
+    "dates first": (FRAME.set_axis(range(200101, 200121)).to_csv(index_label="yearmon"), NAMES),
+    "a title of two cells": ("body,mind,,,,\n" + FRAME.to_csv(index=False), NAMES),
     "npy": (saved(lambda f: np.save(f, VALUES)), NUMBERS),
 }
 
@@ -79,6 +84,43 @@ def test_a_header_of_numbers_is_asked_about(names):
     )
 
 
+@pytest.mark.parametrize(
+    ("name", "column"),
+    [
+        ("case_id", np.arange(20) * 7 % 20),
+        ("year", 1990 + np.arange(20) % 4),
+        ("when", 1990 + np.arange(20) / 12),
+    ],
+)
+def test_ids_and_dates_among_the_variables_are_warned_of(name, column):
+    frame = FRAME.assign(**{name: column})
+    for data in (frame, io.StringIO(frame.to_csv(index=False))):
+        with pytest.warns(InputWarning, match=f"--exclude {name}"):
+            covariance_test(data)
+    assert covariance_test(frame, exclude=name).statistic == covariance_test(FRAME).statistic
+
+
+def test_a_first_column_of_ids_without_a_heading():
+    content = FRAME.set_axis(4000 + np.arange(20) * 37 % 101).to_csv(header=False)
+    with pytest.warns(InputWarning, match="--exclude 1"):
+        read(content)
+    assert len(read(content, row_names=False).names) == 7
+    np.testing.assert_array_equal(read(content, exclude=["1"]).values, VALUES)
+
+
+def test_counts_and_a_blank_last_column_are_no_ids():
+    counts = pd.DataFrame(
+        np.random.default_rng(0).poisson(5000, (20, 3)), columns=["Mon", "a", "b"]
+    )
+    assert read(counts.assign(**{"": None}).to_csv(index=False)).names[:3] == ["Mon", "a", "b"]
+    assert len(read(counts.to_csv(index=False, header=False)).names) == 3
+
+
+def test_a_frame_has_the_missing_values_of_its_file():
+    worded = FRAME.astype(object).fillna("n/a")
+    assert covariance_test(worded).statistic == pytest.approx(covariance_test(FRAME).statistic)
+
+
 BODY = "a,b,c\n1.5,2,3\n4,5.5,6\n"
 
 
@@ -87,7 +129,6 @@ BODY = "a,b,c\n1.5,2,3\n4,5.5,6\n"
     [
         ("", "empty"),
         ("a,b,c\n", "only one row"),
-        ("body,mind,,\na,b,c,d\n1,2,3,4\n", "line 2: .*--skip"),
         (BODY + "7,8", "line 4: Expected 3 fields but found 2"),
         (BODY + "7,8,9,10\n1,2,3\n1,2,3\n1,2,3\n1,2,3\n", "line 4"),
         (BODY + "7,8,9,10\n", "line [24]"),

@@ -116,6 +116,13 @@ def _opened(kind: str, document: Document) -> Any:
     return archive.open(name)
 
 
+def decode_csv(document: Document, text: bytes, container: str) -> None:
+    """Replace the document's bytes by the CSV that a workbook or a Parquet file makes."""
+    document.data, document.container = text, container
+    document.options = document.options.replace(delimiter=",", comments="", encoding="utf-8")
+    decode(document)
+
+
 def decode(document: Document) -> None:
     """Replace the document's bytes by UTF-8 text in which every line ends with a line feed."""
     data = _as_utf8(document)

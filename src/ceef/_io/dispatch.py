@@ -42,8 +42,16 @@ FORMATS = {
     "adjlist": Format(lambda d: formats.adjacency_lists.read(d), _TABLE, ".adjlist"),
     "checks": Format(lambda d: formats.check_lists.read(d), _TABLE + "bipartite"),
     "sif": Format(lambda d: formats.sif.read(d), _TABLE + _ATTRIBUTES, ".sif"),
-    "excel": Format(lambda d: formats.spreadsheet.read(d), _ANY, signatures=(b"\xd0\xcf\x11\xe0",)),
-    "parquet": Format(lambda d: formats.parquet.read(d), _ANY, signatures=(b"PAR1\x15",)),
+    "excel": Format(
+        lambda d: formats.text_tables.from_csv(d, *formats.spreadsheet.as_csv(d)),
+        _ANY,
+        signatures=(b"\xd0\xcf\x11\xe0",),
+    ),
+    "parquet": Format(
+        lambda d: formats.text_tables.from_csv(d, *formats.parquet.as_csv(d)),
+        _ANY,
+        signatures=(b"PAR1\x15",),
+    ),
     "npy": Format(lambda d: formats.numpy_files.read_npy(d), _ARRAY, signatures=(b"\x93NUMPY",)),
     "npz": Format(lambda d: formats.numpy_files.read_npz(d), _ARRAY + _ATTRIBUTES, signatures=_ZIP),
     "mat": Format(lambda d: formats.matlab.read(d), _ARRAY + _ATTRIBUTES, ".mat", None, _MATLAB),

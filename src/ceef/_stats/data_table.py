@@ -1,6 +1,7 @@
 """A user's table of samples by variables, from an array or a frame."""
 
 import re
+import shlex
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -8,21 +9,22 @@ from typing import Any
 
 import numpy as np
 
-from ceef._base.errors import InputError
+from ceef._base.errors import InputError, InputWarning, warn
 from ceef._base.query import is_single
 from ceef._base.tensors import on_host
 from ceef._graph.adapters import library_of
+from ceef._graph.numerals import is_missing
 from ceef._graph.source import quoted
+from ceef._graph.tables.names import is_id_name, is_row_id_name, is_time_name
 from ceef._graph.values import as_numbers
 from ceef._stats.arguments import Floats, as_floats, some
 
 _FEWEST_VALUES = 4
 _TOTALS_CHECKED = 100
 _ROUNDING = 8 * np.finfo(float).eps
-_ROW_NAME = re.compile(
-    r"|unnamed: 0|index|row(.?names?)?|names?|samples?|subject|(.*[\W_]|sample|subject|patient)?id",
-    re.IGNORECASE,
-)
+_ROWS_FOR_A_PATTERN, _ROWS_SEEN = 12, 100
+_SAMPLE_NAME = re.compile(r"(?i)row.?names?|names?|(sample|subject|patient)s?[ _]?(id|no|number)?")
+_DATE_NAME = re.compile(r"(?i)(.*[\W_])?(date|timestamp)|year_?(mon(th)?)?|month|week|quarter")
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,12 +42,17 @@ class DataTable:
         return DataTable(self.values[:, columns], names, (*self.notes, note))
 
 
+def is_absent(text: str) -> bool:
+    """Whether a cell is missing, as in any table or as statistical programs write it."""
+    return text in ("?", ".", "<NA>", "<na>") or (is_missing(text) and "inf" not in text.lower())
+
+
 def data_table(data: Any, exclude: Any, row_names: bool | None) -> DataTable:
     """The columns that are variables, without those that `exclude` names."""
     if isinstance(data, DataTable):
         return data
     if hasattr(data, "columns"):
-        return _from_frame(data, exclude, row_names)
+        return checked_for_labels(_from_frame(data, exclude, row_names), row_names)
     return from_array(_as_floats(data), exclude, row_names)
 
 
@@ -59,7 +66,7 @@ def from_array(values: Floats, exclude: Any, row_names: bool | None, first: int 
     kept, notes = variable_columns(names, values[:, 0].tolist(), exclude, bool(row_names))
     if len(kept) < len(names):
         values = values[:, kept]
-    return DataTable(values, [names[at] for at in kept], notes)
+    return checked_for_labels(DataTable(values, [names[at] for at in kept], notes), row_names)
 
 
 def variable_columns(
@@ -82,7 +89,7 @@ def variable_columns(
 
 
 def _are_row_names(heading: Any, cells: Sequence[Any]) -> bool:
-    """Whether a column holds distinct text, row numbers, or whole numbers headed like an id."""
+    """Whether a column holds distinct text, row numbers, or ids or dates headed as such."""
     if isinstance(heading, str) and not heading.strip():
         return True
     if len(set(map(str, cells))) < len(cells):
@@ -91,8 +98,44 @@ def _are_row_names(heading: Any, cells: Sequence[Any]) -> bool:
         return True
     if not all(isinstance(cell, int | float) and cell % 1 == 0 for cell in cells):
         return False
-    numbered = cells[0] in (0, 1) and bool((np.diff(cells) == 1).all())
-    return numbered or (isinstance(heading, str) and bool(_ROW_NAME.fullmatch(heading.strip())))
+    steps = np.diff(cells)
+    numbered = cells[0] in (0, 1) and (steps == 1).all()
+    is_time = isinstance(heading, str) and is_time_name(heading) and (steps > 0).all()
+    return bool(numbered or is_time or _names_labels(heading))
+
+
+def _names_labels(heading: Any) -> bool:
+    """Whether a heading is that of ids or dates."""
+    if not isinstance(heading, str):
+        return False
+    name = heading.strip()
+    is_id = is_id_name(name) or is_row_id_name(name) or _SAMPLE_NAME.fullmatch(name)
+    return bool(is_id or _DATE_NAME.fullmatch(name))
+
+
+def checked_for_labels(table: DataTable, row_names: bool | None) -> DataTable:
+    """The table, after a warning if some of its variables look like ids or dates."""
+    top: Any = table.values[:_ROWS_SEEN]
+    with np.errstate(invalid="ignore", over="ignore"):
+        whole = ~(top % 1 > 0).any(axis=0) & (np.fmax.reduce(top) > np.fmin.reduce(top))
+        suspects = whole & np.array([_names_labels(name) for name in table.names], bool)
+        if len(top) >= _ROWS_FOR_A_PATTERN and whole.size:
+            steps = np.diff(top, axis=0)
+            least, most = np.sort(abs(np.array([steps.min(axis=0), steps.max(axis=0)])), axis=0)
+            one_way = (steps > 0).all(axis=0) | (steps < 0).all(axis=0)
+            suspects |= one_way & (whole | (most < 2 * least))
+            # Without headings, ids come first, and no other column of whole numbers is so varied.
+            varied = [len(set(column)) > 0.9 * len(top) for column in top[:, :20].T] & whole[:20]
+            suspects[0] |= not isinstance(table.names[0], str) and varied[0] > varied[1:].any()
+    suspects[:1] &= row_names is not False
+    if names := [table.names[at] for at in np.flatnonzero(suspects).tolist()]:
+        warn(
+            f"These columns look like ids or dates, but are tested as variables: {some(names)}. "
+            f"Leave them out with exclude= (--exclude {shlex.quote(str(names[0]))})."
+            + (" If the first is a variable, use --no-row-names." if suspects[0] else ""),
+            InputWarning,
+        )
+    return table
 
 
 def _from_frame(frame: Any, exclude: Any, row_names: bool | None) -> DataTable:
@@ -115,9 +158,12 @@ def _from_frame(frame: Any, exclude: Any, row_names: bool | None) -> DataTable:
     for column_index, at in enumerate(kept):
         try:
             given = column(at)
-            values[:, column_index] = _as_floats(
+            entries: Any = (
                 np.where(given.isna(), None, given.astype(object)) if is_pandas else given
             )
+            if (entries := np.asarray(entries)).dtype.kind in "OU":
+                entries = [None if isinstance(x, str) and is_absent(x) else x for x in entries]
+            values[:, column_index] = _as_floats(entries)
         except InputError:
             others.append(names[at])
     if others:

@@ -1,4 +1,4 @@
-"""A data table in a text or NumPy file. Decoding, splitting and numerals are the graph readers'."""
+"""A data table in a text, workbook, Parquet or NumPy file, by way of the graph readers."""
 
 from typing import Any
 
@@ -9,17 +9,24 @@ from ceef._base.units import counted
 from ceef._graph.numerals import is_numeral, parse_number
 from ceef._graph.options import ReadOptions
 from ceef._graph.values import as_numbers
+from ceef._io import formats
 from ceef._io.cells import Cells, Numerals
-from ceef._io.decoding import decode
+from ceef._io.decoding import decode, decode_csv, is_workbook
+from ceef._io.dispatch import FORMATS
 from ceef._io.document import Document, LineError
 from ceef._io.formats.numpy_files import npy_array
 from ceef._io.reading import opened
 from ceef._io.splitting import Row
 from ceef._io.table_head import Head, read_head
 from ceef._stats.arguments import Floats, as_floats, some
-from ceef._stats.data_table import DataTable, from_array, variable_columns
+from ceef._stats.data_table import (
+    DataTable,
+    checked_for_labels,
+    from_array,
+    is_absent,
+    variable_columns,
+)
 
-_MISSING = frozenset(["", "na", "nan", "n/a", "<na>", "null", "none", "?", ".", "-"])
 _LONG_ROW = 5
 
 
@@ -36,17 +43,27 @@ def read_data_table(
         if document.data.startswith(b"\x93NUMPY"):
             values = as_floats(as_numbers(npy_array(document)))
             return from_array(values.T if transpose else values, exclude, row_names, first=1)
-        decode(document)
+        if is_workbook(document.data) or document.data.startswith(FORMATS["excel"].signatures):
+            decode_csv(document, *formats.spreadsheet.as_csv(document))
+        elif document.data.startswith(FORMATS["parquet"].signatures):
+            decode_csv(document, *formats.parquet.as_csv(document))
+        else:
+            decode(document)
+            document.options = document.options.replace(comments="#")
         return _from_text(document, exclude, row_names, transpose)
 
 
 def _from_text(document: Document, exclude: Any, row_names: bool | None, turn: bool) -> DataTable:
     options = document.options
-    # A row that begins with a spreadsheet's #N/A is no comment, and no row of words is a title yet.
+    # A row that begins with a spreadsheet's #N/A is no comment.
     document.data = document.data.replace(b"#N/A", b"N/A")
-    document.options = options.replace(header=False, comments="#")
-    head = read_head(document)
-    names, rows = _names_and_rows(head, options.header)
+    head = read_head(document, titles=False)
+    if not any(map(is_numeral, head.rows[0].cells[1:])) and _is_word(head.rows[0].cells[0]):
+        whole, head = head, head.below_titles()
+        for row in whole.rows[: len(whole.rows) - len(head.rows)]:
+            if len(row.cells) > 1 and all(map(is_numeral, filter(None, row.cells[1:]))):
+                raise LineError(row.line, "This could be a title or a sample. Use --skip.")
+    names, rows = _names_and_rows(head)
     blocks = _blocks(head, rows[0], len(names))
     labels = [text.decode() for cells in blocks for text in cells.columns([0]).texts()]
     first_column = [_value(label) for label in labels]
@@ -65,11 +82,11 @@ def _from_text(document: Document, exclude: Any, row_names: bool | None, turn: b
     variables: list[Any] = [names[at] for at in kept]
     if turn:
         values, variables = values.T, labels if notes else list(range(1, len(labels) + 1))
-    return DataTable(values, variables, (*document.notes, *notes))
+    return checked_for_labels(DataTable(values, variables, (*document.notes, *notes)), row_names)
 
 
 def _is_word(cell: str) -> bool:
-    return not is_numeral(cell) and cell.lower() not in _MISSING and parse_number(cell) is None
+    return not is_numeral(cell) and not is_absent(cell) and parse_number(cell) is None
 
 
 def _value(cell: str) -> Any:
@@ -84,18 +101,15 @@ def _holds_words(rows: list[Row], at: int) -> bool:
     return not any(map(is_numeral, cells)) and any(map(_is_word, cells))
 
 
-def _names_and_rows(head: Head, header: bool | None) -> tuple[list[Any], list[Row]]:
+def _names_and_rows(head: Head) -> tuple[list[Any], list[Row]]:
     """A name for each column, and the first rows of data."""
-    rows = head.rows
+    rows, header = head.rows, head.document.options.header
     if len(rows) == 1:
         raise InputError("There is only one row, and a table needs a row for each sample.")
-    width = max(len(row.cells) for row in rows[len(rows) // 2 :])
-    while len(rows) > 2 and width > 2 and len(rows[0].cells) == 1 and _is_word(rows[0].cells[0]):
-        head.document.notes.append(f"Skipped line {rows[0].line} as a title.")
-        rows = rows[1:]
-    width = max(width, len(rows[0].cells))
+    width = max(len(row.cells) for row in [rows[0], *rows[len(rows) // 2 :]])
     names: list[Any] = list(range(1, width + 1))
-    if _is_header(rows[0], rows[1:]) if header is None else header:
+    among_numbers = header is None and any(map(is_numeral, rows[0].cells))
+    if _numbers_are_header(rows[0], rows[1:]) if among_numbers else head.has_header:
         names, rows = rows[0].cells, rows[1:]
         if len(names) == width - 1:  # R leaves out the heading of the rows' names.
             names = ["", *names]
@@ -112,13 +126,13 @@ def _names_and_rows(head: Head, header: bool | None) -> tuple[list[Any], list[Ro
     return names, rows
 
 
-def _is_header(first: Row, below: list[Row]) -> bool:
-    """Whether the first row names the columns. If that is unclear, the user must choose."""
+def _numbers_are_header(first: Row, below: list[Row]) -> bool:
+    """Whether a first row with numbers names the columns. If that is unclear, the user chooses."""
     cells, labelled = first.cells, _holds_words(below, 0)
     words = sum(_is_word(cell) and not _holds_words(below, at) for at, cell in enumerate(cells))
     numerals = [cell for cell in cells if is_numeral(cell)]
-    if not numerals or words > 1 or (words and all(map(str.isdigit, numerals))):
-        return bool(words) or all(map(_is_word, cells))
+    if words > 1 or (words and all(map(str.isdigit, numerals))):
+        return True
     numbers = [_value(cell) for cell in numerals]
     whole = all(isinstance(x, int) for x in numbers) and len(set(numbers)) == len(numbers)
     fractions_below = not any(cell.lstrip("-").isdigit() for cell in below[0].cells[1:])
@@ -168,7 +182,7 @@ def _numbers(cells: Cells, numerals: Numerals) -> Floats:
     missing = (last < ord("0")) | (last > ord("9")) | (cells.starts == cells.ends)
     if missing.any():
         odd = cells._replace(starts=cells.starts[missing], ends=cells.ends[missing])
-        missing[missing.copy()] = [text.decode().lower() in _MISSING for text in odd.texts()]
+        missing[missing.copy()] = [is_absent(text.decode()) for text in odd.texts()]
         zero = len(cells.buffer)
         starts, ends = (
             np.where(missing, zero, cells.starts),

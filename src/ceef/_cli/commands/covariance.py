@@ -52,14 +52,14 @@ class TableLayout:
         str | None, Option("--encoding", metavar="NAME", help="The text encoding, such as cp1251.")
     ] = None
     key: Annotated[
-        str | None, Option("--key", metavar="NAME", help="Which file of a zip archive to read.")
+        str | None, Option("--key", metavar="NAME", help="Which sheet, or file of a zip archive.")
     ] = None
 
 
 @grouped
 def covariance(
     file: Annotated[
-        str, Argument(metavar="FILE", help="A text or .npy table, or - for standard input.")
+        str, Argument(metavar="FILE", help="A table in any format, or - for standard input.")
     ],
     order: Annotated[
         int, Option("-m", "--order", metavar="N", help="The highest order of C_m used; even.")

@@ -7,22 +7,22 @@ from typing import Any
 
 from ceef._base.errors import InputError
 from ceef._base.extras import require
-from ceef._graph.source import Source, quoted
+from ceef._graph.source import quoted
 from ceef._graph.tables.names import names_ends
 from ceef._io.decoding import check_expansion
 from ceef._io.document import Document, damage_reported
-from ceef._io.formats import text_tables
 
 _BATCH_CELLS = 1 << 18
 _BYTES_PER_ROW, _BYTES_PER_VALUE = 32, 4  # An edge with its sorted copy, and a cell as text.
 
 
-def read(document: Document) -> Source:
+def as_csv(document: Document) -> tuple[bytes, str]:
+    """The table as text, and what it came from."""
     arrow = require("pyarrow", "formats")
     with damage_reported("Parquet file", arrow.ArrowException):
         text = _as_csv(document, arrow)
     document.options = document.options.replace(header=True, skip=0)
-    return text_tables.from_csv(document, text, "Parquet")
+    return text, "Parquet"
 
 
 def _as_csv(document: Document, arrow: Any) -> bytes:

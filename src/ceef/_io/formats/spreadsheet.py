@@ -12,14 +12,14 @@ from zipfile import ZipFile
 
 from ceef._base.errors import InputError
 from ceef._base.extras import require
-from ceef._graph.source import Source, quoted
+from ceef._graph.source import quoted
 from ceef._io.child_process import converted
 from ceef._io.decoding import MAX_EXPANSION
 from ceef._io.document import Document, damage_reported, picked
-from ceef._io.formats import text_tables
 
 
-def read(document: Document) -> Source:
+def as_csv(document: Document) -> tuple[bytes, str]:
+    """The chosen sheet as text, and what it came from."""
     require(library := "python_calamine", "formats")
     key = document.options.key
     try:
@@ -40,7 +40,7 @@ def read(document: Document) -> Source:
         raise
     sheets, _, text = output.partition(b"\n")
     sheet = picked(key, json.loads(sheets), "sheets")
-    return text_tables.from_csv(document, text, f"sheet {quoted(sheet)}")
+    return text, f"sheet {quoted(sheet)}"
 
 
 def _farthest_cell(data: bytes) -> str:

@@ -9,7 +9,7 @@ from ceef._graph.numerals import is_missing, is_numeral, likely_number
 from ceef._graph.source import Source
 from ceef._graph.tables.names import names_ends, numbered_groups
 from ceef._graph.tables.neighbours import Likelihood
-from ceef._io.decoding import decode
+from ceef._io.decoding import decode_csv
 from ceef._io.document import Document, LineError
 from ceef._io.formats import adjacency_lists, base_matrix, check_lists, edge_list, matrix, sif
 from ceef._io.table_head import Head, names_in_comments, read_head
@@ -77,9 +77,7 @@ def read(document: Document) -> Source:
 
 def from_csv(document: Document, text: bytes, container: str) -> Source:
     """The table that a workbook or a Parquet file held."""
-    document.data, document.container = text, container
-    document.options = document.options.replace(delimiter=",", comments="", encoding="utf-8")
-    decode(document)
+    decode_csv(document, text, container)
     graph = _BY_NAME.get(document.format, read)(document)
     document.description = f"{container}, {document.description}"
     return graph

@@ -8,7 +8,7 @@ the decimal mark is the point.
 import itertools
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -199,8 +199,10 @@ class _ListReader:
 
     def read(self, body: bytes, line: int) -> Iterator[_Entries]:
         header, two_modes = self.header, self.header.layout.endswith("2")
+        self.spellings, self.case_remark = dict[str, str](), ""
         rows = self.numbering("row")
         self.numbers = rows, self.numbering("col") if two_modes else rows
+        declared = bool(self.case_remark)  # The header lists both spellings.
         if not two_modes and header.embedded:
             header.embedded = {"row", "col"}
         parts = re.split(_BETWEEN_MATRICES, body)
@@ -217,11 +219,24 @@ class _ListReader:
         for side, numbers in zip(("row", "col"), self.numbers, strict=True):
             if side in header.embedded:
                 header.labels[side] = list(numbers)
-                if len(numbers) < header.shape[side == "col"]:
-                    _check_case(numbers, self.document.last_line)
+                if self.case_remark and len(numbers) < header.shape[side == "col"]:
+                    raise LineError(self.document.last_line, self.case_remark)
+        if self.case_remark and not two_modes and not declared:
+            self.document.warnings.append(self.case_remark)
+
+    def spelled(self, label: str) -> str:
+        """The label as it was first spelled if case is to be ignored, and else as it is."""
+        first = self.spellings.setdefault(label.casefold(), label)
+        if first != label and not self.document.options.ignore_case:
+            self.case_remark = (
+                f"The labels {quoted(first)} and {quoted(label)} differ only in case, which UCINET "
+                "ignores. To merge such labels, use ignore_case=True (--ignore-case)."
+            )
+            return label
+        return first
 
     def numbering(self, side: str) -> defaultdict[str, int]:
-        labels = dict.fromkeys(self.header.labels.get(side, []))
+        labels = dict.fromkeys(map(self.spelled, self.header.labels.get(side, [])))
         numbers = zip(labels, itertools.count(1))
         return defaultdict(itertools.count(len(labels) + 1).__next__, numbers)
 
@@ -266,22 +281,10 @@ class _ListReader:
     def number(self, side: int, id: str, line: int) -> str:
         if ("row", "col")[side] not in self.header.embedded:
             return id
-        if (number := self.numbers[side][id]) > (size := self.header.shape[side]):
-            _check_case(self.numbers[side], line)
-            raise LineError(line, f"{quoted(id)} is one more label than the {size:,} announced.")
+        if (number := self.numbers[side][self.spelled(id)]) > (size := self.header.shape[side]):
+            fault = f"{quoted(id)} is one more label than the {size:,} announced."
+            raise LineError(line, f"{fault} {self.case_remark}".strip())
         return str(number)
-
-
-def _check_case(labels: Iterable[str], line: int) -> None:
-    """Refuse miscounted labels that differ only in case, which UCINET alone ignores."""
-    spelled: dict[str, str] = {}
-    for label in labels:
-        if (first := spelled.setdefault(label.upper(), label)) != label:
-            raise LineError(
-                line,
-                f"The labels {quoted(first)} and {quoted(label)} differ only in case, and the "
-                "header's size does not fit them. If they are one node, spell them alike.",
-            )
 
 
 def _graph(
