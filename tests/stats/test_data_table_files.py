@@ -8,6 +8,7 @@ import pytest
 from ceef import InputError, InputWarning, covariance_test
 from ceef._stats.data_table_file import read_data_table
 
+pytestmark = pytest.mark.filterwarnings("error::ceef.InputWarning")
 VALUES = np.random.default_rng(0).normal(0, 30, (20, 6)).round(4)
 VALUES[[0, 0, 5, 19], [0, 5, 2, 5]] = np.nan
 NAMES = ["age", "body mass", "%fat", "höhe", "x2", "2nd"]
