@@ -11,18 +11,22 @@ import scipy.sparse
 
 from benchmarks.harness import DATA
 
-C_SOURCE = DATA.parent / "baselines" / "short_cycles.c"
+
+def compiled(name: str, folder: Path):
+    """The function `count` of a C file beside the data, or None."""
+    compiler, source = shutil.which("cc"), DATA.parent / "baselines" / f"{name}.c"
+    if not compiler or not source.exists():
+        return None
+    library = folder / f"{name}.so"
+    flags = "-O3", "-march=native", "-w", "-shared", "-fPIC"
+    subprocess.run([compiler, *flags, source, "-o", library], check=True)
+    return ctypes.CDLL(str(library)).count
 
 
 def plain_c(folder: Path) -> Callable[[scipy.sparse.csr_array, int], int] | None:
     """Triangles by marks on a degree orientation, and 4-cycles by wedges from the top corner."""
-    compiler = shutil.which("cc")
-    if not compiler or not C_SOURCE.exists():
+    if (count := compiled("short_cycles", folder)) is None:
         return None
-    library = folder / "short_cycles.so"
-    flags = "-O3", "-march=native", "-w", "-shared", "-fPIC"
-    subprocess.run([compiler, *flags, C_SOURCE, "-o", library], check=True)
-    count = ctypes.CDLL(str(library)).count
     indices = np.ctypeslib.ndpointer(np.int32, flags="C")
     count.argtypes, count.restype = [ctypes.c_int, ctypes.c_int, indices, indices], ctypes.c_long
     return lambda matrix, m: count(m, matrix.shape[0], matrix.indptr, matrix.indices)

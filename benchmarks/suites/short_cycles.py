@@ -13,7 +13,7 @@ import ceef
 from benchmarks.common_rows import by_node_and_edge, estimate_error
 from benchmarks.generated import from_edges, rmat
 from benchmarks.harness import DATA, Row, check, missing_data, timed
-from benchmarks.specialists import C_SOURCE, plain_c
+from benchmarks.specialists import plain_c
 
 REAL = "web-NotreDame.txt.gz", "soc-Epinions1.txt.gz"
 
@@ -47,7 +47,7 @@ def graph_rows(name: str, matrix, known: dict[int, int], baseline) -> Iterator[R
         if baseline:
             rivals["plain C"] = partial(baseline, matrix, m), 1.3
         else:
-            yield Row(job, None, "", None, "", f"needs a C compiler and {C_SOURCE.name}")
+            yield Row(job, None, "", None, "", "needs a C compiler and short_cycles.c")
         for rival, (call, most) in rivals.items():
             seconds, expected = timed(call, budget=1)
             check(found == expected, f"{job}, against {rival}")

@@ -4,7 +4,6 @@ import dataclasses
 import itertools
 import json
 import math
-import re
 
 import networkx as nx
 import numpy as np
@@ -18,7 +17,7 @@ from ceef._counting.sums import exact_table
 from ceef._engines import table
 from support.command import ceef as run
 
-N = 6
+N, WINDOW = 6, 7
 
 
 def made_graph(seed, directed):
@@ -38,9 +37,20 @@ def edges_of(matrix, directed, multigraph):
             yield from [(a, b, value // abs(value))] * abs(value) if multigraph else [(a, b, value)]
 
 
-def brute_force(matrix, directed, multigraph, chordless):
+def time_of(edge_number):
+    return edge_number * 5 % 11
+
+
+def is_in_time_order(chosen):
+    times = list(map(time_of, chosen))
+    falls = sum(a >= b for a, b in zip(times, times[1:] + times[:1], strict=True))
+    return falls == 1 and max(times) - min(times) <= WINDOW
+
+
+def brute_force(matrix, directed, flags):
     """Each cycle as its edges, by trying every sequence of nodes and every choice of edges."""
-    edges, cycles = list(edges_of(matrix, directed, multigraph)), {}
+    edges, cycles = list(edges_of(matrix, directed, "multigraph" in flags)), {}
+    chordless = "chordless" in flags
 
     def between(a, b):
         pairs = {(a, b)} if directed else {(a, b), (b, a)}
@@ -52,7 +62,7 @@ def brute_force(matrix, directed, multigraph, chordless):
             if nodes[0] != min(nodes) or (chordless and m > 2 and inside > m):
                 continue
             for chosen in itertools.product(*map(between, nodes, nodes[1:] + nodes[:1])):
-                if len(set(chosen)) == m:
+                if len(set(chosen)) == m and ("temporal" not in flags or is_in_time_order(chosen)):
                     cycles[frozenset(chosen)] = [edges[k] for k in chosen]
     return list(cycles.values())
 
@@ -78,15 +88,16 @@ COLUMNS = {
     "balanced": lambda product: product > 0,
     "unbalanced": lambda product: product < 0,
 }
-FLAGS = "signed", "weighted", "multigraph", "chordless"
+FLAGS = "signed", "weighted", "multigraph", "chordless", "temporal"
 CONFLICTS = [{"signed", "weighted"}, {"multigraph", "chordless"}, {"multigraph", "weighted"}]
-COMBINATIONS = [set(some) for k in range(5) for some in itertools.combinations(FLAGS, k)]
+CONFLICTS += [{"temporal", other} for other in ("signed", "weighted", "chordless")]
+COMBINATIONS = [set(some) for k in range(6) for some in itertools.combinations(FLAGS, k)]
 
 
 def reported(cycles, m, flags):
     if m != "all":
         return m
-    return list(range(1 if "multigraph" in flags else 3, max(map(len, cycles)) + 1))
+    return list(range(1 if "multigraph" in flags else 3, max(map(len, cycles), default=0) + 1))
 
 
 def names_a_conflict(message, flags, conflicts=CONFLICTS):
@@ -98,7 +109,8 @@ def names_a_conflict(message, flags, conflicts=CONFLICTS):
 def as_graph(matrix, directed, multigraph):
     graph = nx.MultiDiGraph() if directed else nx.MultiGraph()
     graph.add_nodes_from(range(N))
-    graph.add_weighted_edges_from(edges_of(matrix, directed, multigraph))
+    for number, (a, b, weight) in enumerate(edges_of(matrix, directed, multigraph)):
+        graph.add_edge(a, b, weight=weight, time=time_of(number))
     return graph
 
 
@@ -107,6 +119,10 @@ def in_python(data, m, per, flags, engine):
     keywords = dict.fromkeys(flags - {"signed"}, True) | {"engine": engine}
     if ("signed" in flags and per) or ("weighted" in flags and not per):
         return None
+    if "temporal" in flags:
+        if "signed" in flags or per == "edge":
+            return None
+        keywords["window"] = WINDOW
     function = {None: ceef.count_cycles, "node": ceef.node_cycles, "edge": ceef.edge_cycles}[per]
     results = (ceef.signed_cycles if "signed" in flags else function)(data, m, **keywords)
 
@@ -130,17 +146,26 @@ def in_python(data, m, per, flags, engine):
 def test_each_call_equals_brute_force_or_is_refused_by_name(engine, per, directed):
     matrices, answered = [made_graph(seed, directed) for seed in (1, 2)], 0
     for flags in COMBINATIONS:
-        multigraph, chordless = "multigraph" in flags, "chordless" in flags
-        graphs = [as_graph(matrix, directed, multigraph) for matrix in matrices]
-        cycles = [brute_force(matrix, directed, multigraph, chordless) for matrix in matrices]
+        graphs, cycles = (
+            [as_graph(matrix, directed, "multigraph" in flags) for matrix in matrices],
+            [],
+        )
+        if "temporal" in flags:
+            graphs = [ceef.Graph(graph, time_from="time") for graph in graphs]
+        if not any(conflict <= flags for conflict in CONFLICTS):
+            cycles = [brute_force(matrix, directed, flags) for matrix in matrices]
         for data, m in itertools.product([graphs[0], graphs], ["all", [5, 3], [2, 4, 1]]):
             try:
                 results = in_python(data, m, per, flags, engine)
             except ceef.InputError as error:
-                is_out_of_scope = chordless and engine not in ("auto", "listing")
-                is_named = re.search(f"The {engine} engine cannot give chordless", str(error))
+                special = flags & {"chordless", "temporal"}
+                is_out_of_scope = special and engine not in ("auto", "listing")
+                is_named = f"The {engine} engine cannot give {min(special, default='')}" in str(
+                    error
+                )
                 assert (is_out_of_scope and is_named) or names_a_conflict(str(error), flags)
                 continue
+            assert cycles or results is None
             for result, its_cycles in zip(results or [], cycles, strict=False):
                 answered += 1
                 for name, column in result.items():
@@ -165,21 +190,25 @@ def test_each_command_equals_brute_force_or_is_refused_by_name(estimate, per, di
         words = [f"--{flag}" for flag in flags] + ["-m", "all" if m == "all" else "2,4,5"]
         if per:
             words += ["--per", per]
+        if "temporal" in flags:
+            words += ["--time-from", "time", "--window", str(WINDOW)]
         if estimate:
             words.append("--estimate")
         result = run("count", path, *words, "--json")
         conflicts = [*CONFLICTS]
         if estimate:
-            conflicts += [{"chordless"}, {"signed", "multigraph"}, {"per"}]
+            conflicts += [{"chordless"}, {"signed", "multigraph"}, {"per"}, {"temporal"}]
         elif not per:
             conflicts.append({"weighted"})
+        if per == "edge":
+            conflicts.append({"temporal"})
         all_flags = flags | {"per"} if per else flags
         if any(conflict <= all_flags for conflict in conflicts):
             assert result.code == 2
             assert names_a_conflict(result.err, all_flags, conflicts), (flags, result.err)
             continue
         document = json.loads(result.out)
-        cycles = brute_force(given, directed, multigraph, "chordless" in flags)
+        cycles = brute_force(given, directed, flags)
         local = document.get(f"per_{per}", {})
         assert COLUMNS.keys() & document
         assert not per or COLUMNS.keys() & local
@@ -198,22 +227,22 @@ def test_each_command_equals_brute_force_or_is_refused_by_name(estimate, per, di
 def query_with_a_new_option(monkeypatch):
     """A query as it would be once a field is added, and before any engine is taught it."""
     newer = dataclasses.make_dataclass(
-        "Query", [("temporal", bool, False)], bases=(queries.Query,), frozen=True
+        "Query", [("knotted", bool, False)], bases=(queries.Query,), frozen=True
     )
-    monkeypatch.setattr(queries, "_FEATURES", [*queries._FEATURES, ("temporal", False)])
-    return newer(temporal=True)
+    monkeypatch.setattr(queries, "_FEATURES", [*queries._FEATURES, ("knotted", False)])
+    return newer(knotted=True)
 
 
 @pytest.mark.parametrize("m", [2, 3, "all"])
 @pytest.mark.parametrize("engine", ["auto", *table.NAMES])
 @pytest.mark.parametrize("graph", [nx.complete_graph(5), nx.windmill_graph(150, 3)])
 def test_an_option_that_no_engine_declares_is_refused(graph, engine, m, query_with_a_new_option):
-    with pytest.raises(ceef.InputError, match="temporal"):
+    with pytest.raises(ceef.InputError, match="knotted"):
         exact_table(graph, query_with_a_new_option.at(m), settings_from({"engine": engine}))
 
 
 def test_a_list_refuses_such_an_option_too(query_with_a_new_option):
-    with pytest.raises(ceef.InputError, match="temporal"):
+    with pytest.raises(ceef.InputError, match="knotted"):
         Lister.of(nx.complete_graph(5), None, query_with_a_new_option.at(3), None, None)
 
 

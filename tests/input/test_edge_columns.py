@@ -1,16 +1,12 @@
-"""Further columns stay with their edges, and each stored value knows the edges behind it."""
-
-from collections import defaultdict
+"""Further columns stay with their edges."""
 
 import numpy as np
 import pytest
 
 from ceef._graph import graph as graph_module
-from ceef._graph.graph import apply_overrides, assembled, source_of, without_isolated_nodes
-from ceef._graph.multigraphs import given_edges, multiplicities
-from ceef._graph.preparing import prepare, prepare_batch, quick_union
+from ceef._graph.graph import assembled, source_of, without_isolated_nodes
+from ceef._graph.preparing import quick_union
 from ceef._graph.source import Edges, Source
-from ceef._graph.validation import as_edges
 from ceef._io.formats import edge_list
 from support.reading import read
 
@@ -97,42 +93,3 @@ def test_columns_are_joined_with_a_batch(seed):
     assert union.entries.signs.tolist() == [s for one in sources for s in one.entries.signs]
     bare = Source(sources[0].entries._replace(columns={}))
     assert quick_union([assembled(bare), assembled(sources[1])]) is None
-
-
-def behind(sources, adjacency, weights):
-    starts, indices = given_edges(sources, adjacency, weights)
-    pairs = zip(adjacency.rows.row_numbers().tolist(), adjacency.rows.indices.tolist(), strict=True)
-    assert starts[0] == 0 and starts[-1] == len(indices)
-    return {pair: indices[starts[k] : starts[k + 1]].tolist() for k, pair in enumerate(pairs)}
-
-
-@pytest.mark.parametrize("weights", ["keep", "ignore", "sign"])
-@pytest.mark.parametrize("directed", [False, True])
-@pytest.mark.parametrize("seed", range(10))
-def test_each_stored_value_knows_its_given_edges(seed, directed, weights):
-    rng = np.random.default_rng(seed)
-    forms = rng.choice(["arcs", "edges", "matrix"], rng.integers(1, 4))
-    graphs = [assembled(random_source(rng, str(form))) for form in forms]
-    graphs += [rng.integers(-1, 2, (4, 4))] * (seed % 2)
-    sources = [apply_overrides(graph, directed, "sum") for graph in graphs]
-    expected, sums = defaultdict(list), defaultdict(int)
-    index = first = 0
-    for edges in (as_edges(source.entries) for source in sources):
-        values = edges.signs if weights == "sign" and edges.signs is not None else edges.weights
-        for a, b, value in zip(edges.sources + first, edges.targets + first, values, strict=True):
-            both_ways = not directed or edges.form == "edges"
-            for pair in [(a, b), (b, a)][: 1 + both_ways] if a != b and value else []:
-                expected[pair].append(index)
-                sums[pair] += value
-            index += 1
-        first += edges.n
-    adjacency, _ = prepare_batch(graphs, directed=directed, weights=weights, merge="sum")
-    present = {pair: indices for pair, indices in expected.items() if sums[pair]}
-    assert behind(sources, adjacency, weights) == present
-
-
-def test_parallel_edges_are_apart_and_a_rating_of_0_is_one():
-    source = source_of(graph := read("% sym signed\n1 2 0\n2 1 5\n2 3 1\n3 3 1\n1 2 4\n"))
-    expected = {(0, 1): [0, 1, 3], (1, 0): [0, 1, 3], (1, 2): [2], (2, 1): [2]}
-    assert behind([source], prepare(graph, weights="ignore"), "ignore") == expected
-    assert behind([source], multiplicities(source, "ignore")[0], "ignore") == expected

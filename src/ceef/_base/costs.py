@@ -59,6 +59,7 @@ SEARCH_FACTOR = 1.2  # on the fixed SEARCH constants
 LISTING_CALL = 1e-3  # one job
 LISTING_SETUP_ENTRY = 1.3e-6  # cutting and ranking the graph, for each stored entry
 LISTING_VISIT = 1.4e-9  # looking at one arc
+EDGEWISE_VISIT = 2.5e-9  # looking at one arc, in a search in time order
 LISTING_ENTRY = 1.5e-9  # one arc of one cycle, for its weight or for a sum by node or edge
 LISTING_LARGE_ENTRY = 7e-8  # the same in Python ints
 

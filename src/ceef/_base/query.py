@@ -4,6 +4,7 @@ Every layer takes a `Query`, and may pass on a narrower one: fewer lengths for a
 The command builds it before NumPy is loaded, so nothing heavy is imported here.
 """
 
+import datetime
 import itertools
 import math
 import numbers
@@ -11,11 +12,13 @@ import operator
 import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
+from fractions import Fraction
 from functools import cached_property
 from typing import Any, Literal, NamedTuple, TypeVar
 
 from ceef._base.errors import InputError
 from ceef._base.types import Seed
+from ceef._base.units import parse_period
 
 Quantity = Literal["total", "node", "edge", "gradient"]
 Weights = Literal["ignore", "sign", "keep"]
@@ -33,6 +36,14 @@ class Sampling(NamedTuple):
     rng: Seed
 
 
+class Window(NamedTuple):
+    """The longest time from a cycle's first edge to its last."""
+
+    size: Fraction
+    in_seconds: bool
+    """Whether it came as a period, and not as a number in the times' own unit."""
+
+
 @dataclass(frozen=True)
 class Query:
     """Which cycles count, what each counts as, and how their sum is split up.
@@ -47,6 +58,13 @@ class Query:
     """One sum over the cycles; a sum for each node, or for each stored value of `Adjacency.rows`;
     or the n x n derivative of C_m."""
     chordless: bool = False
+    temporal: bool = False
+    """Time must rise along a cycle, and each given edge is an edge of its own."""
+    window: Window | None = None
+    max_weight: float | None = None
+    """A bound on the sum of a cycle's weights."""
+    edges: bool = False
+    """A cycle is listed as the numbers of its given edges."""
     approximate: bool = False
     """Take the O(n^3) approximation of C_m."""
     statistic: bool = field(default=False, metadata=_FOR_ALL)
@@ -73,6 +91,11 @@ class Query:
             for name, value, default in values
             if value != default
         )
+
+    @property
+    def needs_given_edges(self) -> bool:
+        """Whether it asks which edge is which, so that a matrix of the graph is not enough."""
+        return self.temporal or self.edges or self.max_weight is not None
 
     def at(self, m: Any) -> "Query":
         """This query at a length, several lengths or "all", as a caller writes them."""
@@ -120,6 +143,25 @@ _CONFLICTS: list[tuple[Callable[[Query], Any], str]] = [
         "(--merge sum) in place of multigraph=True (--multigraph).",
     ),
     (
+        lambda query: query.window and not query.temporal,
+        "window= (--window) goes with temporal=True (--temporal).",
+    ),
+    (
+        lambda query: query.chordless and (query.temporal or query.max_weight is not None),
+        "chordless=True (--chordless) goes with neither temporal=True (--temporal) nor "
+        "max_weight= (--max-weight).",
+    ),
+    (
+        lambda query: query.needs_given_edges and query.weights != "ignore",
+        "Cycles that are signed or weighted by a product do not go with temporal=True "
+        "(--temporal), --edges or --max-weight. List the edges, and look up their weights.",
+    ),
+    (
+        lambda query: query.temporal and (query.quantity == "edge" or query.sampling),
+        "temporal=True (--temporal) gives exact counts in all or by node, so it goes without "
+        "--per edge and --estimate.",
+    ),
+    (
         lambda query: query.sampling and (query.quantity != "total" or query.chordless),
         "--estimate gives totals of all cycles, so it goes without --per and --chordless.",
     ),
@@ -136,8 +178,14 @@ def count_query(m: Any, *, signed: bool = False, weighted: bool = False, **optio
     if signed and weighted:
         raise InputError("Choose one of weighted=True (--weighted) and signed=True (--signed).")
     weights: Weights = "sign" if signed else "keep" if weighted else "ignore"
-    for name in options.keys() & {"multigraph", "chordless"}:
+    for name in options.keys() & {"multigraph", "chordless", "temporal", "edges"}:
         options[name] = bool(options[name])  # A flag may come as None or as a NumPy bool.
+    if options.get("window") is not None:
+        options["window"] = _window(options["window"])
+    if (bound := options.get("max_weight")) is not None:
+        if not isinstance(bound, numbers.Real) or bound != bound:
+            raise InputError(f"max_weight (--max-weight) must be a number, not {bound!r:.60}.")
+        options["max_weight"] = int(bound) if isinstance(bound, numbers.Integral) else float(bound)
     query = Query(weights=weights, **options).at(m)
     for conflicts, message in _CONFLICTS:
         if conflicts(query):
@@ -149,6 +197,25 @@ def count_query(m: Any, *, signed: bool = False, weighted: bool = False, **optio
                 f"rtol (--rtol) must be a positive number like 0.01, not {rtol!r:.60}."
             )
     return query
+
+
+def _window(given: Any) -> Window | None:
+    """A window from a number, a `timedelta`, or text such as "36h". An infinite one is None."""
+    size, in_seconds = given, False
+    if isinstance(given, str):
+        if not re.fullmatch(r"\s*-?[0-9]{1,30}(\.[0-9]{0,30})?(e-?[0-9]{1,2})?\s*", given):
+            return Window(parse_period(given), True)
+        size = Fraction(given)
+    elif getattr(getattr(given, "dtype", None), "kind", "") == "m":
+        size, in_seconds = float(given / type(given)(1, "s")), True
+    elif isinstance(given, datetime.timedelta):
+        size, in_seconds = Fraction(given // datetime.timedelta(microseconds=1), 10**6), True
+    if isinstance(size, bool) or not isinstance(size, numbers.Real) or not float(size) >= 0:
+        raise InputError(
+            f'window (--window) is a number of at least 0 or a period such as "36h", not '
+            f"{given!r:.60}."
+        )
+    return None if float(size) == math.inf else Window(Fraction(str(size)), in_seconds)
 
 
 def statistic_query(m: Any, method: str = "exact", quantity: Quantity = "total") -> Query:

@@ -1,5 +1,6 @@
 """The types of the public functions' arguments. Foreign types are matched by their shape."""
 
+import datetime
 import os
 from collections.abc import Collection, Hashable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any, Protocol, SupportsIndex, TypeAlias
@@ -54,5 +55,7 @@ PatternLike: TypeAlias = GraphLike | Iterable[Sequence[Hashable]]
 """A small graph, or its edges as pairs of nodes."""
 Orders: TypeAlias = Iterable[SupportsIndex]
 Lengths: TypeAlias = Orders | str
+Period: TypeAlias = float | str | datetime.timedelta
+"""A span of time: a number in the unit of a graph's times, or text such as "36h"."""
 Seed: TypeAlias = "int | Sequence[int] | np.random.Generator | np.random.SeedSequence | None"
 FilePath: TypeAlias = str | os.PathLike[str]

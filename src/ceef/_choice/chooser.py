@@ -28,7 +28,11 @@ _Result = TypeVar("_Result")
 _ROUGH_ERROR = 4
 """How many times too high a rough estimate may be."""
 _LEAVE_OPEN = 'Leave the choice open with engine="auto" (--engine auto).'
-_PHRASES = {"approximate": "the approximation", "chordless": "chordless cycles"}
+_PHRASES = {
+    "approximate": "the approximation",
+    "chordless": "chordless cycles",
+    "temporal": "temporal cycles",
+}
 
 
 class Problem(Protocol[_Result]):

@@ -190,6 +190,8 @@ class _Planner:
         return replace(best, assignments=checked)
 
     def is_worth_cutting(self) -> bool:
+        if self.adjacency.given is not None:  # A part would not have them.
+            return False
         # The gradient has entries off the cycles, and the approximation has terms off them.
         if self.query.quantity == "gradient" or self.query.approximate:
             return False

@@ -4,12 +4,11 @@ import csv
 import io
 import json
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ceef._base.errors import InputError
 from ceef._base.figures import drawn
@@ -17,6 +16,7 @@ from ceef._base.units import counted
 from ceef._cli.options import Output
 from ceef._cli.output import csv_cell, jsonable, printable
 from ceef._counting.drawing import MOST_PANELS, cycle_figure
+from ceef._counting.edge_listing import Rows
 from ceef._counting.listing import Lister, as_tuples
 from ceef._graph.source import quoted
 
@@ -48,9 +48,10 @@ class CycleLines:
         self.first: list[tuple[int, ...]] = []
         """The cycles that a figure has room for."""
 
-    def text(self) -> Iterator[str]:
+    def text(self, runs: Iterable[Rows]) -> Iterator[str]:
         """The output, in pieces of many whole lines."""
         output, labels = self.output, self.lister.labels
+        has_edges = self.lister.union.query.edges
         show = _as_json if output.json else _as_csv if output.csv else _as_word
         between = ", " if output.json else "," if output.csv else " "
         # A label is written out when it is first met, since most of a large graph's never are.
@@ -58,12 +59,20 @@ class CycleLines:
         if output.csv:
             union = self.lister.union
             longest = max([*union.query.short, *union.lengths()], default=1)
-            names = [f"node_{index + 1}" for index in range(min(longest, len(labels)))]
+            names = [
+                f"{'edge' if has_edges else 'node'}_{index + 1}"
+                for index in range(min(longest, len(labels)))
+            ]
             yield ",".join(["sign", *names] if self.is_signed else names) + "\n"
-        for nodes in self._runs():
-            for node in np.unique(nodes[~is_shown[nodes]]).tolist():
-                shown[node], is_shown[node] = show(labels[node]), True
-            lines = map(between.join, as_tuples(shown.take(nodes)))
+        for rows in self._within_limit(runs):
+            nodes = rows.nodes
+            if has_edges:
+                form = between.join(["%d"] * nodes.shape[1])
+                lines = map(form.__mod__, as_tuples(self.lister.edge_numbers(rows)))
+            else:
+                for node in np.unique(nodes[~is_shown[nodes]]).tolist():
+                    shown[node], is_shown[node] = show(labels[node]), True
+                lines = map(between.join, as_tuples(shown.take(nodes)))
             if self.is_signed:
                 signs = self._edge_signs(nodes.ravel(), np.roll(nodes, -1, axis=1).ravel())
                 products = signs.reshape(nodes.shape).prod(axis=1).tolist()
@@ -73,13 +82,13 @@ class CycleLines:
             else:
                 yield "\n".join(lines) + "\n"
 
-    def _runs(self) -> Iterator[NDArray[Any]]:
-        for nodes in self.lister.runs() if self.limit != 0 else ():
+    def _within_limit(self, runs: Iterable[Rows]) -> Iterator[Rows]:
+        for rows in runs if self.limit != 0 else ():
             if self.limit is not None:
-                nodes = nodes[: self.limit - self.count]
-            self.first += as_tuples(nodes[: MOST_PANELS - len(self.first)])
-            self.count += len(nodes)
-            yield nodes
+                rows = rows.taken(slice(self.limit - self.count))
+            self.first += as_tuples(rows.nodes[: MOST_PANELS - len(self.first)])
+            self.count += len(rows.nodes)
+            yield rows
             if self.count == self.limit:
                 return
 

@@ -24,6 +24,14 @@ LengthsOption = Annotated[
     ),
 ]
 
+TemporalOption = Annotated[
+    bool, Option("--temporal", help="Only cycles along which time rises; needs --time-from.")
+]
+WindowOption = Annotated[
+    str | None,
+    Option("--window", metavar="PERIOD", help="With --temporal, a cycle's longest time: 36h, 7d."),
+]
+
 
 def parse_lengths(text: str | None) -> list[int] | str | None:
     """The lengths as the library takes them: a list, "all", or an open range such as "2-"."""
@@ -67,10 +75,12 @@ class CountFlags:
         Option("--multigraph", help="Keep parallel edges apart: any two are a cycle of length 2."),
     ] = False
     chordless: Annotated[bool, Option("--chordless", help="Only cycles with no chord.")] = False
+    temporal: TemporalOption = False
+    window: WindowOption = None
 
     def query(self, lengths: Any, sampling: Sampling | None = None) -> Query:
         """The query that the same keywords give in Python."""
-        if self.weighted and not (self.per or self.signed or sampling):
+        if self.weighted and not (self.per or self.signed or self.temporal or sampling):
             raise InputError(
                 "--weighted goes with --per node, --per edge or --estimate. For the exact weighted "
                 "total, use ceef statistic."
@@ -82,6 +92,8 @@ class CountFlags:
             weighted=self.weighted,
             multigraph=self.multigraph,
             chordless=self.chordless,
+            temporal=self.temporal,
+            window=self.window,
             sampling=sampling,
         )
 

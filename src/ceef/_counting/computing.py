@@ -29,6 +29,8 @@ def compute(
     def identity() -> list[Any]:
         """What tells this job's checkpoint from another's. Released versions wrote it so."""
         inputs = [[adjacency.directed, *adjacency.rows] for adjacency in adjacencies]
+        if given := adjacencies[0].given:
+            inputs.append([given.sources, given.targets, *given.columns.values()])
         known = [inputs, list(query.lengths), query.quantity, query.approximate]
         for name in sorted(query.features - {query.quantity, "approximate"}):
             value = getattr(query, name)

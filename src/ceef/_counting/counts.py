@@ -8,7 +8,7 @@ from ceef._base.errors import InputError
 from ceef._base.progress import with_timeout
 from ceef._base.query import Query, count_query
 from ceef._base.tensors import is_float_tensor
-from ceef._base.types import GraphLike, Graphs, Length, Lengths
+from ceef._base.types import GraphLike, Graphs, Length, Lengths, Period
 from ceef._counting.options import Options, settings_from
 from ceef._counting.sums import exact_table, matrix_table
 from ceef._counting.table import SignedCycles
@@ -30,14 +30,23 @@ class _Weighing(_Counting, total=False):
     weighted: bool
 
 
+class _Timing(_Counting, total=False):
+    temporal: bool
+    window: Period | None
+
+
+class _ByNode(_Weighing, _Timing):
+    pass
+
+
 @overload
-def count_cycles(G: GraphLike, m: Lengths, **options: Unpack[_Counting]) -> dict[int, int]: ...
+def count_cycles(G: GraphLike, m: Lengths, **options: Unpack[_Timing]) -> dict[int, int]: ...
 @overload
-def count_cycles(G: GraphLike, m: Length, **options: Unpack[_Counting]) -> int: ...
+def count_cycles(G: GraphLike, m: Length, **options: Unpack[_Timing]) -> int: ...
 @overload
-def count_cycles(G: Graphs, m: Lengths, **options: Unpack[_Counting]) -> list[dict[int, int]]: ...
+def count_cycles(G: Graphs, m: Lengths, **options: Unpack[_Timing]) -> list[dict[int, int]]: ...
 @overload
-def count_cycles(G: Graphs, m: Length, **options: Unpack[_Counting]) -> list[int]: ...
+def count_cycles(G: Graphs, m: Length, **options: Unpack[_Timing]) -> list[int]: ...
 @with_timeout
 def count_cycles(
     G: GraphLike | Graphs,
@@ -45,6 +54,8 @@ def count_cycles(
     *,
     multigraph: bool = False,
     chordless: bool = False,
+    temporal: bool = False,
+    window: Period | None = None,
     **options: Unpack[Options],
 ) -> Any:
     """The number of simple cycles of length m, exactly.
@@ -64,6 +75,12 @@ def count_cycles(
         are one of length 2, and "all" starts at 1. An entry k of a matrix stands for k edges.
     chordless
         Count only the cycles whose nodes have no other edge or arc between them.
+    temporal
+        Count only the cycles along which time strictly rises from some first edge. The graph
+        needs times (`time_from` in `read` or `Graph`), and each of its rows is an edge of its own.
+    window
+        The longest time from a cycle's first edge to its last: a number in the times' own unit, a
+        `timedelta`, or a period such as "36h" or "7d".
     **options
         The direction, limits and workers, as for every counting function.
 
@@ -87,7 +104,9 @@ def count_cycles(
     >>> count_cycles([[1, 3, 1], [3, 0, 1], [1, 1, 0]], "all", multigraph=True)
     {1: 1, 2: 3, 3: 3}
     """
-    query = count_query(m, multigraph=multigraph, chordless=chordless)
+    query = count_query(
+        m, multigraph=multigraph, chordless=chordless, temporal=temporal, window=window
+    )
     return exact_table(G, query, settings_from(options)).to_python()
 
 
@@ -135,16 +154,16 @@ def signed_cycles(
 
 @overload
 def node_cycles(
-    G: GraphLike, m: Lengths, **options: Unpack[_Weighing]
+    G: GraphLike, m: Lengths, **options: Unpack[_ByNode]
 ) -> dict[int, NDArray[Any]]: ...
 @overload
-def node_cycles(G: GraphLike, m: Length, **options: Unpack[_Weighing]) -> NDArray[Any]: ...
+def node_cycles(G: GraphLike, m: Length, **options: Unpack[_ByNode]) -> NDArray[Any]: ...
 @overload
 def node_cycles(
-    G: Graphs, m: Lengths, **options: Unpack[_Weighing]
+    G: Graphs, m: Lengths, **options: Unpack[_ByNode]
 ) -> list[dict[int, NDArray[Any]]]: ...
 @overload
-def node_cycles(G: Graphs, m: Length, **options: Unpack[_Weighing]) -> list[NDArray[Any]]: ...
+def node_cycles(G: Graphs, m: Length, **options: Unpack[_ByNode]) -> list[NDArray[Any]]: ...
 @with_timeout
 def node_cycles(
     G: GraphLike | Graphs,
@@ -153,13 +172,15 @@ def node_cycles(
     weighted: bool = False,
     multigraph: bool = False,
     chordless: bool = False,
+    temporal: bool = False,
+    window: Period | None = None,
     **options: Unpack[Options],
 ) -> Any:
     """The number of m-cycles through each node.
 
     Parameters
     ----------
-    G, m, multigraph, chordless, **options
+    G, m, multigraph, chordless, temporal, window, **options
         As for `count_cycles`.
     weighted
         Count each cycle as the product of its weights.
@@ -176,7 +197,13 @@ def node_cycles(
     array([1, 1, 1, 0])
     """
     query = count_query(
-        m, quantity="node", weighted=weighted, multigraph=multigraph, chordless=chordless
+        m,
+        quantity="node",
+        weighted=weighted,
+        multigraph=multigraph,
+        chordless=chordless,
+        temporal=temporal,
+        window=window,
     )
     return _local_counts(G, query, options)
 

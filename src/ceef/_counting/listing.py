@@ -5,16 +5,17 @@ import math
 import numbers
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack, overload
 
 import numpy as np
-from numpy.lib.stride_tricks import as_strided
 from numpy.typing import NDArray
 
 from ceef._base.errors import InputError
 from ceef._base.progress import Deadline, within
 from ceef._base.query import Query, count_query
-from ceef._base.types import GraphLike, Graphs, Length, Lengths
+from ceef._base.types import GraphLike, Graphs, Length, Lengths, Period
+from ceef._counting.edge_listing import EdgeLister, Rows, by_length
 from ceef._counting.options import settings_from
 from ceef._counting.sums import GraphUnion
 from ceef._engines.table import LISTS, SHORTEST
@@ -40,6 +41,7 @@ class _Shortest(TypedDict, total=False):
 
 class _Witness(_Shortest, total=False):
     through: Hashable
+    weighted: bool
     merge: str | None
 
 
@@ -116,16 +118,21 @@ def simple_cycles(
     *,
     through: Hashable = None,
     chordless: bool = False,
+    edges: bool = False,
+    max_weight: float | None = None,
+    temporal: bool = False,
+    window: Period | None = None,
     limit: int | None = None,
     directed: bool | None = None,
     merge: str | None = None,
     timeout: float | None = None,
 ) -> Iterator[Cycle]:
-    """Each simple cycle of the given lengths, once, as a tuple of node labels.
+    """Each simple cycle of the given lengths, once, as a tuple of node labels or of edges.
 
-    Two cycles are the same if they have the same edges. Weights are ignored, and repeated edges
-    count once. The cycles are found as they are asked for, in memory that does not grow with their
-    number. Their order is the same on every run, but short ones need not come first.
+    Two cycles are the same if they have the same edges. By default, weights are ignored and
+    repeated edges count once. The cycles are found as they are asked for, in memory that does not
+    grow with their number. Their order is the same on every run, but short ones need not come
+    first.
 
     Parameters
     ----------
@@ -139,6 +146,14 @@ def simple_cycles(
         they start with it. The search then stays within reach of that node.
     chordless
         Give only the cycles whose nodes have no other edge or arc between them.
+    edges
+        Give each cycle as its edges' numbers, from 0 in the input's own order. Parallel edges are
+        then distinct, and any two of them are a cycle of length 2.
+    max_weight
+        Give only the cycles whose weights add up to at most this, but for rounding. A weight may be
+        negative or 0. Without `edges`, `temporal` or `merge`, the lightest parallel edge is taken.
+    temporal, window
+        As for `count_cycles`. A cycle starts with its earliest edge, whatever it passes `through`.
     limit
         Stop after so many.
     directed, merge
@@ -150,7 +165,7 @@ def simple_cycles(
     Returns
     -------
     iterator of tuple
-        The nodes in their order around the cycle; the first is not repeated at the end.
+        The nodes or edges in their order around the cycle; the first is not repeated at the end.
 
     Notes
     -----
@@ -163,13 +178,21 @@ def simple_cycles(
     >>> k4 = [[0, 1, 1, 1], [1, 0, 1, 1], [1, 1, 0, 1], [1, 1, 1, 0]]
     >>> list(simple_cycles(k4, 3, through=(2, 0)))
     [(2, 0, 1), (2, 0, 3)]
+    >>> import io, ceef
+    >>> text = "from,to,day\\na,b,1\\nb,c,2\\nc,a,0\\nc,a,9\\n"
+    >>> payments = ceef.read(io.StringIO(text), time_from="day")
+    >>> list(simple_cycles(payments, directed=True, edges=True, temporal=True, window=7))
+    [(2, 0, 1)]
     """
-    query = count_query(m, chordless=chordless)
+    query = count_query(
+        m, chordless=chordless, edges=edges, max_weight=max_weight, temporal=temporal, window=window
+    )
     if limit is not None and (not isinstance(limit, numbers.Integral) or limit < 0):
         raise InputError(f"limit must be a whole number of at least 0, not {quoted(limit)}.")
     deadline = Deadline.after(timeout)
     with within(deadline):
-        cycles = Lister.of(G, through, query, directed, merge).cycles(deadline)
+        lister = Lister.of(G, through, query, directed, merge)
+        cycles = lister.cycles(lister.runs(), deadline)
     return cycles if limit is None else itertools.islice(cycles, min(limit, 2**62))
 
 
@@ -181,6 +204,7 @@ def shortest_cycle(
     G: GraphLike | Graphs,
     *,
     through: Hashable = None,
+    weighted: bool = False,
     multigraph: bool = False,
     directed: bool | None = None,
     merge: str | None = None,
@@ -194,6 +218,9 @@ def shortest_cycle(
         A graph or its adjacency matrix, or a list of them.
     through
         A node's label, or a pair of labels for an edge, that the cycle must start with.
+    weighted
+        Give the cycle with the least sum of weights, in float64. None may be negative, and 0 is a
+        weight like any other. Without `merge`, the lightest of parallel edges is taken.
     multigraph
         Take a loop, parallel edges or opposite arcs for a cycle too.
     directed, merge, timeout
@@ -212,12 +239,16 @@ def shortest_cycle(
     >>> sorted(shortest_cycle(square_with_roof)), shortest_cycle(square_with_roof, through=2)
     ([0, 1, 4], (2, 1, 0, 3))
     """
-    batch, found, query = as_batch(G), [], count_query("all", multigraph=multigraph)
+    query = count_query("all", multigraph=multigraph, max_weight=math.inf if weighted else None)
+    batch, found = as_batch(G), []
     with within(Deadline.after(timeout)):
         for graph in batch or [G]:
             lister = Lister.of(graph, through, query, directed, merge)
-            m = lister.shortest_length()
-            found.append(None if m is None else next(lister.at(m).cycles()))
+            if weighted:
+                runs = lister.lightest()
+            else:
+                runs = lister.at(m).runs() if (m := lister.shortest_length()) else iter(())
+            found.append(next(lister.cycles(runs), None))
     return found if batch else found[0]
 
 
@@ -258,30 +289,62 @@ class Lister:
         (positions,) = np.nonzero(heads[starts[tail] : starts[tail + 1]] == head)
         return int(starts[tail] + positions[0]) if len(positions) else -1
 
-    def cycles(self, deadline: Deadline | None = None) -> Iterator[Cycle]:
-        labels = np.fromiter(self.labels, object, len(self.labels))
-        runs = (as_tuples(labels.take(nodes)) for nodes in self.runs())
-        return deadline.chained(runs) if deadline else itertools.chain.from_iterable(runs)
+    @cached_property
+    def _by_edge(self) -> EdgeLister:
+        return EdgeLister(self.union.graph, self.union.query, self.through)
 
-    def runs(self) -> Iterator[NDArray[Any]]:
-        """Some cycles of one length at a time, with a row of nodes for each."""
+    def cycles(self, runs: Iterator[Rows], deadline: Deadline | None = None) -> Iterator[Cycle]:
+        """The runs' cycles as tuples of labels, or of the numbers of edges."""
+        if self.union.query.edges:
+            tuples = (as_tuples(self.edge_numbers(rows)) for rows in runs)
+        else:
+            labels = np.fromiter(self.labels, object, len(self.labels))
+            tuples = (as_tuples(labels.take(rows.nodes)) for rows in runs)
+        return deadline.chained(tuples) if deadline else itertools.chain.from_iterable(tuples)
+
+    def edge_numbers(self, rows: Rows) -> NDArray[Any]:
+        """The input's own number for each edge of some cycles."""
+        return np.asarray(self._numbers.take(rows.edges))
+
+    @cached_property
+    def _numbers(self) -> NDArray[Any]:
+        """The edges' numbers as Python ints, which all the tuples then have in common."""
+        return self._by_edge.edges.columns["row"].astype(object)
+
+    def runs(self) -> Iterator[Rows]:
+        """Some cycles of one length at a time."""
+        return (rows for rows in self._runs() if len(rows.nodes))
+
+    def _runs(self) -> Iterator[Rows]:
         graph, query = self.union.graph, self.union.query
-        yield from filter(len, map(self._short_cycles, query.short))
+        for m in query.short:
+            if query.needs_given_edges:
+                yield from self._by_edge.short_cycles(m)
+            else:
+                yield Rows(self._short_cycles(m))
         lengths = range(max(query.all_from, 3), graph.n + 1) if query.all_from else query.lengths
-        if search := self._search(lengths):
+        if query.temporal or query.max_weight is not None:
+            yield from self._by_edge.searched(lengths) if self._has_room(lengths) else ()
+        elif search := self._search(lengths):
             from ceef._engines.listing.enumeration import stream
 
             for sizes, arcs in stream(search):
-                nodes, starts = graph.rows.indices.take(arcs), np.cumsum(sizes) - sizes
-                for m in np.flatnonzero(np.bincount(sizes)).tolist():
-                    if len(firsts := starts[sizes == m]) == len(sizes):
-                        yield nodes.reshape(-1, m)
-                    else:
-                        yield as_strided(nodes, (len(nodes) - m + 1, m), 2 * nodes.strides)[firsts]
+                if query.edges:
+                    for stored in by_length(sizes, arcs):
+                        yield from self._by_edge.choices(stored)
+                else:
+                    yield from map(Rows, by_length(sizes, graph.rows.indices.take(arcs)))
+
+    def lightest(self) -> Iterator[Rows]:
+        """One run with the cycle of least weight, or none. The query must have a `max_weight`."""
+        rows = self._by_edge.lightest()
+        return iter([] if rows is None else [rows])
 
     def mutual_pairs(self) -> int:
-        """The number of pairs of opposite arcs, through the node or arc if there is one."""
-        return len(self._short_cycles(2)) if self.union.graph.directed else 0
+        """The number of cycles of two opposite arcs, through the node or arc if there is one."""
+        if not self.union.graph.directed:
+            return 0
+        return sum(len(rows.nodes) for rows in self.at(2).runs())
 
     def shortest_length(self) -> int | None:
         """The length of the shortest cycle that passes `through`, or None."""
@@ -313,10 +376,14 @@ class Lister:
         first = next(stream(search), None) if search else None
         return None if first is None else int(first.lengths.min())
 
+    def _has_room(self, lengths: Sequence[int]) -> bool:
+        """Whether there could be a cycle of any of these lengths, which ascend from 3 on."""
+        graph, is_loop = self.union.graph, len(self.through) == 2 and self.first_arc < 0
+        return bool(lengths and lengths[0] <= graph.n and graph.nonzeros and not is_loop)
+
     def _search(self, lengths: Sequence[int]) -> "CycleSearch | None":
         graph, chordless = self.union.graph, self.union.query.chordless
-        is_loop = len(self.through) == 2 and self.first_arc < 0
-        if not lengths or lengths[0] > graph.n or not graph.nonzeros or is_loop:
+        if not self._has_room(lengths):
             return None
         from ceef._engines.listing.enumeration import CycleSearch
 

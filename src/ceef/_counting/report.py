@@ -11,7 +11,7 @@ from ceef._base.errors import InputError
 from ceef._base.extras import require
 from ceef._base.progress import with_timeout
 from ceef._base.query import count_query
-from ceef._base.types import GraphLike, Graphs, Length, Lengths
+from ceef._base.types import GraphLike, Graphs, Length, Lengths, Period
 from ceef._counting.options import Options, settings_from
 from ceef._counting.plots import count_figure
 from ceef._counting.sums import exact_table
@@ -38,6 +38,8 @@ def cycle_table(
     weighted: bool = False,
     multigraph: bool = False,
     chordless: bool = False,
+    temporal: bool = False,
+    window: Period | None = None,
     **options: Unpack[Options],
 ) -> "pandas.DataFrame":
     """Exact counts as a pandas frame, with the graph's own labels.
@@ -47,7 +49,7 @@ def cycle_table(
 
     Parameters
     ----------
-    G, m, multigraph, chordless, **options
+    G, m, multigraph, chordless, temporal, window, **options
         As for `count_cycles`. A batch adds the column `graph`.
     per
         Count through each "node", each "edge", or each "variable" node of a code. An undirected
@@ -81,6 +83,8 @@ def cycle_table(
         weighted=weighted,
         multigraph=multigraph,
         chordless=chordless,
+        temporal=temporal,
+        window=window,
     )
     frames, batch = require("pandas", "frames"), as_batch(G)
     graphs = [one if isinstance(one, Graph) else Graph(one) for one in batch or [G]]
@@ -234,6 +238,7 @@ class CountReport:
                 line = f"graph {index}" if is_batch else "all" if name in _HEADINGS else name
                 counts[line], errors[line] = graph.totals[name], graph.totals.get(ERRORS[name], {})
         quantity = "chordless cycles" if self.table.query.chordless else "cycles"
+        quantity = "cycles in time order" if self.table.query.temporal else quantity
         quantity = "weight of the cycles" if "weights" in self.names else quantity
         return count_figure(counts, errors=errors, title=title, quantity=quantity)
 

@@ -93,6 +93,14 @@ class GraphUnion:
     def of(cls, data: Any, query: Query, settings: Settings) -> "GraphUnion":
         """Check the caller's graph or batch, and read it as the query says."""
         batch, weights = as_batch(data), query.weights
+        if query.needs_given_edges:
+            from ceef._graph.given_edges import with_given_edges
+
+            sources = _sources(batch or [data], settings)
+            offsets = np.cumsum([0, *(source.n for source in sources)], dtype=np.int64)
+            return cls(
+                data, query, settings, [with_given_edges(sources, query)], offsets, bool(batch)
+            )
         if query.multigraph:
             matrices, offsets = _multigraphs(batch or [data], weights, settings)
             return cls(data, query, settings, matrices, offsets, bool(batch))
@@ -201,6 +209,10 @@ class GraphUnion:
         The last layer counts them, and the first gives their signs or weights.
         """
         SHORT_CYCLES.require(self.query)
+        if self.query.temporal:
+            from ceef._graph.given_edges import short_cycles_by_node
+
+            return short_cycles_by_node(self.graph, m)
         with np.errstate(over="ignore", under="ignore", invalid="ignore"):
             sums = self._loops(layer) if m == 1 else self._pairs(layer)
         if sums.dtype.kind == "f" and not np.isfinite(sums).all():

@@ -61,6 +61,8 @@ class Engine:
     load: Callable[[], ModuleType]
     scope: str = ""
     """What it takes, as a phrase for the error of someone who asks it for more."""
+    needs: Set[str] = frozenset()
+    """The features without which a problem is not for it."""
     by_formula: bool = False
     """Whether it subtracts the walks that repeat a node.
 
@@ -135,6 +137,12 @@ def _small_blocks() -> ModuleType:
     from ceef._engines.listing import small_blocks
 
     return small_blocks
+
+
+def _edgewise() -> ModuleType:
+    from ceef._engines.edgewise import jobs
+
+    return jobs
 
 
 def _tensor() -> ModuleType:
@@ -249,6 +257,12 @@ ENGINES = (
         _small_blocks,
         is_candidate=lambda smallest_block: smallest_block.n <= LARGEST_SMALL_BLOCK,
     ),
+    Engine(
+        "listing",
+        {"cycles", "temporal", "window", "directions", "node"},
+        _edgewise,
+        needs={"temporal"},
+    ),
     Engine("tensor", {"tensors"} | _ANY_PLAN, _tensor, by_formula=True),
 )
 """The engines in the order of asking, except that the likely winners go first."""
@@ -268,12 +282,12 @@ class Method(NamedTuple):
             raise InputError(f"{self.task} do not go with {' and '.join(sorted(missing))}.")
 
 
-SHORT_CYCLES = Method("Lengths 1 and 2", _LOCAL | {"chordless"})
-LISTS = Method("Lists of cycles", {"chordless"})
-SHORTEST = Method("Shortest cycles", {"chordless"})
+SHORT_CYCLES = Method("Lengths 1 and 2", _LOCAL | {"chordless", "temporal", "window"})
+LISTS = Method("Lists of cycles", {"chordless", "temporal", "window", "max_weight", "edges"})
+SHORTEST = Method("Shortest cycles", {"chordless", "edges"})
 SAMPLING = Method("Estimates", set())
 
 
 def supporting(features: Set[str]) -> list[Engine]:
     """The engines that declare all these features."""
-    return [engine for engine in ENGINES if features <= engine.supports]
+    return [engine for engine in ENGINES if engine.needs <= features <= engine.supports]

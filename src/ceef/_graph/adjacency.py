@@ -7,6 +7,8 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ceef._graph.source import Edges
+
 Numbers = Literal["binary", "integer", "real"]
 
 
@@ -40,6 +42,8 @@ class Adjacency:
     numbers: Numbers
     returns_float: bool = False
     """The caller gave floats, so weighted results go back as floats even when exact."""
+    given: Edges | None = None
+    """The edges behind the entries, if the query needs them: see `given_edges.py`."""
 
     @property
     def is_dense(self) -> bool:

@@ -1,13 +1,12 @@
 """What `prepare` leaves out of a graph: its loops, and the several edges that join one pair."""
 
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ceef._graph.adjacency import Adjacency
-from ceef._graph.source import Edges, Source, Weights, quoted, side_by_side
+from ceef._graph.source import Edges, Source, Weights, quoted
 from ceef._graph.validation import as_edges, for_call, from_edges, pair_keys, proper_edges
 from ceef._graph.values import classified, signs
 
@@ -64,7 +63,7 @@ def multiplicities(source: Source, weights: Weights) -> list[Adjacency]:
     values = np.ones(len(edges.sources), np.int64) if edges.weights is None else edges.weights
     copies = _whole(source, edges, values, weights) if is_matrix else signs(values).astype(np.int64)
     edges = Edges(edges.n, edges.sources, edges.targets, copies, edges.form)  # No caveat is left.
-    _check_not_doubled(source, edges)
+    check_not_doubled(source, edges, "leave out multigraph=True (--multigraph)")
     if weights != "sign" or copies.min(initial=0) >= 0:
         return [_bundled(source, edges)]
     sizes = edges._replace(weights=abs(copies))
@@ -86,17 +85,23 @@ def _whole(source: Source, edges: Edges, values: NDArray[Any], weights: Weights)
     return whole.astype(np.int64) if whole.dtype == bool else whole
 
 
-def _check_not_doubled(source: Source, edges: Edges) -> None:
+def check_not_doubled(
+    source: Source, edges: Edges, otherwise: str, times: NDArray[Any] | None = None
+) -> None:
     """Refuse a list with every pair both ways: many files mean no parallel edges by that."""
     if edges.form != "arcs" or source.directed is not None or source.lists_both_ends:
         return
-    there = np.sort(pair_keys(edges.sources, edges.targets))
-    back = np.sort(pair_keys(edges.targets, edges.sources))
-    if np.array_equal(there, back) and len(np.unique(there)) >= 2 * _FEWEST_MIRRORED_PAIRS:
+    there, back = pair_keys(edges.sources, edges.targets), pair_keys(edges.targets, edges.sources)
+    if not np.array_equal(np.sort(there), np.sort(back)):
+        return
+    is_mirrored = times is None or np.array_equal(
+        times[np.lexsort((times, there))], times[np.lexsort((times, back))]
+    )
+    if is_mirrored and len(np.unique(there[there != back])) >= 2 * _FEWEST_MIRRORED_PAIRS:
         raise source.error(
             "Every pair is listed both ways, which may mean one edge or two. If each line is an "
             "edge of its own, add directed=False (--undirected), and if it is an arc, "
-            "directed=True (--directed). Otherwise leave out multigraph=True (--multigraph)."
+            f"directed=True (--directed). Otherwise {otherwise}."
         )
 
 
@@ -122,43 +127,3 @@ def _sum(first: Adjacency, second: Adjacency, sign: int) -> Adjacency:
     )
     total = from_edges(Source(arcs, directed=True, merge="sum"), arcs, "keep")
     return Adjacency(total.entries, first.directed, total.numbers)
-
-
-class GivenEdges(NamedTuple):
-    """The given pairs behind stored value k are `indices[starts[k] : starts[k + 1]]`, ascending.
-
-    They index the pairs of `as_edges(source.entries)`, and so its columns. In a batch, each graph's
-    pairs follow those of the graphs before it.
-    """
-
-    starts: NDArray[np.int64]
-    indices: NDArray[np.int64]
-
-
-def given_edges(sources: Sequence[Source], adjacency: Adjacency, weights: Weights) -> GivenEdges:
-    """The given pairs behind each stored value of what was prepared from `sources`.
-
-    `weights` is that of the preparing call. Loops, and pairs that it took for no edge, are behind
-    no value. An undirected edge has the same pairs behind both of its stored values, whichever way
-    they were written: a symmetric matrix, or a list from both ends, gives two for each edge.
-    """
-    parts, before = [], 0
-    for source in sources:
-        given = as_edges(source.entries)._replace(columns={})
-        edges = given.with_columns(index=before + np.arange(len(given.sources)))
-        edges = edges.noting(unweighted_by_choice=True, zero_warning=None)  # The call has warned.
-        edges = proper_edges(source, for_call(source, edges, weights))
-        edges = edges._replace(weights=None, signs=None)
-        if edges.form == "edges" or not adjacency.directed:
-            edges = edges.with_reversals(np.ones(len(edges.sources), np.bool_))
-        parts.append(edges)
-        before += len(given.sources)
-    arcs, rows = side_by_side(parts), adjacency.rows
-    keys, stored = (
-        pair_keys(arcs.sources, arcs.targets),
-        pair_keys(rows.row_numbers(), rows.indices),
-    )
-    order = np.lexsort((arcs.columns["index"], keys))
-    order = order[np.isin(keys[order], stored)]  # Merged weights may have cancelled.
-    starts = np.append(keys[order].searchsorted(stored), len(order))
-    return GivenEdges(starts, arcs.columns["index"][order])

@@ -76,6 +76,12 @@ class Edges(NamedTuple):
         assert all(len(column) == len(self.sources) for column in columns.values())
         return self._replace(columns={**self.columns, **columns})
 
+    def numbered(self) -> "Edges":
+        """The pairs with the column "row": their numbers in the input, by default from 0 on."""
+        return (
+            self if "row" in self.columns else self.with_columns(row=np.arange(len(self.sources)))
+        )
+
     def noting(self, **caveats: Any) -> "Edges":
         """The pairs with some of their `Caveats` changed."""
         return self._replace(caveats=self.caveats._replace(**caveats))
@@ -97,19 +103,19 @@ class Edges(NamedTuple):
     def with_reversals(self, which: NDArray[np.bool_]) -> "Edges":
         """All the pairs, and then the reverse of each that `which` marks."""
         back = self.taken(which)
-        return _concatenated([self, back._replace(sources=back.targets, targets=back.sources)])
+        return concatenated_edges([self, back._replace(sources=back.targets, targets=back.sources)])
 
 
 def side_by_side(parts: Sequence[Edges]) -> Edges:
     """The disjoint union of lists of one form, with the same kinds of values for their pairs."""
     sizes = np.array([part.n for part in parts])
     shift = np.repeat(np.cumsum(sizes) - sizes, [len(part.sources) for part in parts])
-    whole = _concatenated(parts)
+    whole = concatenated_edges(parts)
     sources, targets = whole.sources + shift, whole.targets + shift
     return whole._replace(n=int(sizes.sum()), sources=sources, targets=targets)
 
 
-def _concatenated(parts: Sequence[Edges]) -> Edges:
+def concatenated_edges(parts: Sequence[Edges]) -> Edges:
     """The pairs of all the parts in turn. All else is that of the first."""
     first = parts[0]
     arrays: dict[str, Any] = {
@@ -159,7 +165,10 @@ class Source(NamedTuple):
             return self
         if not (loops := edges.sources == edges.targets).any():
             return self
-        return self._replace(entries=edges.taken(~loops), dropped_loops=edges.taken(loops))
+        dropped = edges.taken(loops)
+        if "row" not in edges.columns:  # The other rows follow from these.
+            dropped = dropped.with_columns(row=np.flatnonzero(loops))
+        return self._replace(entries=edges.taken(~loops), dropped_loops=dropped)
 
     def label(self, node: int) -> Any:
         return node if self.labels is None else self.labels[node]

@@ -116,10 +116,14 @@ def proper_edges(source: Source, edges: Edges) -> Edges:
     edges = edges.where(edges.sources != edges.targets)
     if edges.weights is None:
         return edges
-    if not all_finite(edges.weights):
+    check_finite(source, edges)
+    return edges.where(edges.weights != 0)
+
+
+def check_finite(source: Source, edges: Edges) -> None:
+    if edges.weights is not None and not all_finite(edges.weights):
         at = int(np.argmin(np.isfinite(edges.weights)))
         raise _not_finite_error(source, edges.sources[at], edges.targets[at], edges.weights[at])
-    return edges.where(edges.weights != 0)
 
 
 def as_edges(entries: NDArray[Any] | Edges) -> Edges:
@@ -220,7 +224,7 @@ def _once(
     order = np.argsort(keys, kind="stable")
     keys = keys[order]
     values = np.ones(len(keys), np.int64) if values is None else values[order]
-    starts = np.flatnonzero(_run_starts(keys))
+    starts = np.flatnonzero(run_starts(keys))
     if len(starts) < len(keys):
         if source.merge:
             values = merged(values, starts, source.merge)
@@ -299,7 +303,7 @@ def _averaged_edges(
     there, back = np.zeros((2, len(union)), values.dtype)
     there[np.searchsorted(union, keys)] = values
     back[np.searchsorted(union, flipped)] = values
-    row_maxima = np.maximum.reduceat(np.abs(there), np.flatnonzero(_run_starts(union >> 32)))
+    row_maxima = np.maximum.reduceat(np.abs(there), np.flatnonzero(run_starts(union >> 32)))
     close = _within_rounding(there, back, row_maxima)
     if not close.all():
         at = int(np.argmax(~close * (1 + ((there == 0) | (back == 0)))))
@@ -467,7 +471,7 @@ def _flipped(keys: _Keys) -> _Keys:
     return pair_keys(columns, rows)
 
 
-def _run_starts(ordered: _Keys) -> NDArray[np.bool_]:
+def run_starts(ordered: _Keys) -> NDArray[np.bool_]:
     starts = np.ones(len(ordered), np.bool_)
     np.not_equal(ordered[1:], ordered[:-1], out=starts[1:])
     return starts
@@ -476,7 +480,7 @@ def _run_starts(ordered: _Keys) -> NDArray[np.bool_]:
 def distinct(keys: _Keys) -> _Keys:
     """The distinct keys, ascending. This sorts `keys` in place."""
     keys.sort()
-    return keys[_run_starts(keys)]
+    return keys[run_starts(keys)]
 
 
 def values_at(matrix: SparseRows, rows: NDArray[Any], columns: NDArray[Any]) -> NDArray[Any]:

@@ -264,7 +264,7 @@ def with_directions(
         return Source(edges._replace(form="edges"), labels, False)
     if not directed.all():
         document.notes.append("It mixes arcs and edges, so each edge stands for an arc both ways.")
-        edges = edges.with_reversals(~directed & (edges.sources != edges.targets))
+        edges = edges.numbered().with_reversals(~directed & (edges.sources != edges.targets))
     return Source(edges._replace(form="arcs"), labels, True)
 
 

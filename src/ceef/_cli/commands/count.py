@@ -9,7 +9,7 @@ import typer
 from typer import Option
 
 from ceef._base.errors import InputError
-from ceef._base.query import Query, Sampling, count_query
+from ceef._base.query import Query, Sampling
 from ceef._cli.options import Direction, File, Output, Reading, Running, as_list, grouped
 from ceef._cli.output import note, printable
 from ceef._cli.query_flags import (
@@ -82,6 +82,8 @@ def count(
     """
     lengths, sampling = parse_lengths(orders), estimating.sampling()
     query = flags.query(lengths or DEFAULT_ORDERS, sampling)
+    if girth and query.temporal:
+        raise InputError("--girth takes no account of time, so it goes without --temporal.")
     from ceef._counting.options import settings_from
     from ceef._counting.report import CountReport, check_variable_nodes
     from ceef._counting.sums import exact_table
@@ -121,7 +123,11 @@ def count(
     columns, rows = report.grid(in_column, rounded=not output.csv)
     output.show(columns, rows, {"graphs": documents} if is_batch else documents[0])
     if documents[0]["directed"] and lengths == "all" and not query.short:
-        pairs = sum(exact_table(data, count_query(2), settings).totals["counts"][2])
+        pairs = sum(
+            exact_table(
+                data, replace(query, quantity="total", weights="ignore").at(2), settings
+            ).totals["counts"][2]
+        )
         if pairs:
             (note if output.json or output.csv else print)(left_out_line(pairs))
     if plot:

@@ -1,5 +1,6 @@
 """`ceef list`: the cycles themselves, a line each."""
 
+import math
 import sys
 from typing import Annotated
 
@@ -10,7 +11,14 @@ from ceef._base.errors import InputError
 from ceef._base.query import count_query
 from ceef._cli.options import Direction, File, Output, Reading, TimeLimit, grouped
 from ceef._cli.output import note
-from ceef._cli.query_flags import DEFAULT_ORDERS, LengthsOption, left_out_line, parse_lengths
+from ceef._cli.query_flags import (
+    DEFAULT_ORDERS,
+    LengthsOption,
+    TemporalOption,
+    WindowOption,
+    left_out_line,
+    parse_lengths,
+)
 
 
 def register(app: typer.Typer) -> None:
@@ -29,6 +37,18 @@ def list_cycles(
     shortest: Annotated[
         bool, Option("--shortest", help="Give one of the shortest cycles, if there is any.")
     ] = False,
+    weighted: Annotated[
+        bool, Option("--weighted", help="With --shortest, the least sum of weights.")
+    ] = False,
+    edges: Annotated[
+        bool, Option("--edges", help="Give the edges' numbers, from 0 in the file's order.")
+    ] = False,
+    max_weight: Annotated[
+        float | None,
+        Option("--max-weight", metavar="W", help="Only cycles whose weights add up to at most W."),
+    ] = None,
+    temporal: TemporalOption = False,
+    window: WindowOption = None,
     limit: Annotated[
         int | None, Option("--limit", metavar="N", min=0, help="Stop after N cycles.")
     ] = None,
@@ -54,24 +74,43 @@ def list_cycles(
     asked = parse_lengths(orders)
     if shortest and (asked or chordless):
         raise InputError("--shortest finds its own length, so it goes without -m and --chordless.")
+    if shortest and (temporal or max_weight is not None):
+        raise InputError("--shortest goes without --temporal and --max-weight.")
+    if weighted and not shortest:
+        raise InputError("--weighted goes with --shortest. For a bound, use --max-weight.")
+    query = count_query(
+        asked or DEFAULT_ORDERS,
+        signed=signed,
+        chordless=chordless,
+        edges=edges,
+        max_weight=math.inf if weighted else max_weight,
+        temporal=temporal,
+        window=window,
+    )
     from ceef._base.figures import check_figure_path
     from ceef._cli.cycle_lines import CycleLines, nodes_named
     from ceef._counting.listing import Lister
+    from ceef._engines.table import SHORTEST
 
     if plot:
         check_figure_path(plot)
     graph = reading.load_one(file)
-    query = count_query(asked or DEFAULT_ORDERS, signed=signed, chordless=chordless)
     named = None if through is None else nodes_named(through, graph.labels)
     lister = Lister.of(graph, named, query, direction.directed, direction.merge)
-    if shortest or (not asked and graph.variable_nodes is not None):
+    runs = None
+    if weighted:
+        runs = list(lister.lightest())
+        asked = [rows.nodes.shape[1] for rows in runs] or None
+    elif shortest or (
+        not asked and graph.variable_nodes is not None and query.features <= SHORTEST.supports
+    ):
         asked = [m] if (m := lister.shortest_length()) else None
         limit = min(1, limit if limit is not None else 1) if shortest else limit
     elif not asked:
         asked = DEFAULT_ORDERS
     lines = CycleLines(lister.at(asked) if asked else lister, output, limit)
     try:
-        for text in lines.text() if asked else ():
+        for text in lines.text(runs or lines.lister.runs()) if asked else ():
             sys.stdout.write(text)
             sys.stdout.flush()
     except BrokenPipeError:  # Under `| head`, the figure is still wanted.

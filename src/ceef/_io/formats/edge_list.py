@@ -594,7 +594,7 @@ def _as_konect_declares(
         f"It is dynamic. This is its final state, after {counted(len(keys), 'event')}, in which "
         f"{counted(len(last) - len(kept), 'edge')} stayed removed."
     )
-    return edges.taken(kept)._replace(weights=None, signs=None)
+    return edges.numbered().taken(kept)._replace(weights=None, signs=None)
 
 
 def has_attribute_dicts(data: bytes) -> bool:

@@ -1,0 +1,89 @@
+"""The cycle of least weight, by Dijkstra's algorithm from each root.
+
+A cycle has at least three nodes, so a path may not return from the node by which it left. Each
+node is therefore reached twice, by its two lightest paths that differ in their first node.
+"""
+
+import heapq
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ceef._base.jit import kernel
+from ceef._base.pointers import as_int
+from ceef._base.progress import check_deadline
+from ceef._engines.edgewise.kernels import Arcs
+from ceef._engines.edgewise.search import STRETCH_VISITS, arcs_of, float_weights, root_order
+from ceef._graph.adjacency import Adjacency
+
+
+def lightest_cycle(adjacency: Adjacency, through: tuple[int, ...]) -> tuple[NDArray[Any], ...]:
+    """The nodes and the given edges of a lightest cycle; empty if there is none."""
+    assert adjacency.given is not None
+    arcs, n = arcs_of(adjacency.given, adjacency.directed), adjacency.n
+    weights = float_weights(adjacency.given)[arcs.edges]
+    rank, roots = np.zeros(n, np.int32), np.array(through[:1], np.int32)
+    if not through:
+        rank, roots = root_order(adjacency)
+    second = through[1] if through[1:] else -1
+    labels, cycle = np.full((3, 2 * n), -1, np.int32), np.empty(n, np.int32)
+    done, length, least = 0, 0, np.inf
+    while done < len(roots):
+        check_deadline()
+        done, length, least = _search(
+            arcs, weights, rank, roots, second, labels, cycle, done, length, least
+        )
+    found = cycle[:length][::-1]
+    return arcs.tails[found], arcs.edges[found]
+
+
+@kernel
+def _search(
+    arcs: Arcs,
+    weights: Any,
+    rank: Any,
+    roots: Any,
+    second: int,
+    labels: Any,
+    cycle: Any,
+    done: int,
+    length: int,
+    least: float,
+) -> tuple[int, int, float]:
+    """Try some more roots. `cycle` holds the `length` arcs of the best so far, backwards.
+
+    Node v has the labels 2v and 2v + 1: a path's first node, its last arc and the label before.
+    """
+    first_node, last_arc, before, visits = labels[0], labels[1], labels[2], 0
+    while done < len(roots) and visits < STRETCH_VISITS // 10:
+        root, reached = roots[done], [0][:0]
+        done += 1
+        heap = [(0.0, 0, 0)][:0]
+        for arc in range(arcs.starts[root], arcs.starts[root + 1]):
+            if rank[arcs.heads[arc]] >= rank[root] and (second < 0 or arcs.heads[arc] == second):
+                heapq.heappush(heap, (weights[arc], as_int(arc), -1))
+        while heap and heap[0][0] < least:
+            total, arc, parent = heapq.heappop(heap)
+            node = arcs.heads[arc]
+            if node == root:
+                cycle[0], length, least = arc, 1, total
+                while parent >= 0:
+                    cycle[length], parent = last_arc[parent], before[parent]
+                    length += 1
+                break
+            first = node if parent < 0 else first_node[parent]
+            label = 2 * node + (first_node[2 * node] >= 0)
+            if first_node[label] >= 0 or first_node[2 * node] == first:
+                continue
+            first_node[label], last_arc[label], before[label] = first, arc, parent
+            reached.append(label)
+            for onward in range(arcs.starts[node], arcs.starts[node + 1]):
+                head, visits = arcs.heads[onward], visits + 1
+                is_open = first_node[2 * head + 1] < 0 and first_node[2 * head] != first
+                is_allowed = rank[head] >= rank[root] and (head != root or parent >= 0)
+                if is_open and is_allowed and total + weights[onward] < least:
+                    heapq.heappush(heap, (total + weights[onward], as_int(onward), label))
+        for label in reached:
+            first_node[label] = -1
+    return done, length, least
