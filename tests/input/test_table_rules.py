@@ -64,6 +64,7 @@ def test_lists_that_begin_like_a_base_matrix():
             table("shop,user_id,item_id", lambda r: f"s{r(6)},{r(20)},{500 + r(30)}"),
             "user_id,item_id",
         ),
+        (table("wave,who,event", lambda r: f"{r(3)},{100 + r(20)},{500 + r(14)}"), "who,event"),
         (table("judge,won,lost", lambda r: f"p{r(9)},p{r(9)},p{r(9)}"), "won,lost"),
     ],
     ids=lambda value: value[:14],
@@ -92,7 +93,7 @@ def test_ordinary_tables_stay_quiet(text):
 
 @pytest.mark.parametrize("header", ["from,to,fee,amount\n", "from,to,score,count\n", ""])
 def test_weights_that_rest_on_position_are_warned_of_when_used(header):
-    text = header + "a,b,2,5\nb,c,3,7\nc,a,4,5\n"
+    text = header + "a,b,2,5\nb,c,4,7\nc,a,3,5\n"
     for graph in (
         read(text),
         ceef.Graph(pd.read_csv(io.StringIO(text), header=0 if header else None)),
@@ -148,6 +149,12 @@ def test_a_matrix_with_blanks_for_zeros(size, labelled):
     assert (read(text, missing_as_zero=True).matrix == entries).all()
     if labelled:
         assert "--missing-as-zero" in refusal(text)
+
+
+def test_rows_may_leave_out_their_last_blanks():
+    text = "\ta\tb\tc\td\na\t\t1\nb\t\t\t1\t1\nc\t1\nd\n"
+    assert weights(read(text, missing_as_zero=True), directed=True) == pairs("ab bc bd ca")
+    assert "cut short" in refusal(",a,b,c,d\na,,1,,\nb,,,1,1\nc,1,,,\nd,1", missing_as_zero=True)
 
 
 def test_a_rectangular_matrix_of_one_kind_of_node():
@@ -211,15 +218,34 @@ def test_amounts(amounts):
         assert ceef.cycle_statistic(graph, 3) == 6 * 10 * Fraction(2401, 2) * -3
 
 
-@pytest.mark.parametrize(
-    "amounts", [("$1,200", "$5", "$7"), ("$1", "\xa32", "$3"), ("1 kg", "2 kg", "3 kg")]
-)
+@pytest.mark.parametrize("amounts", [("$1,200", "$5", "$7"), ("$1", "\xa32", "$3")])
 def test_unclear_amounts_stop_only_a_weighted_call(amounts):
     frame = pd.DataFrame({"from": [*"abc"], "to": [*"bca"], "amount": amounts})
     for graph in (read(frame.to_csv(index=False)), ceef.Graph(frame)):
         assert ceef.count_cycles(graph, 3) == 1
         with pytest.raises(ceef.InputError, match=r"--decimal|currencies|number"):
             ceef.cycle_statistic(graph, 3)
+
+
+def test_amounts_in_an_unknown_unit_are_warned_of():
+    with pytest.warns(ceef.InputWarning, match="No weights were read.*'load'"):
+        ceef.cycle_statistic(read("from,to,load\na,b,1 kg\nb,c,2 kg\nc,a,3 kg\n"), 3)
+
+
+@pytest.mark.parametrize("name", ["id", "txid", "tx_no"])
+def test_an_id_is_no_weight(name):
+    text = f"from,to,{name},amount\na,b,1001,10\nb,c,1002,20\nc,a,1003,30\n"
+    assert ceef.cycle_statistic(read(text), 3) == 6 * 6000
+
+
+def test_spaces_between_thousands_do_not_split_a_cell_between_tabs():
+    graph = read("1\t2\t12 500\n2\t3\t1 000\n3\t1\t2 000\n3\t4\t2 000\n")
+    assert ceef.cycle_statistic(graph, 3) == 6 * 12_500 * 1000 * 2000
+
+
+def test_options_for_a_matrix_leave_an_edge_list_alone():
+    text = "1,2,5,7\n2,3,4,7\n3,1,2,9\n3,4,1,8\n1,4,1,8\n"
+    assert ceef.count_cycles(read(text, missing_as_zero=True), 3) == 2
 
 
 @pytest.mark.parametrize(

@@ -29,6 +29,7 @@ _NEGATIVE = re.compile(
     r"|foes?|enemy|enemies|enmity|hostile|distrusts?|dislikes?|disagrees?|opposes?"
 )
 _SIGN_NAMES = re.compile(r"(.*[^a-z])?(signs?|polarity|effect|valence|sentiment)([^a-z].*)?")
+_WITH_UNIT = re.compile(r"-?\d[\d., ]*(%|[ \xa0]\D{1,4})|[^\W\d]{2,3}\.? -?\d[\d ]*[.,]\d\d")
 _DASHES = str.maketrans("\u2212\u2013", "--")
 _MOST_CLASSES = 12
 """A column with more distinct values is not taken for categories."""
@@ -172,7 +173,11 @@ def choose_signs(
     if len(found) > 1:
         found = [name for name in found if _is_sign_name(name)] or found
     others = [name for name in samples if name != weight and words[name]]
-    candidates = [name for name in others if name in found or _are_numbers(words[name])]
+    candidates = [
+        name
+        for name in others
+        if name in found or _are_numbers(words[name]) or all(map(_WITH_UNIT.fullmatch, words[name]))
+    ]
     classes = [
         name for name in others if name not in candidates and len(words[name]) <= _MOST_CLASSES
     ]

@@ -14,7 +14,6 @@ from ceef._graph.source import Edges, Source, check_shape, quoted
 from ceef._graph.values import frame_values
 
 _TOTAL = re.compile(r"(?i)((grand|row|col(umn)?)[ _]?)?(totals?|sums?|means?|all)")
-_MOST_LABELS = 50_000
 
 
 def from_frame(
@@ -41,11 +40,9 @@ def from_frame(
     from ceef._graph.tables.from_frame import from_table, holds_edges
 
     for labels, body in ((frame.index, frame), (frame.iloc[:, 0], frame.iloc[:, 1:])):
-        if (
-            height != body.shape[1]
-            and height <= _MOST_LABELS
-            and share_labels(labels, body.columns)
-        ):
+        could_be = height != body.shape[1] > 1 and getattr(labels, "step", None) is None
+        numeric = all(dtype.kind in "biuf" for dtype in body.dtypes)
+        if could_be and numeric and labels.is_unique and share_labels(labels, body.columns):
             body = body.astype(object).where(body.notna(), 0) if missing_as_zero else body
             rows, remedy = labels.tolist(), "use ceef.bipartite(H)"
             source, remark = on_all_labels(frame_values(body), rows, body.columns.tolist(), remedy)

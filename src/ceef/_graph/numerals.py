@@ -6,21 +6,19 @@ import re
 _MOST_DIGITS = 4000
 _WORDS = {"true": 1, "false": 0, "+": 1, "-": -1}
 _MISSING = {"", "na", "nan", "n/a", "#n/a", "null", "none", "-", "inf", "-inf", "infinity"}
-_SHAPE = re.compile(
-    r"[+\-\u2212]?((?=[.,]?[0-9])[0-9.,]+([eEdD][+-]?[0-9]+)?"
-    r"|[1-9][0-9]{0,2}(['\u2019 \xa0\u202f][0-9]{3})+([.,][0-9]*)?)"
+_DIGITS = (
+    r"[+\-\u2212]?(?:(?=[.,]?[0-9])[0-9.,]+(?:[ed][+-]?[0-9]+)?"
+    r"|[1-9][0-9]{0,2}(?:['\u2019 \xa0\u202f][0-9]{3})+(?:[.,][0-9]*)?)"
 )
 _UNIT = r"[ \xa0\u202f]?((?:US|R)?\$|[\xa3\xa5\u20a0-\u20bf]|(?:USD|EUR|GBP|CHF)(?![0-9]))[ \xa0]?"
-_CURRENCY = re.compile(rf"(?:^|(?<=^[+\-\u2212(])){_UNIT}|{_UNIT}$")
+_SHAPE = re.compile(rf"(?i){_DIGITS}(?:{_UNIT})?|[+\-\u2212(]?{_UNIT}{_DIGITS}\)?|true|false")
+_CURRENCY = re.compile(rf"(?i)(?:^|(?<=^[+\-\u2212(])){_UNIT}|{_UNIT}$")
 _PLAIN = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)(e[+-]?[0-9]+)?")
 
 
 def is_numeral(text: str) -> bool:
-    """Whether the text has the shape of a number, with either decimal mark."""
-    if _SHAPE.fullmatch(text) or text.lower() in ("true", "false"):
-        return True
-    amount, currency = split_currency(text)
-    return bool(currency and _SHAPE.fullmatch(amount))
+    """Whether the text has the shape of a number or an amount, with either decimal mark."""
+    return bool(_SHAPE.fullmatch(text))
 
 
 def split_currency(text: str) -> tuple[str, str]:

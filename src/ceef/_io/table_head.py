@@ -224,7 +224,14 @@ def _delimiter(lines: list[tuple[int, str]]) -> str | None:
             if all(row[0].endswith((",", ";")) for row in later if row):
                 continue
             gaps = any("" in row for row in later)
-            if even and numeric and (fraction["\t"] < 1 or later != words) and not gaps:
+            spaced = all(len(row) > 2 and all(map(is_numeral, row)) for row in later)  # As "1 500".
+            if (
+                even
+                and numeric
+                and not spaced
+                and (fraction["\t"] < 1 or later != words)
+                and not gaps
+            ):
                 return None
             if even and gaps and len(set(map(len, later))) > 1:  # Tabs that only line columns up.
                 return None

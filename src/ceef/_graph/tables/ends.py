@@ -345,23 +345,27 @@ def likely_pairs(sample: TableSample, other_than: tuple[int, int]) -> list[tuple
 
 def find_rival(sample: TableSample, ends: tuple[int, int]) -> int | None:
     """Another column that could be an end, where only their position speaks for these two."""
-    if (pair := _pair(sample, *ends)).pairing == Pairing.OPPOSITE:
+    if sample.width == 2 or (pair := _pair(sample, *ends)).pairing == Pairing.OPPOSITE:
         return None
     fewest = min(len(column.counts) for column in pair.columns)
-    are_classes = are_nested(*pair.columns) or len(set(pair.rows)) < min(20, len(sample.rows) / 3)
+    are_classes = len(set(pair.rows)) < min(20, len(sample.rows) / 3) or are_nested(*pair.columns)
     for at in _id_positions(sample):
         column, size = sample.columns[at], len(sample.columns[at].counts)
-        if at in ends or any(
-            size <= len(end.counts) and are_nested(column, end) for end in pair.columns
-        ):
+        if at in ends:
             continue
         if pair.sharing >= Sharing.NUMBERS:
-            if any(_pair(sample, at, end).sharing == Sharing.NAMES for end in ends):
-                return at
-        elif size > min(fewest, 2 * _RATINGS) and size < 0.95 * len(sample.rows):
-            named = column.kind == "text" or naming.is_id_name(sample.name(at))
-            if named or (are_classes and not column.is_unix_time):
-                return at
+            fits = any(
+                _pair(sample, at, end).sharing == Sharing.NAMES
+                for end in ends
+                if column.kind == "text"
+            )
+        else:
+            named = column.kind == "text" or naming.is_id_name(sample.name(at)) or column.is_code
+            fits = min(fewest, 2 * _RATINGS) < size < 0.95 * len(sample.rows)
+            fits &= named or (are_classes and not column.is_unix_time)
+        finer = (end for end in pair.columns if len(end.counts) >= size)
+        if fits and not any(are_nested(column, end) for end in finer):
+            return at
     return None
 
 

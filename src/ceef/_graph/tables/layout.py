@@ -74,7 +74,7 @@ def column_roles(
     offered = [at for at in cells if at != direction][:_MOST_OFFERED]
     position_of = {sample.key(at): at for at in [*offered, *([] if weight is None else [weight])]}
     choice = choose_signs(
-        {key: cells[at] for key, at in position_of.items()},
+        {key: [*{*cells[at]}] for key, at in position_of.items()},
         None if weight is None else sample.key(weight),
         options.signs,
         weight_is_chosen=options.weight_from is not None,
@@ -177,20 +177,20 @@ def _weight(
         return weight, False
     if (named := naming.weight_column(names, ends)) is not None and any(cells.get(named, ())):
         sure = "weight" in names[named].lower() or _holds_numbers(cells[named])
-        if sure or all(re.search(r"\d", cell) for cell in cells[named]):
-            return named, not sure
-        return None, False
+        return named if sure else None, False
     after = max(ends) + 1
     expected = ends in ((0, 1), naming.end_columns(names)) or options.columns is not None
     if not expected and after != sample.width - 1:
         return None, False  # In so free a layout, a column's position says nothing.
     if names and not all(map(str.isdigit, names[after:])):
-        for at in (at for at in cells if at >= after and not naming.is_time_name(names[at])):
-            # Amounts in an unknown form must stop a weighted call, and not go unread.
-            amounts = naming.is_amount_name(names[at]) and re.search(r"\d", "".join(cells[at]))
-            if (amounts or _holds_numbers(cells[at])) and not naming.is_id_name(names[at]):
-                return at, True
-        return None, True
+        later = (at for at in cells if at >= after and not naming.is_id_name(names[at]))
+        numeric = [
+            at for at in later if not naming.is_time_name(names[at]) and _holds_numbers(cells[at])
+        ]
+        amounts = [at for at in numeric if naming.is_amount_name(names[at])]
+        if amounts and sample.columns[numeric[0]].is_serial:
+            return amounts[0], True
+        return next(iter(numeric), None), True
     return after if after in cells and _holds_numbers(cells[after]) else None, False
 
 

@@ -92,7 +92,7 @@ def is_amount_name(name: str) -> bool:
 
 
 def is_id_name(name: str) -> bool:
-    return words_of(name)[-1:] in (["id"], ["pmid"], ["uid"])
+    return bool(re.search(r"\b(tx|txn|row|edge|pm|u|uu)?id$", " ".join(words_of(name))))
 
 
 def is_row_id_name(name: str) -> bool:

@@ -61,6 +61,12 @@ class Column:
         )
 
     @property
+    def is_code(self) -> bool:
+        """Whether its integers fill a range far from 0, as ids may and amounts and years do not."""
+        low, high = self.integers[0], self.integers[-1]
+        return high - low < min(low, 3 * len(self.integers)) and not 1800 < low <= high < 2100
+
+    @property
     def is_unique(self) -> bool:
         return len(self.counts) == len(self.cells)
 
@@ -78,7 +84,9 @@ class Column:
 
     @property
     def holds_signs(self) -> bool:
-        signs = sum(count for value, count in self.counts.items() if sign_of(spelling(value)))
+        signs = sum(
+            count for value, count in self.counts.most_common(12) if sign_of(spelling(value))
+        )
         return 2 * signs > len(self.cells) > 4 and (self.kind == "text" or "-1" in self.counts)
 
     @cached_property

@@ -48,7 +48,11 @@ def from_head(head: Head) -> Source:
     labels: list[str] = []
     lines: list[int] = []
     start, column_of = head.start_of(rows[0]), {name: at for at, name in enumerate(names or [])}
-    for cells in head.splitter.table(document.data, *start, width, fewest=width - 1):
+    fewest = width - 1
+    if options.missing_as_zero and names and delimiter:  # Rows may leave out their last blanks.
+        full = (document.last_line - rows[0].line + 1) * fewest
+        fewest = 1 if document.data.count(delimiter.encode()) < full else fewest
+    for cells in head.splitter.table(document.data, *start, width, fewest=fewest):
         if labelled_rows:
             labels += [label.decode() for label in cells.columns([0]).texts()]
         cells = cells.columns(slice(labelled_rows, None))
@@ -74,22 +78,14 @@ def from_head(head: Head) -> Source:
     document.is_matrix = True
     if numerals.mark == ",":
         document.description += " with decimal commas"
-    if options.bipartite:
+    if options.bipartite or len(entries) == entries.shape[1]:
         check_distinct(labels)
         check_distinct(names or [])
+    if options.bipartite:
         i, j = np.nonzero(entries)
         source = tanner_source(entries.shape, i, j, entries[i, j], labels or None, names)
-    elif (
-        names
-        and share_labels(labels, names)
-        and len(labels) != len(names)
-        and (document.format == "matrix" or labels != names[: len(labels)])
-    ):
-        source, remark = on_all_labels(entries, labels, names, "use bipartite=True (--bipartite)")
-        (document.notes if {*names} < {*labels} else document.warnings).append(remark)
     else:
-        _check_square(entries, labels, names, lines)
-        source = _aligned(entries, labels, names, lines)
+        source = _of_one_kind(document, entries, labels, names or [], lines)
     if numerals.problem:
         edges = as_edges(source.entries)
         source = source._replace(entries=edges._replace(weight_problem=numerals.problem))
@@ -152,6 +148,8 @@ def headings_of(head: Head) -> Headings:
     gaps = not any(map(_is_word, names)) and ("" in names[1:] or len(names) < head.fields - 1)
     if rest and wanted is not False and (wanted or not (gaps or _repeats_numbers(names))):
         width = head.width_of(rest)
+        if not names[0] and any(row.cells[0] in names[1:] for row in rest):
+            width = max(width, len(names))  # Rows may leave out the blanks at their end.
         words_in_front = all(_is_word(row.cells[0]) for row in rest)
         for headings in (Headings(names[1:], True, rest), Headings(names, True, rest)):
             assert headings.names is not None
@@ -271,7 +269,7 @@ def _warn_of_shifts(document: Document, entries: NDArray[Any]) -> None:
 
 
 def _check_square(
-    entries: NDArray[Any], labels: list[str], names: list[str] | None, lines: list[int]
+    entries: NDArray[Any], labels: list[str], names: list[str], lines: list[int], more: str
 ) -> None:
     height, width = entries.shape
     if height == width:
@@ -283,8 +281,6 @@ def _check_square(
         symmetric = height < width and (corner == corner.T).all()
         cut = symmetric and height > 2 and corner.any() and len(set(corner.diagonal())) == 1
     advice = "It is a square matrix that is cut short."
-    if cut and labels and names and share_labels(labels, names):
-        advice += " If the other rows are left out as empty, use format='matrix' (--format matrix)."
     if not cut:
         advice = (
             "If rows and columns are two kinds of node, as in a parity-check matrix, use "
@@ -297,29 +293,42 @@ def _check_square(
     raise LineError(
         lines[min(width, len(lines) - 1)],
         f"The matrix has {counted(height, 'row')} and {counted(width, 'column')}, so it is not "
-        f"square. {advice}",
+        f"square. {advice}{more}",
     )
 
 
-def _aligned(
-    entries: NDArray[Any], labels: list[str], names: list[str] | None, lines: list[int]
+def _of_one_kind(
+    document: Document, entries: NDArray[Any], labels: list[str], names: list[str], lines: list[int]
 ) -> Source:
-    check_distinct(labels)
-    check_distinct(names or [])
-    if not labels or not names or labels == names:
-        return Source(entries, labels or names)
-    for spelling in (str, _as_r_name, str.casefold):
-        index_of = {spelling(name): at for at, name in enumerate(names)}
-        if len(index_of) == len(names) and set(index_of) == set(map(spelling, labels)):
-            order = [index_of[spelling(label)] for label in labels]
-            return Source(entries.take(order, axis=1), labels)
-    if is_numbering(names) or is_numbering(labels):
-        return Source(entries, labels if is_numbering(names) else names)
-    for label, line in zip(labels, lines, strict=True):
-        if label not in names:
-            raise LineError(
-                line,
-                f"The row label {quoted(label)} is not among the column labels. If rows and "
-                "columns are different nodes, use bipartite=True (--bipartite).",
+    """The graph of a matrix whose columns are matched to its rows, by label if both have them."""
+    if len(labels) == len(names) > 0:
+        for spelling in (str, _as_r_name, str.casefold):
+            index_of = {spelling(name): at for at, name in enumerate(names)}
+            if len(index_of) == len(names) and set(index_of) == set(map(spelling, labels)):
+                order = [index_of[spelling(label)] for label in labels]
+                return Source(entries if labels == names else entries.take(order, axis=1), labels)
+    advice = ""
+    if share_labels(labels, names):
+        # Otherwise it may be a square matrix that is cut short, or has a mistyped label.
+        if (
+            document.format == "matrix"
+            or (len(names) != len(labels)
+            and labels != names[: len(labels)])
+        ):
+            source, remark = on_all_labels(
+                entries, labels, names, "use bipartite=True (--bipartite)"
             )
-    raise InputError("The rows and the columns have different labels.")
+            (document.notes if {*names} < {*labels} else document.warnings).append(remark)
+            return source
+        advice = " If it is whole, and has one kind of node, use format='matrix' (--format matrix)."
+    _check_square(entries, labels, names, lines, advice)
+    if not (labels and names) or is_numbering(names) or is_numbering(labels):
+        return Source(
+            entries, (labels if not names or (labels and is_numbering(names)) else names) or None
+        )
+    at = next(at for at, label in enumerate(labels) if label not in names)
+    raise LineError(
+        lines[at],
+        f"The row label {quoted(labels[at])} is not among the column labels.{advice} If rows and "
+        "columns are different nodes, use bipartite=True (--bipartite).",
+    )

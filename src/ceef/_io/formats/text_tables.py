@@ -43,11 +43,12 @@ def read(document: Document) -> Source:
         return edge_list.from_head(whole.below_titles())
     if base_matrix.is_shift_table(whole):
         return base_matrix.from_shift_table(whole)
-    if whole.splitter.delimiter and options.missing_as_zero and options.weight_from is None:
-        # Rows that end in blanks look like lists, but the option declares a matrix.
+    if options.missing_as_zero and not options.drop_incomplete and whole.fields > 2:
         head = replace(whole, document=document.copy()).below_titles()
-        if not (names_ends(head.rows[0].cells) or names_in_comments(head)) and head.fields > 3:
-            return matrix.from_head(whole.below_titles())
+        if any("" in [*row, ""][:2] for row in head.sample[1:]) and not names_ends(
+            head.rows[0].cells
+        ):
+            return matrix.from_head(whole.below_titles())  # An edge list has no blank ends.
     likelihoods = {}
     corner, *labels = whole.rows[0].cells
     is_grid = not corner and any(row.cells[0] in labels for row in whole.rows[1:])
@@ -133,6 +134,7 @@ def _is_matrix(head: Head, others: list[str]) -> bool:
     body = [row.cells[headings.labelled_rows :] for row in headings.rows]
     cells = [cell for row in body for cell in row]
     width = head.width_of(headings.rows) - headings.labelled_rows if body else 0
+    width = max(width, len(headings.names or [])) if headings.labels_agree else width
     numeric = sum(is_numeral(cell) or is_missing(cell) for cell in cells)
     if width < 2 or numeric < 0.8 * len(cells):
         return False
