@@ -265,7 +265,7 @@ def test_a_frame_means_what_its_file_means(text):
 
 
 def test_a_column_of_lists_holds_the_neighbours():
-    columns = {"node": [1, 2, 3, 4], "near": [[2, 3], [3], None, [1]], "degree": [2, 1, 0, 1]}
+    columns = {"node": [1, 2, 3, 4], "degree": [2, 1, 0, 1], "near": [[2, 3], [3], None, [1]]}
     for graph in (read(parquet(**columns)), ceef.Graph(pd.DataFrame(columns))):
         assert weights(graph, directed=True) == pairs("12 13 23 41")
 

@@ -54,6 +54,7 @@ def _dropped(lists: list[Edges], settled: Set[str]) -> list[str]:
     if not {"directed", "multigraph"} & settled:
         both_ways += f", one edge each{'' if 'undirected' in settled else ' if undirected'}"
         pairs = "" if "undirected" in settled else f"--directed {pairs}"
+        settled = settled - {"2"}
     found = (
         (loops, "1", f"{counted(loops, 'loop')} dropped", "-m 1 counts loops"),
         (zeros, "", f"{counted(zeros, 'pair')} of weight 0 dropped", ""),

@@ -20,12 +20,7 @@ from ceef._graph.tables.layout import (
     table_edges,
     two_mode_warning,
 )
-from ceef._graph.tables.names import (
-    Pairing,
-    has_paired_names,
-    names_ends,
-    numbered_groups,
-)
+from ceef._graph.tables.names import Pairing, has_paired_names, names_ends, numbered_groups
 from ceef._graph.tables.sample import TableSample
 from ceef._graph.values import as_numbers, frame_values
 
@@ -122,35 +117,29 @@ def _lists(frame: Any, sample: TableSample) -> list[list[Any]] | None:
     """Each row's node and then its neighbours, if the rows are such lists."""
     columns, sure = neighbours.nomination_columns(sample), neighbours.Likelihood.SURE
     if columns and neighbours.likelihood_of_nominations(sample, columns) == sure:
-        cells, present = (one.to_numpy(object) for one in (frame, frame.notna()))
-        if not present[:, columns[0]].all():
-            raise InputError("A row of the frame lacks its node.")
-        return [
-            [row[at] for at in columns if kept[at]]
-            for row, kept in zip(cells, present, strict=True)
-        ]
+        cells = (part := frame.iloc[:, columns]).astype(object).where(part.notna(), None)
+        return [[node, *(id for id in ids if id is not None)] for node, *ids in cells.to_numpy()]
     mark = neighbours.separator_in_cells(sample)
-    nested = [at for at, value in enumerate(frame.iloc[0]) if isinstance(value, _LISTS)]
-    if not (mark or nested) or (sample.width > 2 and (names_ends(sample.names) or nested[0] != 1)):
+    at = next((at for at, value in enumerate(frame.iloc[0]) if isinstance(value, _LISTS)), 0)
+    if not (mark or at) or (sample.width > 2 and names_ends(sample.names)):
         return None
-    lists = []
-    for node, ids in zip(frame.iloc[:, 0], frame.iloc[:, 1], strict=True):
-        if mark and isinstance(ids, str):
-            ids = list(filter(None, neighbours.items_of(ids, mark)))
-        lists.append(
-            [node, *ids]
-            if isinstance(ids, _LISTS)
-            else [node]
-            if ids is None or ids != ids
-            else [node, ids]
-        )
-    return lists
+    nodes, column = frame.iloc[:, 0].tolist(), frame.iloc[:, at or 1].fillna("")
+    split = (
+        ids if isinstance(ids, _LISTS) else neighbours.items_of(str(ids), mark or ",")
+        for ids in column
+    )
+    lists = [[id for id in ids if id != ""] for ids in split]
+    if sample.width > 2 and not neighbours.are_neighbours(nodes, lists):
+        return None
+    return [[node, *ids] for node, ids in zip(nodes, lists, strict=True)]
 
 
 def _from_lists(lists: list[list[Any]]) -> Source:
     """The arcs from the first node of each list to the others."""
     # Integers become floats in a column that has gaps.
     ids = [int(id) if isinstance(id, float) and id % 1 == 0 else id for row in lists for id in row]
+    if None in ids:
+        raise InputError("A row of the frame lacks its node.")
     numbers, labels = _node_numbers(ids)
     lengths = np.array([len(row) for row in lists])
     owners = numbers[firsts := np.cumsum(lengths) - lengths]

@@ -120,6 +120,12 @@ def separator_in_cells(sample: TableSample) -> str | None:
     return None
 
 
+def are_neighbours(nodes: Sequence[Any], lists: Sequence[Any]) -> bool:
+    """Whether each node has one row, and a column of lists mostly names those nodes."""
+    known, items = set(map(str, nodes)), [str(item) for ids in lists for item in ids]
+    return len(known) == len(nodes) and 2 * sum(item in known for item in items) > len(items)
+
+
 def likelihood_of(sample: TableSample, heads: Set[str]) -> Likelihood:
     """How much the rows look like lists. `heads` are the nodes with a row anywhere in the table."""
     rows = sample.rows

@@ -144,12 +144,8 @@ class _EdgeTable:
         if self.konect and not sample.names and self.options.weight_from is None:
             longest = max(map(len, sample.rows))
             weight = 2 if (longest > 2 or not sample.complete) and layout.time != 2 else None
-            return ColumnRoles(
-                layout.ends,
-                weight,
-                signs=layout.signs if self.options.signs else None,
-                time=layout.time,
-            )
+            signs = layout.signs if self.options.signs else None
+            return ColumnRoles(layout.ends, weight, signs=signs, time=layout.time)
         return layout
 
     def source(self) -> Source:
@@ -208,12 +204,9 @@ class _EdgeTable:
         two_mode = two_mode_warning(sample, layout, "use bipartite=True (--bipartite)")
         if two_mode and not self.options.bipartite:
             return [two_mode]
-        if not (
-            warning := accident_warning(sample, layout, edges, "use columns= (--columns FROM,TO)")
-        ):
-            return []
-        offers = self._offers(likely_pairs(sample, layout.ends)[:3])
-        return [f"{warning}{offers and ' Other readings:'}{offers}"]
+        warning = accident_warning(sample, layout, edges, "use columns= (--columns FROM,TO)")
+        offers = warning and self._offers(likely_pairs(sample, layout.ends)[:3])
+        return [f"{warning}{offers and ' Other readings:'}{offers}"] if warning else []
 
     def _offers(self, pairs: Sequence[tuple[int, int]]) -> str:
         """Each pair of ends that parses, as the flags that choose it, with its first edge."""
@@ -279,11 +272,8 @@ class _EdgeTable:
         if max(map(len, self.sample.rows)) > 2:
             parts.append(f"ends in columns {named(layout.ends[0])} and {named(layout.ends[1])}")
             read = contents.weights is not None or layout.weight == layout.signs
-            parts.append(
-                f"weights in {named(layout.weight)}"
-                if layout.weight is not None and read
-                else "no weights"
-            )
+            weight = layout.weight if read else None
+            parts.append("no weights" if weight is None else f"weights in {named(weight)}")
         if self.numerals.mark == ",":
             parts.append("decimal commas")
         return ", ".join(parts)

@@ -310,10 +310,8 @@ def _of_one_kind(
     advice = ""
     if share_labels(labels, names):
         # Otherwise it may be a square matrix that is cut short, or has a mistyped label.
-        if (
-            document.format == "matrix"
-            or (len(names) != len(labels)
-            and labels != names[: len(labels)])
+        if document.format == "matrix" or (
+            len(names) != len(labels) and labels != names[: len(labels)]
         ):
             source, remark = on_all_labels(
                 entries, labels, names, "use bipartite=True (--bipartite)"

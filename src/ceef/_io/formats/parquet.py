@@ -9,6 +9,7 @@ from ceef._base.errors import InputError
 from ceef._base.extras import require
 from ceef._graph.source import quoted
 from ceef._graph.tables.names import names_ends
+from ceef._graph.tables.neighbours import are_neighbours
 from ceef._io.decoding import check_expansion
 from ceef._io.document import Document, damage_reported
 
@@ -29,12 +30,8 @@ def _as_csv(document: Document, arrow: Any) -> bytes:
     parquet, csv = require("pyarrow.parquet", "formats"), require("pyarrow.csv", "formats")
     file = parquet.ParquetFile(arrow.BufferReader(document.data))
     groups = [file.metadata.row_group(at) for at in range(file.metadata.num_row_groups)]
-    check_expansion(
-        sum(group.total_byte_size for group in groups),
-        len(document.data),
-        document.options.memory_limit,
-    )
-    rows = file.metadata.num_rows
+    rows, size = file.metadata.num_rows, sum(group.total_byte_size for group in groups)
+    check_expansion(size, len(document.data), document.options.memory_limit)
     values = sum(group.column(at).num_values for group in groups for at in range(group.num_columns))
     document.check_memory(_BYTES_PER_ROW * rows + _BYTES_PER_VALUE * values, f"Its {rows:,} rows")
     fields = list(file.schema_arrow)
@@ -53,12 +50,16 @@ def _as_csv(document: Document, arrow: Any) -> bytes:
         if "list<" in str(field.type) and not (names_ends(names) or document.options.columns):
             document.check_memory(4 * _BYTES_PER_ROW * values, f"Its {values:,} values")
             table = file.read(use_threads=False)
-            if lists := _as_lists(
-                table.column(positions[0]).to_pylist(), table.column(at).to_pylist()
-            ):
-                document.format = "adjlist"
+            nodes, lists = (
+                table[positions[0]].to_pylist(),
+                [ids or () for ids in table[at].to_pylist()],
+            )
+            if are_neighbours(nodes, lists):
+                document.format, lines = "adjlist", io.StringIO()
+                listed = ([node, *ids] for node, ids in zip(nodes, lists, strict=True))
+                writer(lines, lineterminator="\n").writerows([["node", "neighbours"], *listed])
                 document.notes.append(f"The neighbours are in column {quoted(field.name)}.")
-                return lists
+                return lines.getvalue().encode()
             document.warnings.append(
                 f"Passed over the lists in column {quoted(field.name)}. If they are neighbours, "
                 "write one edge in each row; if not, name the ends with columns= (--columns)."
@@ -71,17 +72,6 @@ def _as_csv(document: Document, arrow: Any) -> bytes:
         csv.write_csv(table, text, csv.WriteOptions(include_header=False))
         check_expansion(text.tell(), len(document.data), document.options.memory_limit)
     return text.getvalue()
-
-
-def _as_lists(nodes: list[Any], lists: list[Any]) -> bytes:
-    """An adjacency list, if each node has one row and the lists mostly name those nodes."""
-    known, items = set(map(str, nodes)), [str(item) for ids in lists for item in ids or ()]
-    if len(known) < len(nodes) or 2 * sum(item in known for item in items) <= len(items):
-        return b""
-    text = io.StringIO()
-    rows = ([node, *(ids or ())] for node, ids in zip(nodes, lists, strict=True))
-    writer(text, lineterminator="\n").writerows([["node", "neighbours"], *rows])
-    return text.getvalue().encode()
 
 
 def _pandas_index(schema: Any) -> list[Any]:

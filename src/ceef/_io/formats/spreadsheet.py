@@ -21,15 +21,10 @@ from ceef._io.document import Document, damage_reported, picked
 def as_csv(document: Document) -> tuple[bytes, str]:
     """The chosen sheet as text, and what it came from."""
     require(library := "python_calamine", "formats")
-    key = document.options.key
+    key, child = document.options.key, "spreadsheet_child"
     try:
         output = converted(
-            document,
-            "spreadsheet_child",
-            key,
-            library=library,
-            growth=MAX_EXPANSION,
-            what="workbook",
+            document, child, key, library=library, growth=MAX_EXPANSION, what="workbook"
         )
     except InputError as error:
         if "memory" in str(error) and (cell := _farthest_cell(document.data)):

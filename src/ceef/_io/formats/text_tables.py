@@ -45,9 +45,8 @@ def read(document: Document) -> Source:
         return base_matrix.from_shift_table(whole)
     if options.missing_as_zero and not options.drop_incomplete and whole.fields > 2:
         head = replace(whole, document=document.copy()).below_titles()
-        if any("" in [*row, ""][:2] for row in head.sample[1:]) and not names_ends(
-            head.rows[0].cells
-        ):
+        first, *rest = head.sample
+        if any("" in [*row, ""][:2] for row in rest or [first]) and not names_ends(first):
             return matrix.from_head(whole.below_titles())  # An edge list has no blank ends.
     likelihoods = {}
     corner, *labels = whole.rows[0].cells
@@ -69,10 +68,11 @@ def read(document: Document) -> Source:
         even = len({len(row) for row in head.sample[1:]}) == 1
         raise _undecided(head, [*others, "edgelist"] if even else others)
     _check_no_later_labels(head)
-    if options.weight_from is None and _is_matrix(head, others):
-        return matrix.from_head(head)
-    if (headings := matrix.headings_of(head)).names and headings.labelled_rows:
-        others.append("matrix")
+    if options.weight_from is None and not names_in_comments(head):
+        if _is_matrix(head, headings := matrix.headings_of(head), others):
+            return matrix.from_head(head)
+        if headings.names and headings.labelled_rows:
+            others.append("matrix")
     return edge_list.from_head(head, lambda: _offers(document, others))
 
 
@@ -122,11 +122,8 @@ def _undecided(head: Head, names: list[str], more: str = "") -> LineError:
     )
 
 
-def _is_matrix(head: Head, others: list[str]) -> bool:
+def _is_matrix(head: Head, headings: matrix.Headings, others: list[str]) -> bool:
     """Whether the table is a matrix. If that is unclear, the error offers `others` too."""
-    if names_in_comments(head):
-        return False
-    headings = matrix.headings_of(head)
     if headings.names and not headings.labels_agree and _names_ends(head, headings.names):
         return False
     if headings.sizes:
@@ -151,12 +148,8 @@ def _is_matrix(head: Head, others: list[str]) -> bool:
     if width == 2 and not square:
         return False
     two_mode = head.document.options.bipartite and width > 3
-    if (
-        two_mode
-        and headings.names
-        and headings.index_column
-        and matrix.is_numbering(headings.names)
-    ):
+    numbered = headings.names and headings.index_column and matrix.is_numbering(headings.names)
+    if two_mode and numbered:
         return True
     if not _could_be_ids(ids, width, square):
         return square or len(body) > 1 or width > 3
