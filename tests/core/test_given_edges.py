@@ -213,6 +213,8 @@ def test_edges_have_the_numbers_of_their_input():
     text = "Source,Target,Type\na,a,Directed\na,b,Undirected\nb,c,Directed\nc,a,Undirected\n"
     mixed = ceef.read(io.StringIO(text))
     assert listed(mixed) == listed(mixed, directed=False) == [[1, 2, 3]]
+    gaps = ceef.read(io.StringIO("from,to\na,b\nb,\nb,b\nb,c\n,a\nc,a\n"), drop_incomplete=True)
+    assert listed(gaps) == [[0, 3, 5]]
     with pytest.raises(ceef.InputError, match="listed both ways"):
         listed(ceef.read(io.StringIO("a b\nb a\nb c\nc b\nc a\na c\n")))
     with pytest.raises(ceef.InputError, match="not symmetric"):

@@ -157,11 +157,14 @@ class _EdgeTable:
         ids = [NodeIds(_INCOMPLETE) for _ in positions]
         floats = _written_as_floats(self.sample, layout)
         weights, signs, directed, events = _WeightColumn(self), Categories(), [], []
-        times = []
+        times, rows = [], []
         for cells in self._blocks(4 if dynamic else 1 + layout.last):
             self.count += len(cells.lines)
-            if options.drop_incomplete and not len((cells := self._complete(cells)).lines):
-                continue
+            if options.drop_incomplete:
+                kept = self._complete(cells)
+                rows.append(self.count - len(cells.lines) + kept)
+                if not len((cells := cells.rows(kept)).lines):
+                    continue
             for collector, position in zip(ids, positions, strict=True):
                 ends = cells.columns(position)
                 collector.add(ends.without_point_zero() if floats else ends)
@@ -185,6 +188,8 @@ class _EdgeTable:
             len(labels), sources, targets, *weights.finish(), sign_codes, _time_values(times)
         )
         edges = table_edges(self.sample, layout, contents, options, document.notes)
+        if dropped:
+            edges = edges.with_columns(row=np.concatenate(rows))
         document.description = self._description(contents)
         if self.konect:
             history = concatenated(events).reshape(-1, 2) if dynamic else None
@@ -220,13 +225,13 @@ class _EdgeTable:
             lines += self.head.document.offer(read, flag, f"an edge joins {example}", columns=keys)
         return lines
 
-    def _complete(self, cells: Cells) -> Cells:
-        """The rows that have both ends."""
+    def _complete(self, cells: Cells) -> NDArray[np.intp]:
+        """The indices of the rows that have both ends."""
         ids = [id for at in self.layout.ends for id in self.sample.columns[at].counts]
         is_namibia = all(len(id) == 2 and id.isalpha() for id in ids)
         blanks = {word.encode() for word in _NO_ID if word != "NA" or not is_namibia}
         lacking = [text in blanks for text in cells.columns(list(self.layout.ends)).texts()]
-        return cells.rows(np.flatnonzero(~np.reshape(lacking, (-1, 2)).any(axis=1)))
+        return np.flatnonzero(~np.reshape(lacking, (-1, 2)).any(axis=1))
 
     def _blocks(self, used: int) -> Iterator[Cells]:
         head, sample, layout = self.head, self.sample, self.layout

@@ -132,7 +132,7 @@ def _network(
     edges = edges._replace(weight_problem=edges.weight_problem or numerals.problem)
     kept = _chosen_relation(document, relation, numbers, attributes.get("relation", []))
     if kept is not None:
-        edges, directed = edges.where(kept), directed[kept]
+        edges, directed = edges.numbered().where(kept), directed[kept]
     source = with_directions(document, edges, _labels(document, vertices, n), directed)
     if sections and not first_mode and all(section.name == "matrix" for section in sections):
         source = source._replace(entries=edges._replace(form="matrix"), directed=None)
