@@ -40,6 +40,9 @@ def saved(write, *arguments, **arrays):
                 for x in GRAPH
             ]
         },
+        [{"source": node, "target": LISTS[node]} for node in GRAPH],
+        [{"name": node, "start": 1, "end": 2, "after": LISTS[node]} for node in GRAPH],
+        [{"package": {"key": x}, "needs": [{"key": y} for y in LISTS[x]]} for x in GRAPH],
         {"links": [{"src": tail, "dst": head} for tail, head in ARCS]},
         {"links": [{"ends": arc} for arc in ARCS]},
     ],
@@ -66,7 +69,13 @@ def test_two_lists_of_neighbours_are_asked_about():
 
 
 @pytest.mark.parametrize(
-    "value", [{"x": [1, 2], "y": [3, 4]}, [{"age": 1, "marks": [2]}, {"age": 2, "marks": [1]}]]
+    "value",
+    [
+        {"x": [1], "y": [3, 4]},
+        {"0": [0, 1, 1], "1": [1, 0, 1], "2": [1, 1, 0]},
+        [{"start": 1, "end": 2}],
+        [{"age": 1, "marks": [2]}, {"age": 2, "marks": [1]}],
+    ],
 )
 def test_other_lists_are_no_neighbours(value):
     assert "holds no graph" in refusal(json.dumps(value))

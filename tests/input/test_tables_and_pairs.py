@@ -43,8 +43,9 @@ def test_named_pairs(kind):
 def test_a_third_item_is_a_weight_or_attributes():
     edges = [("a", "b", 2), ("b", "c", {"weight": 3}), ("c", "a")]
     assert weights(ceef.Graph(edges)) == {("a", "b"): 2, ("b", "c"): 3, ("a", "c"): 1}
-    with pytest.raises(ceef.InputError, match="index 1"):
-        ceef.Graph([("a", "b"), ("b", None)])
+    for end in (None, np.nan, ["c", "d"]):
+        with pytest.raises(ceef.InputError, match="index 1"):
+            ceef.Graph([("a", "b"), ("b", end)])
 
 
 @pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph, nx.MultiGraph, nx.MultiDiGraph])

@@ -4,7 +4,7 @@ import math
 import os
 import sys
 from collections import deque
-from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass
 from enum import Enum
 from itertools import chain, compress, islice, pairwise
@@ -375,6 +375,10 @@ def lists_pairs(data: Any) -> bool:
     return isinstance(data, Set) or has_attributes or bool(names and not could_be_matrix)
 
 
+def _is_node(end: Any) -> bool:
+    return isinstance(end, Hashable) and end is not None and bool(end == end)
+
+
 def _from_pairs(data: Any, choice: AttributeChoice) -> Source:
     """Pairs of nodes, each perhaps with a weight or attributes. networkx's say their direction."""
     directed = type(data).__name__.startswith(("Out", "In")) if _is_edge_view(data) else None
@@ -385,7 +389,7 @@ def _from_pairs(data: Any, choice: AttributeChoice) -> Source:
     ends = []
     for at, row in enumerate(rows):
         is_edge = isinstance(row, list | tuple) and len(row) in (2, first, first + 1)
-        if not is_edge or any(end is None or end != end for end in row[:2]):
+        if not is_edge or not all(map(_is_node, row[:2])):
             raise InputError(f"The item at index {at}, {quoted(row)}, is not a pair of nodes.")
         ends += row[:2]
     labels, numbers = factorised(ends)

@@ -19,13 +19,14 @@ from ceef._io.document import MAX_DEPTH, TOO_DEEP, Document, LineError, picked
 from ceef._io.records import GraphRecords
 
 _EDGE_LISTS = ("edges", "links")
+_END_KEYS = (("source", "target"), ("from", "to"))
 _NODE_KEYS = ("id", "key", "name", "label")
 _BACKWARDS = re.compile(r"(?i).*(by|dependents)|(rev|pred|parent|in[_-]|incoming).*")
-_WRAPPERS = ("data", "attributes", "metadata", "properties")
+_WRAPPERS = ("data", "attributes", "metadata", "properties", "package")
 _NOT_ATTRIBUTES = {"source", "target", "from", "to", "id", "key", "SUID", "selected", "group"}
 _BOTH_ENDS = "\0lists both ends"
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}",'))
-_BYTES_PER_CONTAINER, _BYTES_PER_ITEM = 200, 60
+_BYTES_PER_CONTAINER, _BYTES_PER_ITEM, _BYTES_PER_NEIGHBOUR = 200, 60, 600
 
 _Item = dict[str, Any]
 
@@ -101,7 +102,7 @@ def _graphs(document: Document, value: Any) -> Iterator[_Item]:
         if any({"nodes", "elements", "graph"} & item.keys() for item in value):
             for item in value:
                 yield from _graphs(document, item)
-        elif not _end_keys(_flat(value[0])) and (lists := _from_neighbours(document, value)):
+        elif not _is_one_edge(_flat(value[0])) and (lists := _from_neighbours(document, value)):
             yield lists
         else:
             yield _from_elements(value)
@@ -130,6 +131,11 @@ def _graphs(document: Document, value: Any) -> Iterator[_Item]:
             yield from _graphs(document, graph if "links" in graph else {"directed": True} | graph)
 
 
+def _is_one_edge(item: _Item) -> bool:
+    keys = _end_keys(item)
+    return bool(keys and isinstance(item[keys[0]], list) == isinstance(item[keys[1]], list))
+
+
 def _is_list_of_ids(value: Any) -> bool:
     return isinstance(value, list) and all(type(item) in (str, int) for item in value)
 
@@ -150,6 +156,8 @@ def _from_neighbours(document: Document, nodes: Any) -> _Item | None:
         # Under a node's own neighbours are the attributes of its edges.
         for key in dict.fromkeys(key for key in keys if key not in nodes or "" not in namings):
             fields[key] = [record.get(key) for record in records]
+    sizes = [len(x) for lists in fields.values() for x in lists if isinstance(x, dict | list)]
+    document.check_memory(_BYTES_PER_NEIGHBOUR * sum(sizes), "The lists of neighbours")
     found = {name: one for name in fields if (one := _best_reading(namings, fields[name]))}
     if not found:
         return None
@@ -167,6 +175,8 @@ def _best_reading(
 ) -> tuple[list[str], list[_Item]] | None:
     """The nodes' ids and their edges, by the two fields that agree most often on a node's name."""
     listed = [(at, item) for at, items in enumerate(lists) for item in _neighbours(items)]
+    if listed and all(isinstance(items, list) and len(items) == len(lists) for items in lists):
+        return None  # These are the rows of a matrix.
     best, most = None, 0
     for key in listed[0][1] if listed else ():
         if not all(type(item.get(key)) in (str, int) for _, item in listed):
@@ -251,8 +261,12 @@ def _flat(item: _Item) -> _Item:
     return item
 
 
-def _end_keys(edge: _Item) -> tuple[str, str] | None:
-    return ("source", "target") if "source" in edge and "target" in edge else _ends_among(*edge)
+def _end_keys(item: _Item) -> tuple[str, str] | None:
+    """The keys that mark an object as an edge wherever it is. In a list of edges others serve."""
+    for keys in _END_KEYS:
+        if keys[0] in item and keys[1] in item:
+            return keys
+    return None
 
 
 @functools.lru_cache(64)
@@ -307,7 +321,9 @@ def _add_nodes(records: GraphRecords, nodes: Any, ends: list[Any]) -> list[str]:
         nodes = [(x if isinstance(x, dict) else {}) | {"id": id} for id, x in nodes.items()]
     if not isinstance(nodes, list):
         raise InputError('"nodes" must be a list.')
-    wanted = dict.fromkeys(texts := list(map(_id_of, ends))).keys()
+    plain = {*map(type, ends)} <= {str, int}  # Then each distinct end is converted once.
+    texts = list(map(functools.cache(_id_of) if plain else _id_of, ends))
+    wanted = dict.fromkeys(texts).keys()
     nodes = [_flat(node) if isinstance(node, dict) else {"id": node} for node in nodes or wanted]
     key = next((key for key in _NODE_KEYS if all(key in node for node in nodes)), None)
     if key != "id" and any("id" in node for node in nodes):
@@ -334,7 +350,7 @@ def _with_ends(item: Any, number: int) -> _Item:
     if isinstance(item, list) and len(item) in (2, 3):
         return dict(zip(("source", "target", "weight"), item, strict=False))
     edge = _flat(item) if isinstance(item, dict) else {}
-    if (keys := _end_keys(edge)) == ("source", "target"):
+    if (keys := _end_keys(edge) or _ends_among(*edge)) == ("source", "target"):
         return edge
     edge = dict(edge)
     pairs = [key for key in edge if isinstance(edge[key], list) and len(edge[key]) == 2]
@@ -353,7 +369,9 @@ def _id_of(end: Any) -> str:
 
 
 def _source(document: Document, graph: _Item) -> Source:
-    edges = [_with_ends(edge, at) for at, edge in enumerate(_edge_list(document, graph), 1)]
+    edges = _edge_list(document, graph)
+    for at, edge in enumerate(edges):  # In place, so that each original is freed.
+        edges[at] = _with_ends(edge, at + 1)
     flagged = [] if "multigraph" in graph else edges  # To networkx, these are plain attributes.
     records = GraphRecords("", directed := _direction(graph, flagged))
     given = [edge[key] for edge in edges for key in ("source", "target")]
