@@ -88,15 +88,17 @@ def numbers(cycle):
     return tuple(map(int, cycle))
 
 
-@pytest.fixture(params=["whole tables", "one column"])
+@pytest.fixture(params=["whole tables", "one column", "unsettled"])
 def any_tables(request, monkeypatch):
     """Long cycles in large graphs have fewer columns of bounds than steps."""
-    if request.param == "one column":
+    if request.param != "whole tables":
         monkeypatch.setattr(search, "_MOST_COLUMNS", 1)
+    if request.param == "unsettled":
+        monkeypatch.setattr(search, "_MOST_RELAXING_VISITS", 0)
 
 
 @pytest.mark.sampled(8)
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 @pytest.mark.parametrize("directed", [False, True])
 @pytest.mark.parametrize("temporal", [False, True])
 def test_lists_equal_brute_force(temporal, directed, seed, any_tables):
@@ -133,7 +135,7 @@ def test_lists_equal_brute_force(temporal, directed, seed, any_tables):
 
 
 @pytest.mark.sampled(8)
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 @pytest.mark.parametrize("directed", [False, True])
 def test_counts_in_time_order_equal_brute_force(directed, seed, any_tables):
     rng = random.Random(seed)
@@ -341,6 +343,11 @@ def test_the_commands(tmp_path):
     counts = json.loads(output("count", *timed, "-m", "1-", "--per", "node", "--json"))
     assert counts["counts"] == {"1": 1, "2": 0, "3": 2}
     assert "leaves out" not in output("count", *timed, "-m", "all")
+    notes = [run("list", path, *words).err for words in ([], ["--edges", "--max-weight", "9"])]
+    assert [("merged" in note, "0 dropped" in note) for note in notes] == [
+        (True, True),
+        (False, False),
+    ]
     assert "listing" in output("explain", *timed)
     for words in (["--signed"], ["--estimate"], ["--per", "edge"], ["--girth"]):
         result = run("count", path, *timed, *words)

@@ -98,13 +98,16 @@ def grouped(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def _settled(values: dict[str, Any]) -> frozenset[str]:
-    """Which of "directed", "undirected", "multigraph", "1" and "2" a command's flags ask for."""
+    """Which of "directed", "undirected", "multigraph", "zeros", "1" and "2" the flags ask for."""
+    flags = vars(values["flags"]) if "flags" in values else values
     directed = getattr(values.get("direction"), "directed", None)
     lengths = str(values.get("orders") or "")
     asked = {
         "directed": directed,
         "undirected": directed is False,
-        "multigraph": getattr(values.get("flags"), "multigraph", False),
+        "multigraph": any(map(flags.get, ("multigraph", "temporal", "edges"))),
+        "zeros": values.get("max_weight") is not None
+        or (values.get("shortest") and values.get("weighted")),
         "1": re.search(r"\b1\b", lengths),
         "2": re.search(r"\b(2\b|1\s*[-.])", lengths),
     }

@@ -57,7 +57,7 @@ def _dropped(lists: list[Edges], settled: Set[str]) -> list[str]:
         settled = settled - {"2"}
     found = (
         (loops, "1", f"{counted(loops, 'loop')} dropped", "-m 1 counts loops"),
-        (zeros, "", f"{counted(zeros, 'pair')} of weight 0 dropped", ""),
+        (zeros, "zeros", f"{counted(zeros, 'pair')} of weight 0 dropped", ""),
         (
             repeats,
             "multigraph",

@@ -21,7 +21,6 @@ DEPTH, POSITION, TOUCHED, STAMP, DEADLINE, CYCLES, ENTRIES, RANDOM, IS_SETTLED, 
 """The scalars that last from one call to the next."""
 _STEP_VISITS = 6
 """Work is counted in arcs visited. One step down or up the tree takes as long as this many."""
-_MOST_RELAXING_VISITS = 30_000_000
 
 
 class Arcs(NamedTuple):
@@ -63,6 +62,8 @@ class Task(NamedTuple):
     """No path weighs less."""
     rank: NDArray[np.int32]
     """A cycle has no node of lower rank than its root."""
+    most_relaxing_visits: int
+    """How long one root may take to settle the last column of weights."""
     through: int = -1
     """A node that a cycle in time order must pass, or -1."""
     both_ways: bool = False
@@ -360,7 +361,7 @@ def _find_lightest(arcs: Any, task: Any, state: Any, root: int, now: int) -> int
     lightest, queue[0], queued, visits = state.lightest, root, 1, 0
     registers[IS_SETTLED] = True
     for steps in range(task.longest - 2):
-        if steps >= columns and visits > _MOST_RELAXING_VISITS:
+        if steps >= columns and visits > task.most_relaxing_visits:
             registers[IS_SETTLED] = False
             break
         registers[STAMP] += 1

@@ -19,6 +19,7 @@ STRETCH_VISITS = 10_000_000
 """The visits after which the kernel returns, so that Ctrl-C is seen."""
 _KEPT_ARCS = 2**16
 _TABLE_CELLS, _FEWEST_COLUMNS, _MOST_COLUMNS = 2**22, 6, 32
+_MOST_RELAXING_VISITS = 30_000_000
 _HEAVIEST = 1e290
 
 
@@ -98,7 +99,7 @@ class EdgeSearch:
             weights, bound, floor = _lightened(edges, arcs, max_weight, longest)
         task = Task(
             *(firsts, wanted, longest, columns, bool(adjacency.directed), deadlines, is_timed),
-            *(weights, max_weight is not None, bound, floor, rank),
+            *(weights, max_weight is not None, bound, floor, rank, _MOST_RELAXING_VISITS),
             through=through[0] if through and is_timed else -1,
             both_ways=len(through) == 2,
         )
