@@ -71,7 +71,6 @@ def test_a_result_shows_its_summary_and_makes_a_frame():
         ceef.spike_test(ceef.models.goe(100, rng=0)),
     ):
         assert repr(result) == str(result)
-    assert repr(ceef.formula(8)) == "<Formula of order 8, with 44 terms>"
 
 
 @pytest.mark.parametrize("kind", ["svg", "png"])

@@ -103,7 +103,7 @@ class Query:
             if m != "all" and not re.fullmatch("[1-9][0-9]{0,8}-", m):
                 raise InputError(
                     f"A length is a whole number such as 6, not {m!r}. Pass range(3, 9) for "
-                    'several, "all", or "2-" for all from 2 on.'
+                    'several, "2-" for all from 2 on, or "all".'
                 )
             all_from = int(m[:-1]) if m != "all" else 1 if self.multigraph else 3
             short = tuple(range(all_from, 3))

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 from ceef._base.figures import drawn
 from ceef._base.query import one_order
 from ceef._base.types import FilePath
-from ceef._base.units import counted
 from ceef._formulas import derivation
 from ceef._formulas.derivation import Family
 from ceef._formulas.merging import moebius_weight
@@ -45,7 +44,7 @@ class Term(TermData):
         return drawn(lambda: draw_pruning(self), path)
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True)
 class Formula(FormulaData):
     """C_m as a linear combination of full sums, from `formula` or `from_json`.
 
@@ -156,10 +155,6 @@ class Formula(FormulaData):
 
     def __str__(self) -> str:
         return self.to_text().rstrip()
-
-    def __repr__(self) -> str:
-        """A line, since the terms of a high order fill thousands."""
-        return f"<Formula of order {self.order}, with {counted(len(self.terms), 'term')}>"
 
     def _repr_latex_(self) -> str:
         from ceef._formulas.rendering.latex import notebook_latex
