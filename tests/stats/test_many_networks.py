@@ -7,10 +7,11 @@ from concurrent.futures import ThreadPoolExecutor
 import networkx as nx
 import numpy as np
 import pytest
-from scipy import sparse
+from scipy import sparse, stats
 
 import ceef
 from ceef import AccuracyWarning, InputError, change_point_test, compare_groups, models
+from ceef._paper.studies.dependent_networks import permutation_outcome, teams
 from ceef._stats import pattern_sums
 from ceef._stats.cycle_sums import CycleSums
 from ceef._stats.network_stack import stacked
@@ -90,12 +91,13 @@ def test_the_pvalue_is_that_of_all_orders_of_the_blocks():
     values = []
     for blocks in itertools.permutations([(0, 1), (2, 3), (4, 5)]):
         turned = networks[[*itertools.chain(*blocks), 6]]
-        values.append(max(by_tuples(turned[:t], turned[t:], 4) for t in range(1, 7)))
-    exact = np.mean(np.array(values) >= values[0] - 1e-9)
+        scan = [by_tuples(turned[:t], turned[t:], 4) for t in range(1, 7)]
+        values.append((round(max(scan), 9), sum(scan)))
+    exact = np.mean([value >= values[0] for value in values])
     found = change_point_test(networks, block=2, n_resamples=999, rng=0)
     assert exact < 0.9
     assert found.pvalue == pytest.approx(exact, abs=0.05)
-    assert found.threshold == pytest.approx(max(values))
+    assert found.threshold == pytest.approx(max(values)[0], rel=1e-4)
 
 
 def test_a_change_is_found_and_drawn(tmp_path):
@@ -170,14 +172,24 @@ def test_a_difference_in_density_alone_is_named():
     assert compare_groups(*scaled, **options).pvalue > 0.05
 
 
-def test_lasting_ties_are_warned_of_until_the_blocks_outlast_them():
-    networks, rng = draws(EVEN, 60, 0), np.random.default_rng(1)
-    for t in range(1, 60):
-        kept = models.network(np.full((30, 30), 0.5), rng=rng)
+def test_lasting_ties_are_warned_of_with_a_block_that_outlasts_them():
+    networks, rng = draws(EVEN, 80, 0), np.random.default_rng(1)
+    for t in range(1, 80):
+        kept = models.network(np.full((30, 30), 0.15), rng=rng)
         networks[t] = np.where(kept, networks[t - 1], networks[t])
-    with pytest.warns(AccuracyWarning, match=r"correlation of 0\.[45].*block=7"):
+    with pytest.warns(AccuracyWarning, match=r"correlation of 0\.1[3-6].*block=6"):
         change_point_test(networks, n_resamples=1)
-    assert not change_point_test(networks, n_resamples=1, block=7).notes
+    assert not change_point_test(networks, n_resamples=1, block=6).notes
+
+
+def test_ties_that_end_with_their_block_or_at_the_change_are_harmless():
+    repeated = np.repeat(draws(EVEN, 12, 0), 4, axis=0)
+    with pytest.warns(AccuracyWarning, match="Ties last"):
+        change_point_test(repeated, n_resamples=1, block=2)
+    assert not change_point_test(repeated, n_resamples=1, block=4).notes
+    change_point_test(
+        0.1 * np.repeat(draws(EVEN, 1, 0) + draws(2 * SPLIT, 1, 1), 7, axis=0), n_resamples=1
+    )
 
 
 def test_tests_that_cannot_reject_say_so():
@@ -216,3 +228,18 @@ RING, ARCS = nx.cycle_graph(5), nx.cycle_graph(5, nx.DiGraph)
 def test_bad_input(first, second, options, message):
     with pytest.raises(InputError, match=message):
         compare_groups(first, second, **options)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("function", ["compare_groups", "change_point_test"])
+def test_the_study_measures_the_public_calls_and_their_level_holds_on_teams(function):
+    rng, pvalues = np.random.default_rng(0), []
+    for _ in range(200):
+        networks = [teams(np.ones(16), 6, 0, rng) for _ in range(12)]
+        stack = stacked({"teams": networks}, "union", True, {})
+        pvalue, _, statistic = permutation_outcome(stack, function, "default", rng)
+        pvalues.append(pvalue)
+    given = [networks] if function == "change_point_test" else [networks[:6], networks[6:]]
+    found = getattr(ceef, function)(*given, n_resamples=1)
+    assert found.statistic == pytest.approx(statistic, rel=1e-4)
+    assert stats.chisquare(np.histogram(pvalues, np.linspace(0.01, 1.01, 6))[0]).pvalue > 0.001

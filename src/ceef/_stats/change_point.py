@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
+from scipy import sparse
 
 from ceef._base.errors import InputError
 from ceef._base.figures import drawn, new_figure
@@ -25,7 +26,11 @@ if TYPE_CHECKING:
 _FEWEST_BLOCKS = 8
 """With fewer, over 5% of the orders of the blocks part them just as the given order does."""
 _LASTING_CORRELATION, _LASTING_ZSCORE = 0.04, 3.0
-_FEWEST_PAIRS = 4
+"""That correlation between blocks raises the size from 5% to about 8%."""
+_MARGIN = 1.5
+"""A suggested block is this much longer than one that would just avoid the warning."""
+_FEWEST_PAIRS, _ROUNDING = 4, 1e-9
+_TIE_WEIGHT = 1e-5
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -100,43 +105,44 @@ def change_point_test(
 ) -> ChangePointResult:
     """Test whether a sequence of networks on the same nodes changes, and find where.
 
-    The statistic is the largest C_m(D_t), where D_t is sqrt(t (T - t) / T) times the mean of the
-    first t of the T networks less the mean of the others. The p-value comes from putting whole
-    networks in random order, so nothing is assumed of the edges within one. The call warns if ties
-    last from one block to the next, since the p-value is then too small.
+        The statistic is the largest C_m(D_t), where D_t is sqrt(t (T - t) / T) times the mean of the
+        first t of the T networks less the mean of the others. The p-value comes from putting whole
+        networks in random order, so nothing is assumed of the edges within one. The call warns if ties
+        last from one block to the next, since the p-value is then too small.
 
-    Parameters
-    ----------
-    networks
-        A list of networks in order of time, or an array of shape (networks, n, n).
-    order
-        m. An odd order is tested on both sides. Directed networks need an even one.
-    n_resamples
-        How many permutations. Each costs T - 1 cycle sums.
-    block
-        How many consecutive networks stay together in a permutation. Take more than a tie lasts.
-    align, weighted
-        As in `compare_groups`.
-    rng
-        A seed or Generator.
-    **options
-        As in `cycle_statistic`.
+        Parameters
+        ----------
+        networks
+            A list of networks in order of time, or an array of shape (networks, n, n).
+        order
+            m. An odd order is tested on both sides. Directed networks need an even one.
+        n_resamples
+            How many permutations. Each costs T - 1 cycle sums.
+        block
+            How many consecutive networks stay together in a permutation. Ties should last far less.
+        align, weighted
+            As in `compare_groups`.
+        rng
+            A seed or Generator.
+        **options
+            As in `cycle_statistic`.
 
-    Returns
-    -------
-    ChangePointResult
-        With `location`, `statistic`, `pvalue` and `scan`, which `plot` draws.
+        Returns
+        -------
+        ChangePointResult
+            With `location`, `statistic`, `pvalue` and `scan`, which `plot` draws.
 
-    Examples
-    --------
-    >>> import numpy as np
-    >>> from ceef import models
-    >>> side = np.arange(40) % 2
-    >>> even, split = np.full((40, 40), 0.2), np.where(side == side[:, None], 0.3, 0.1)
-    >>> weeks = [models.network(even if week < 12 else split, rng=week) for week in range(20)]
-    >>> result = change_point_test(weeks, n_resamples=99, rng=0)
-    >>> result.location, result.pvalue
-    (12, 0.01)
+        Examples
+        --------
+        >>> import numpy as np
+    from scipy import sparse
+        >>> from ceef import models
+        >>> side = np.arange(40) % 2
+        >>> even, split = np.full((40, 40), 0.2), np.where(side == side[:, None], 0.3, 0.1)
+        >>> weeks = [models.network(even if week < 12 else split, rng=week) for week in range(20)]
+        >>> result = change_point_test(weeks, n_resamples=99, rng=0)
+        >>> result.location, result.pvalue
+        (12, 0.01)
     """
     m = one_order(order)
     monte_carlo = MonteCarlo(n_resamples, rng, least=1)
@@ -158,10 +164,10 @@ def change_point_test(
         seconds_each = (count - 1) * contrasts.seconds
         monte_carlo.check_time(seconds_each, cycles)
         scan = contrasts.scan(np.arange(count), cycles)
-        location = int(contrasts.extremity(scan).argmax()) + 1
-        statistic = float(contrasts.extremity(scan).max())
-        resampled = monte_carlo.run(_Shuffling(contrasts, block, cycles), 1, seconds_each)[:, 0]
-        notes = contrasts.density_notes(np.arange(count) < location, statistic, resampled, cycles)
+        sizes = contrasts.extremity(scan)
+        location, statistic, observed = int(sizes.argmax()) + 1, float(sizes.max()), peak(sizes)
+        resampled = monte_carlo.run(Shuffling(contrasts, block, cycles), 1, seconds_each)[:, 0]
+        notes = contrasts.density_notes(np.arange(count) < location, observed, resampled, cycles)
 
     warnings = contrasts.cycle_warnings(statistic, resampled) or [
         *_length_warnings(count, block),
@@ -171,7 +177,7 @@ def change_point_test(
     return ChangePointResult(
         location=location,
         statistic=statistic,
-        pvalue=permutation_pvalue(statistic, resampled),
+        pvalue=permutation_pvalue(observed, resampled),
         scan=scan,
         threshold=_threshold(resampled),
         null=f"independent {units} from one population",
@@ -183,7 +189,7 @@ def change_point_test(
 
 
 @dataclass(frozen=True, eq=False)
-class _Shuffling:
+class Shuffling:
     """Puts the blocks in random order. A short last one stays last, which keeps the test exact."""
 
     contrasts: Contrasts
@@ -193,7 +199,15 @@ class _Shuffling:
     def resampled(self, rng: np.random.Generator) -> list[float]:
         order = np.arange(len(self.contrasts.stack))
         rng.shuffle(order[: len(order) // self.block * self.block].reshape(-1, self.block))
-        return [float(self.contrasts.extremity(self.contrasts.scan(order, self.cycles)).max())]
+        return [peak(self.contrasts.extremity(self.contrasts.scan(order, self.cycles)))]
+
+
+def peak(scan: Floats) -> float:
+    """The largest value, with ties broken by the mean.
+
+    Many orders give the same peak, above all at an end, and counting them all would cost power.
+    """
+    return float(scan.max() + _TIE_WEIGHT * (scan.mean() - scan.max()))
 
 
 def _threshold(resampled: Floats) -> float:
@@ -207,57 +221,52 @@ def _length_warnings(count: int, block: int) -> list[str]:
         return []
     units = f"{count} networks" if block == 1 else f"{count // block} blocks"
     return [
-        f"With only {units} to permute, even a large change seldom gives a p-value under 0.05. "
+        f"With only {units} to permute, even a large change may not give a p-value under 0.05. "
         f"That takes at least {_FEWEST_BLOCKS}."
     ]
 
 
 def lasting_warnings(table: Any, location: int, block: int) -> list[str]:
-    """A warning if networks a block apart are more alike than others on that side of a change."""
-    sides = [_Side(part) for part in (table[:location], table[location:]) if part.shape[0] > 2]
-    correlation = _lasting_correlation(sides, block)
-    if not correlation:
+    """A warning if neighbouring blocks are more alike than others on their side of the change."""
+    count = table.shape[0] // block
+    members = np.arange(count * block)
+    blocks = sparse.csr_array((np.ones(len(members)), (members // block, members)))
+    sums = blocks @ table[: len(members)]
+    sides = sums[: location // block], sums[min(math.ceil(location / block), count) :]
+    if not (correlation := _neighbours_correlation([x for x in sides if x.shape[0] > 2])):
         return []
-    longest = table.shape[0] // _FEWEST_BLOCKS
-    lags = range(block + 1, longest + 1)
-    enough = next((lag for lag in lags if not _lasting_correlation(sides, lag)), None)
-    advice = "The sequence is too short for blocks that outlast them."
-    if enough:
-        enough = min(2 * enough, longest)
-        advice = f"Pass block={enough} (--block {enough})."
+    # Both remedies take the correlation to fall geometrically with the distance in time.
+    r = min(correlation, 0.99)
+    longer = math.ceil(_MARGIN * block * r / (_LASTING_CORRELATION * (1 - r**2)))
+    step = block * math.ceil(math.log(_LASTING_CORRELATION, r))
+    if longer * _FEWEST_BLOCKS <= table.shape[0]:
+        advice = f"Pass block={longer} (--block {longer})."
+    elif step * _FEWEST_BLOCKS <= table.shape[0]:
+        advice = f"Blocks long enough would be too few, so keep only one network in {step}."
+    else:
+        advice = "The sequence is too short for blocks that would mend that."
     return [
-        f"Ties last longer than the blocks, or the networks change more than once: those {block} "
-        f"apart have a correlation of {correlation:.2f}. If ties last, the p-value is too small. "
-        + advice
+        "Ties last from one block to the next, or the networks change more than once: neighbouring "
+        f"{'networks' if block == 1 else 'blocks'} have a correlation of {correlation:.2f}. If "
+        f"ties last, the p-value is too small. {advice}"
     ]
 
 
-class _Side:
-    """The networks on one side of the change, as deviations from their mean."""
-
-    def __init__(self, table: Any) -> None:
-        self.table, self.count = table, table.shape[0]
-        mean = table.sum(axis=0) / self.count
-        self.offsets = table @ mean - mean @ mean / 2
-        self.variance = float(self._products(0).sum()) / (self.count - 1)
-
-    def _products(self, lag: int) -> Floats:
-        early, late = slice(self.count - lag), slice(lag, None)
-        products = (self.table[early] * self.table[late]).sum(axis=1)
-        return np.asarray(products - self.offsets[early] - self.offsets[late])
-
-    def covariances(self, lag: int) -> Floats:
-        """The inner products of the deviations `lag` apart, with mean 0 in a random order."""
-        return np.asarray(self._products(lag) + self.variance / self.count)
-
-
-def _lasting_correlation(sides: list[_Side], lag: int) -> float:
-    """The correlation of networks `lag` apart if it is both large and significant; else 0."""
-    sides = [side for side in sides if side.count > lag]
-    if sum(side.count - lag for side in sides) < _FEWEST_PAIRS:
+def _neighbours_correlation(sides: list[Any]) -> float:
+    """The correlation of adjacent rows about their side's mean; 0 unless large and significant."""
+    covariances: list[float] = []
+    variance = size = 0.0
+    for rows in sides:
+        count = rows.shape[0]
+        mean = rows.sum(axis=0) / count
+        offsets, squares = rows @ mean - mean @ mean / 2, float(rows.data @ rows.data)
+        spread = squares - count * float(mean @ mean)
+        products = (rows[:-1] * rows[1:]).sum(axis=1) - offsets[:-1] - offsets[1:]
+        covariances += [*(products + spread / count / (count - 1))]  # 0 on average, if shuffled.
+        variance, size = variance + spread, size + squares
+    if len(covariances) < _FEWEST_PAIRS or variance <= _ROUNDING * size:
         return 0.0
-    covariances = np.concatenate([side.covariances(lag) for side in sides])
-    variance = np.average([x.variance for x in sides], weights=[x.count - lag for x in sides])
-    error = covariances.std(ddof=1) / math.sqrt(len(covariances))
-    least = max(_LASTING_CORRELATION * variance, _LASTING_ZSCORE * error)
-    return float(covariances.mean() / variance) if covariances.mean() > least > 0 else 0.0
+    correlations = np.array(covariances) * len(covariances) / variance
+    error = correlations.std(ddof=1) / math.sqrt(len(correlations))
+    correlation = float(correlations.mean())
+    return correlation if correlation > max(_LASTING_CORRELATION, _LASTING_ZSCORE * error) else 0.0

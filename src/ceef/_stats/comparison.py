@@ -167,7 +167,7 @@ def compare_networks(
     if not binary:
         notes.append("Weights are compared. To ignore them, pass weighted=False (--unweighted).")
     if match_density:
-        first, second, thinning = _with_one_density(first, second, directed, monte_carlo.rng)
+        first, second, thinning = with_one_density(first, second, directed, monte_carlo.rng)
         notes += thinning
     n = first.shape[0]
     check_order_fits(m, n * (1 + directed))
@@ -196,7 +196,7 @@ def compare_networks(
             given[0].warnings or given[1].warnings or ([] if n_resamples else test.level_warnings())
         )
         if pvalue <= LEVEL and not given[0].warnings and not given[1].warnings:
-            warnings += _density_warnings(test, statistic, (first, second), binary, directed)
+            warnings += density_warnings(test, statistic, (first, second), binary, directed)
             remarks, alarms = dependence_remarks(difference, directed)
             notes, warnings = notes + remarks, warnings + alarms
 
@@ -213,7 +213,7 @@ def compare_networks(
     )
 
 
-def _with_one_density(
+def with_one_density(
     first: Any, second: Any, directed: bool, rng: np.random.Generator
 ) -> tuple[Any, Any, list[str]]:
     """The networks with the denser one thinned, and a note. A pair's two arcs go together."""
@@ -236,7 +236,7 @@ def _with_one_density(
     return networks[0], networks[1], [note]
 
 
-def _density_warnings(
+def density_warnings(
     test: "_PsiTest", statistic: float, networks: Sequence[Any], binary: bool, directed: bool
 ) -> list[str]:
     """A warning if the differences' leaning to one sign gives much of the statistic."""

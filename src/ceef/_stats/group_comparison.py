@@ -121,7 +121,7 @@ def compare_groups(
         monte_carlo.check_time(seconds_each, cycles)
         statistic = contrasts.split(chosen, cycles)
         observed = float(contrasts.extremity(statistic))
-        resampled = monte_carlo.run(_Dealing(contrasts, chosen, cycles), 1, seconds_each)[:, 0]
+        resampled = monte_carlo.run(Dealing(contrasts, chosen, cycles), 1, seconds_each)[:, 0]
         notes = contrasts.density_notes(chosen, observed, resampled, cycles)
 
     return GroupComparisonResult(
@@ -139,7 +139,7 @@ def compare_groups(
 
 
 @dataclass(frozen=True, eq=False)
-class _Dealing:
+class Dealing:
     """Deals the networks into two groups of the given sizes."""
 
     contrasts: Contrasts

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ceef._paper.studies import dependent_tables, plotting
+from ceef._paper.studies import dependent_networks, dependent_tables, plotting
 from ceef._paper.studies.design import Row, Sample, Setting, Study, mean_and_error
 from ceef._paper.studies.models import NETWORK_SIGNALS, TABLE_SIGNALS
 from ceef._paper.studies.trials import trial
@@ -23,6 +23,7 @@ _DEFAULT, _BOTH = ["default"], ["default", "self-normalised"]
 _SPIKE_FORMS = [*_BOTH, "negative", "two-sided", "noise given"]
 _TABLE_FORMS = ["default", "orders 4 and 6"]
 _TABLE_TESTS = [*_TABLE_FORMS, "John", "Tracy-Widom", "John, scaled", "Tracy-Widom, scaled"]
+_RESAMPLED = "cycle_significance", "change_point_test"
 _PARTS = ["cycles", "eigenvalue", "combined"]
 _NETWORK_TESTS = ["default", "SgnQ", "orders 4 and 6", "orders 3 to 6"]
 
@@ -117,9 +118,28 @@ def _dependent_tables(quick: bool) -> Iterator[Setting]:
             yield _table_setting(model, 100, 100, _PARTS, 0.1 if signal else 0.2, signal=signal)
 
 
+def _dependent_networks(quick: bool) -> Iterator[Setting]:
+    def many(function: str, model: str, tests: list[str], fraction: float, **more: Any) -> Setting:
+        setting = _setting(function, model, 30, 4, tests, fraction, **more)
+        return replace(setting, draw=dependent_networks.permutation_trial, seconds=0.03)
+
+    for function in ("compare_groups", "change_point_test"):
+        for model in ["teams, flat"] if quick else ["teams, flat", "teams, Pareto"]:
+            for signal in (None, "two groups form"):
+                fraction = 0.25 if quick else 0.04 if signal else 0.1
+                yield many(function, model, ["default", "operator norm"], fraction, signal=signal)
+    if quick:
+        return
+    for model in dependent_networks.LASTING:
+        yield many("change_point_test", model, ["default", "block=4", "block=8"], 0.02)
+    for model, form in dependent_networks.PAIRS:
+        setting = _setting("compare_networks", model, 100, 6, [form], 0.05)
+        yield replace(setting, draw=dependent_networks.pair_trial)
+
+
 def _settings(quick: bool) -> list[Setting]:
     """New settings go last, so that the others keep their draws and their checkpoints."""
-    added = [*_dependent_tables(quick)]
+    added = [*_dependent_tables(quick), *_dependent_networks(quick)]
     return [*_original_settings(quick), *(replace(one, is_added=True) for one in added)]
 
 
@@ -179,7 +199,7 @@ def _size_figure(samples: Sequence[Sample]) -> "Figure":
         axes.axvspan(100 * target[0], 100 * target[1], color="0.92", lw=0)
         axes.axvline(100 * level, color="0.5", lw=1)
         for height, row in enumerate(rows):
-            is_resampled = row["function"] == "cycle_significance" or row["test"] == "series"
+            is_resampled = row["function"] in _RESAMPLED or row["test"] == "series"
             if is_resampled and level < 1 / (FEWEST_RESAMPLES + 1):
                 continue
             warns, color = row["warned"] > 0.5, f"C{functions.index(row['function'])}"
