@@ -173,9 +173,9 @@ def test_a_difference_in_density_alone_is_named():
 
 
 def test_lasting_ties_are_warned_of_with_a_block_that_outlasts_them():
-    networks, rng = draws(EVEN, 80, 0), np.random.default_rng(1)
+    networks, rng = draws(np.full((90, 90), 0.2), 80, 0), np.random.default_rng(1)
     for t in range(1, 80):
-        kept = models.network(np.full((30, 30), 0.15), rng=rng)
+        kept = models.network(np.full((90, 90), 0.15), rng=rng)
         networks[t] = np.where(kept, networks[t - 1], networks[t])
     with pytest.warns(AccuracyWarning, match=r"correlation of 0\.1[3-6].*block=6"):
         change_point_test(networks, n_resamples=1)

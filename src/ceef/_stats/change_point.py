@@ -105,44 +105,43 @@ def change_point_test(
 ) -> ChangePointResult:
     """Test whether a sequence of networks on the same nodes changes, and find where.
 
-        The statistic is the largest C_m(D_t), where D_t is sqrt(t (T - t) / T) times the mean of the
-        first t of the T networks less the mean of the others. The p-value comes from putting whole
-        networks in random order, so nothing is assumed of the edges within one. The call warns if ties
-        last from one block to the next, since the p-value is then too small.
+    The statistic is the largest C_m(D_t), where D_t is sqrt(t (T - t) / T) times the mean of the
+    first t of the T networks less the mean of the others. The p-value comes from putting whole
+    networks in random order, so nothing is assumed of the edges within one. The call warns if ties
+    last from one block to the next, since the p-value is then too small.
 
-        Parameters
-        ----------
-        networks
-            A list of networks in order of time, or an array of shape (networks, n, n).
-        order
-            m. An odd order is tested on both sides. Directed networks need an even one.
-        n_resamples
-            How many permutations. Each costs T - 1 cycle sums.
-        block
-            How many consecutive networks stay together in a permutation. Ties should last far less.
-        align, weighted
-            As in `compare_groups`.
-        rng
-            A seed or Generator.
-        **options
-            As in `cycle_statistic`.
+    Parameters
+    ----------
+    networks
+        A list of networks in order of time, or an array of shape (networks, n, n).
+    order
+        m. An odd order is tested on both sides. Directed networks need an even one.
+    n_resamples
+        How many permutations. Each costs T - 1 cycle sums.
+    block
+        How many consecutive networks stay together in a permutation: far more than a tie lasts.
+    align, weighted
+        As in `compare_groups`.
+    rng
+        A seed or Generator.
+    **options
+        As in `cycle_statistic`.
 
-        Returns
-        -------
-        ChangePointResult
-            With `location`, `statistic`, `pvalue` and `scan`, which `plot` draws.
+    Returns
+    -------
+    ChangePointResult
+        With `location`, `statistic`, `pvalue` and `scan`, which `plot` draws.
 
-        Examples
-        --------
-        >>> import numpy as np
-    from scipy import sparse
-        >>> from ceef import models
-        >>> side = np.arange(40) % 2
-        >>> even, split = np.full((40, 40), 0.2), np.where(side == side[:, None], 0.3, 0.1)
-        >>> weeks = [models.network(even if week < 12 else split, rng=week) for week in range(20)]
-        >>> result = change_point_test(weeks, n_resamples=99, rng=0)
-        >>> result.location, result.pvalue
-        (12, 0.01)
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from ceef import models
+    >>> side = np.arange(40) % 2
+    >>> even, split = np.full((40, 40), 0.2), np.where(side == side[:, None], 0.3, 0.1)
+    >>> weeks = [models.network(even if week < 12 else split, rng=week) for week in range(20)]
+    >>> result = change_point_test(weeks, n_resamples=99, rng=0)
+    >>> result.location, result.pvalue
+    (12, 0.01)
     """
     m = one_order(order)
     monte_carlo = MonteCarlo(n_resamples, rng, least=1)
