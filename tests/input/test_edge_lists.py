@@ -45,6 +45,7 @@ def test_numbered_nodes(text):
         "c,d,Undirected,\n",
         "a pp b\nb pp c\nc pd a\nc pd d\n",
         "1,a,b\n2,b,c\n3,c,a\n4,c,d\n",
+        "a b .\nb c .\nc a .\nc d .\n",
         "a b friend\nb c foe\nc a friend\nc d foe\n",
     ],
 )

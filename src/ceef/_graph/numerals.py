@@ -5,7 +5,10 @@ import re
 
 _MOST_DIGITS = 4000
 _WORDS = {"true": 1, "false": 0, "+": 1, "-": -1}
-_MISSING = {"", "na", "nan", "n/a", "#n/a", "null", "none", "-", "inf", "-inf", "infinity"}
+_ABSENT = {"", "na", "nan", "n/a", "#n/a", "<na>", "null", "none", "\\n", "-", "?", "."}
+_MISSING = _ABSENT | {"inf", "-inf", "infinity"}
+NO_ID = {"", "NA", "N/A", "#N/A", "<NA>", "NaN", "nan", "NULL", "null", "None", "\\N"}
+"""What programs write for a missing id. Case matters, since "Na" and "Nan" are names."""
 _DIGITS = (
     r"[+\-\u2212]?(?:(?=[.,]?[0-9])[0-9.,]+(?:[ed][+-]?[0-9]+)?"
     r"|[1-9][0-9]{0,2}(?:['\u2019 \xa0\u202f][0-9]{3})+(?:[.,][0-9]*)?)"
@@ -29,7 +32,13 @@ def split_currency(text: str) -> tuple[str, str]:
     return re.sub(r"^\((.*)\)$", r"-\1", amount), match[1] or match[2]
 
 
+def is_absent(text: str) -> bool:
+    """Whether a cell says that it has no value."""
+    return text.lower() in _ABSENT
+
+
 def is_missing(text: str) -> bool:
+    """Whether a cell has no value, or an infinite one."""
     return text.lower() in _MISSING
 
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ceef._graph.numerals import is_missing, parse_number, split_currency
+from ceef._graph.numerals import is_absent, parse_number, split_currency
 from ceef._graph.source import quoted
 from ceef._graph.validation import distinct
 from ceef._graph.values import as_numbers
@@ -260,7 +260,7 @@ class Numerals:
         return likely
 
     def _one(self, text: str, line: int) -> int | float:
-        if self.missing is not None and is_missing(text) and "inf" not in text.lower():
+        if self.missing is not None and is_absent(text):
             return self.missing
         mark = self.mark or ("," if "," in text else ".")
         value = parse_number(text, mark)

@@ -13,7 +13,7 @@ from ceef._base.errors import InputError, InputWarning, warn
 from ceef._base.query import is_single
 from ceef._base.tensors import on_host
 from ceef._graph.adapters import library_of
-from ceef._graph.numerals import is_missing
+from ceef._graph.numerals import is_absent
 from ceef._graph.source import quoted
 from ceef._graph.tables.names import is_id_name, is_row_id_name, is_time_name
 from ceef._graph.values import as_numbers
@@ -40,11 +40,6 @@ class DataTable:
         """The table with the columns that a mask keeps, and one more note."""
         names = [self.names[at] for at in np.flatnonzero(columns).tolist()]
         return DataTable(self.values[:, columns], names, (*self.notes, note))
-
-
-def is_absent(text: str) -> bool:
-    """Whether a cell is missing, as in any table or as statistical programs write it."""
-    return text in ("?", ".", "<NA>", "<na>") or (is_missing(text) and "inf" not in text.lower())
 
 
 def data_table(data: Any, exclude: Any, row_names: bool | None) -> DataTable:

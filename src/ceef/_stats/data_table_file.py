@@ -6,7 +6,7 @@ import numpy as np
 
 from ceef._base.errors import InputError
 from ceef._base.units import counted
-from ceef._graph.numerals import is_numeral, parse_number
+from ceef._graph.numerals import is_absent, is_numeral, parse_number
 from ceef._graph.options import ReadOptions
 from ceef._graph.values import as_numbers
 from ceef._io import formats
@@ -23,7 +23,6 @@ from ceef._stats.data_table import (
     DataTable,
     checked_for_labels,
     from_array,
-    is_absent,
     variable_columns,
 )
 

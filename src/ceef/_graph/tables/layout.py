@@ -198,7 +198,8 @@ def _holds_numbers(cells: list[str]) -> bool:
     dates = any(re.fullmatch(r"\d\d?\.\d\d?\.\d{2,4}", cell) for cell in cells)
     present = [cell for cell in cells if cell in ("+", "-") or not is_missing(cell)]
     numbers = sum(is_numeral(cell) or cell in ("+", "-") for cell in present)
-    return not dates and any(cells) and 2 * numbers >= len(present) and set(present) != {"-"}
+    filled = bool({*cells} - {"", ".", "?"})
+    return not dates and filled and 2 * numbers >= len(present) and set(present) != {"-"}
 
 
 def _position(column: str | int, sample: TableSample) -> int:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from ceef._base.errors import InputError
 from ceef._base.units import counted
 from ceef._graph.attributes import NO_WEIGHTS, with_attributes, with_times
-from ceef._graph.numerals import is_missing, is_numeral
+from ceef._graph.numerals import NO_ID, is_missing, is_numeral
 from ceef._graph.source import Edges, Source, quoted
 from ceef._graph.tables.ends import Unclear, likely_pairs
 from ceef._graph.tables.layout import (
@@ -49,7 +49,6 @@ _HEADER_CHOICE = "Skip it with header=True (--header), or keep it with header=Fa
 _DICT = re.compile(rb"\{(?:'[^\n]{0,10000})?\} *(?=\n)")
 _ITEM = re.compile(r"'([^']*)': (?:np\.\w+\()?(?:'([^']*)'|([^,})]*))")
 _MOST_ATTRIBUTES = 60
-_NO_ID = {"", "NA", "N/A", "#N/A", "<NA>", "NaN", "nan", "NULL", "null", "None", "\\N"}
 _INCOMPLETE = " To pass over such rows, use drop_incomplete=True (--drop-incomplete)."
 
 
@@ -229,7 +228,7 @@ class _EdgeTable:
         """The indices of the rows that have both ends."""
         ids = [id for at in self.layout.ends for id in self.sample.columns[at].counts]
         is_namibia = all(len(id) == 2 and id.isalpha() for id in ids)
-        blanks = {word.encode() for word in _NO_ID if word != "NA" or not is_namibia}
+        blanks = {word.encode() for word in NO_ID if word != "NA" or not is_namibia}
         lacking = [text in blanks for text in cells.columns(list(self.layout.ends)).texts()]
         return np.flatnonzero(~np.reshape(lacking, (-1, 2)).any(axis=1))
 
