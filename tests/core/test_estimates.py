@@ -9,6 +9,7 @@ from multiprocessing import get_context
 import networkx as nx
 import numpy as np
 import pytest
+from scipy import sparse
 
 import ceef
 from ceef._counting.estimates import Estimation
@@ -207,11 +208,70 @@ def test_weights_past_the_range_of_floats():
 
 
 @pytest.mark.usefixtures("always_sample")
-def test_very_uneven_weights_are_warned_of_or_refused():
+def test_one_vast_weight_is_estimated_rightly_or_refused():
     matrix = (1 - np.eye(12, dtype=int)).astype(object)
     matrix[0, 1] = matrix[1, 0] = 10**30
-    with pytest.warns(ceef.AccuracyWarning, match="heaviest edge"):
-        ceef.estimate_cycles(matrix, 8, weighted=True, rng=0)
+    found = ceef.estimate_cycles(matrix, 8, weighted=True, rng=0)
+    assert abs(found.count - math.perm(10, 6) * 1e30) < 4 * found.error
     matrix[0, 1] = matrix[1, 0] = 10**400
     with pytest.raises(ceef.InputError, match="too uneven"):
         ceef.estimate_cycles(matrix, 8, weighted=True, rng=0)
+
+
+def ring_beside_grid(side=10):
+    return nx.disjoint_union(nx.cycle_graph(side**2), nx.grid_2d_graph(side, side))
+
+
+def clique_behind_hubs():
+    """Its longest cycles stay in the clique for ten steps, where walks would leave for a hub."""
+    graph = nx.complete_graph(10)
+    graph.add_edges_from(
+        (hub, node) for hub in range(10, 18) for node in [*range(10), *range(18, 3018)]
+    )
+    return graph
+
+
+def rich_block_among_poor_ones():
+    """Each of the 1,000 poor blocks has 28 cycles of length 64, and the rich one has 22,680."""
+    poor, rich = nx.Graph(), nx.Graph()
+    for path in range(8):
+        nx.add_path(poor, [-1, *range(31 * path, 31 * path + 31), -2])
+    for a, b in nx.complete_graph(9).edges:
+        nx.add_path(rich, [a, *((a, b, at) for at in range(7)), b])
+    poor, rich = map(nx.to_scipy_sparse_array, (poor, rich))
+    return sparse.block_diag([poor] * 1000 + [rich], format="csr")
+
+
+@pytest.mark.usefixtures("always_sample")
+@pytest.mark.parametrize(
+    ("build", "m", "truth", "seed"),
+    [
+        (ring_beside_grid, 100, 467_260_456_609, 0),
+        (lambda: nx.contracted_nodes(ring_beside_grid(), 144, 0), 100, 467_260_456_609, 0),
+        pytest.param(clique_behind_hubs, 25, 1.589e35, 0, marks=pytest.mark.slow),
+        pytest.param(rich_block_among_poor_ones, 64, 50_680, 1, marks=pytest.mark.slow),
+    ],
+)
+def test_a_sample_that_misses_many_cycles_is_warned_of(build, m, truth, seed):
+    with pytest.warns(ceef.AccuracyWarning, match=f"length {m} the truth may be far above"):
+        found = ceef.estimate_cycles(build(), m, rtol=0.05 if m == 25 else 0.03, rng=seed)
+    assert found.count + 10 * found.error < truth
+
+
+def test_such_a_length_is_counted_where_that_is_quick(monkeypatch):
+    # Only the recount is allowed so many seconds.
+    monkeypatch.setattr(Estimation, "is_quick", lambda self, lengths, seconds: seconds >= 10)
+    assert ceef.estimate_cycles(ring_beside_grid(6), 36, rng=0) == ceef.CycleEstimate(1073, 0)
+
+
+@pytest.mark.sampled(2)
+@pytest.mark.usefixtures("always_sample")
+@pytest.mark.parametrize(("directed", "seed"), [(False, 0), (True, 3), (False, 14), (False, 34)])
+def test_a_few_heavy_cycles_that_are_missed_are_warned_of(directed, seed):
+    rng = np.random.default_rng(seed)
+    matrix = 10.0 ** rng.integers(26, size=(14, 14)) * (rng.random((14, 14)) < 0.6)
+    matrix = np.triu(matrix, 1) + (np.tril(matrix, -1) if directed else np.triu(matrix, 1).T)
+    truth = ceef.cycle_statistic(matrix, 8, directed=directed) / (8 if directed else 16)
+    with pytest.warns(ceef.AccuracyWarning, match="far above"):
+        found = ceef.estimate_cycles(matrix, 8, weighted=True, directed=directed, rng=0, rtol=0.03)
+    assert found.count + 10 * found.error < truth

@@ -44,6 +44,8 @@ _TIME_USED = 0.8
 _MOST_COSTED_ALONE = 8
 _SEARCH_SECONDS = 3
 """A length at which so long a round finds no cycle is given up."""
+_RECOUNT_SECONDS = 10
+"""An exact count may take so long where the sample proves unsound."""
 
 
 class _Estimating(Options, total=False):
@@ -108,7 +110,8 @@ def estimate_cycles(
     Warns
     -----
     AccuracyWarning
-        If the time limit came first, or if the sample met no cycle of some length.
+        If the time limit came first, if the sample met no cycle of some length, or if a check
+        finds that it may have missed more cycles than its error allows for.
 
     Notes
     -----
@@ -161,7 +164,8 @@ def estimated_table(data: Any, query: Query, settings: Settings) -> CycleTable:
             seconds = (began + limit - time.monotonic()) / (len(unions) - index)
             estimation = Estimation(union, resources, rtol, np.random.default_rng([seed, index]))
             found.append(estimation.run(seconds))
-            _warn_of_shortfalls(found[-1], rtol, limit, f"Graph {index}: " if batch else "")
+            prefix = f"Graph {index}: " if batch else ""
+            _warn_of_shortfalls(found[-1], sorted(estimation.unsound), rtol, limit, prefix)
     return CycleTable(query, len(found), bool(batch), totals=_columns(found, query))
 
 
@@ -176,6 +180,10 @@ class Estimation:
         self.results: dict[int, CycleEstimate] = {}
         self.open: tuple[int, ...] = ()
         """The lengths that are not settled."""
+        self.rounds: dict[int, Round] = {}
+        """The round that each sampled estimate comes from."""
+        self.unsound: list[int] = []
+        """The lengths whose sample may have missed more than its error allows for."""
         self.exact_seconds: dict[tuple[int, ...], float] = {}
 
     def run(self, seconds: float) -> dict[int, CycleEstimate]:
@@ -186,6 +194,7 @@ class Estimation:
         self.count_what_is_quick(_SETUP_SECONDS + _SETUP_ENTRY_SECONDS * self.union.graph.nonzeros)
         if self.open and (sampler := self.sampler()):
             self.sample(sampler, deadline)
+            self.audit(sampler, deadline)
         return dict(sorted(self.results.items()))
 
     def settle(self, lengths: Any) -> None:
@@ -198,6 +207,7 @@ class Estimation:
         columns = replace(self.union.at(lengths), settings=settings).table().totals.values()
         for m in lengths:
             self.results[m] = self.exactly(*(column[m][0] for column in columns))
+            self.rounds.pop(m, None)
         self.settle(lengths)
 
     def exactly(self, count: Any, balanced: int = 0, unbalanced: int = 0) -> CycleEstimate:
@@ -249,7 +259,9 @@ class Estimation:
         refuse_if_over(0, each, self.resources, f"Sampling cycles of length {self.open[-1]:,}")
         threads = min(self.resources.threads, self.resources.memory_limit // each)
         self.resources = replace(self.resources, threads=threads)
-        sampler = CycleSampler(graph, self.is_signed, self.open, self.rng, threads)
+        sampler = CycleSampler(
+            graph, self.is_signed, self.open, self.rng, threads, useful.sum() > 1
+        )
         if sampler.strata is None:
             self.rule_out(self.open)
         return sampler if self.open else None
@@ -289,6 +301,18 @@ class Estimation:
             last = sampler.run(design, self.resources, description)
             # The first round includes loading the kernels, and a short one is mostly overhead.
             pace = (time.monotonic() - began) / max(last.seconds, _LEAST_ROUND_SECONDS)
+
+    def audit(self, sampler: "CycleSampler", deadline: float) -> None:
+        """Find the estimates that their errors may not cover, and count those that allow it."""
+        from ceef._counting.sampling.audit import unsound_lengths
+
+        for last in {id(one): one for one in self.rounds.values()}.values():
+            lengths = sorted(m for m, one in self.rounds.items() if one is last)
+            self.unsound += unsound_lengths(sampler, last, lengths, self.resources)
+        for m in sorted(self.unsound)[:_MOST_COSTED_ALONE]:
+            if self.is_quick((m,), min(_RECOUNT_SECONDS, deadline - time.monotonic())):
+                self.count((m,))
+                self.unsound.remove(m)
 
     def look_for(self, missed: list[int], seconds: float) -> None:
         """Try to count the lengths at which a round of so many seconds met no cycle."""
@@ -331,6 +355,7 @@ class Estimation:
                 if self.is_signed and not all(part.count for part in parts):
                     parts = _with_rare_part(parts, _scaled(last.errors[column].min(), scale))
                 self.results[m] = CycleEstimate(parts[0].count, parts[0].error, *parts[1:])
+                self.rounds[m] = last
                 if max(last.errors[column].max(), last.design.expected_errors[column]) <= goal:
                     done.append(m)
             elif not self.results.setdefault(m, CycleEstimate(0.0, math.inf, *parts[1:])).count:
@@ -376,12 +401,18 @@ def _columns(found: list[dict[int, CycleEstimate]], query: Query) -> Columns:
 
 
 def _warn_of_shortfalls(
-    results: dict[int, CycleEstimate], rtol: float, limit: float, prefix: str
+    results: dict[int, CycleEstimate], unsound: list[int], rtol: float, limit: float, prefix: str
 ) -> None:
     if missed := [m for m, found in results.items() if found.error == math.inf]:
         warn(
             f"{prefix}The sample met no cycle of length {format_orders(missed)}. There may be "
             "none, or they may be too rare among paths to be drawn; only an exact count can tell."
+        )
+    if unsound:
+        warn(
+            f"{prefix}At length {format_orders(unsound)} the truth may be far above the estimate, "
+            "whatever its error says: the graph has, or may have, many cycles that the sample "
+            "would hardly ever draw. Only an exact count can tell."
         )
     errors = {m: found.error / found.count for m, found in results.items() if found.count}
     if rough := [m for m, error in errors.items() if error > rtol]:

@@ -23,7 +23,7 @@ MEAN, SQUARE, VARIANCE, PATH_VISITS, ROOT_VISITS, FIELDS = 0, 3, 6, 9, 10, 11
 """What a root reports for a length, as logarithms. The first three have a field for each kind:
 its estimate, the square of that, and its variance. Work is counted in arcs visited."""
 
-_UNIFORM_FRACTION = 0.2
+UNIFORM_FRACTION = 0.2
 _BACKTRACKING = 1e-9
 """A trace of these walks is kept, so that no rounding error can rule out a real cycle."""
 _TINY, _HUGE = 1e-250, 1e100
@@ -113,12 +113,12 @@ def sample_roots(
     steps, sizes, local = pointers(graph), pointers(weights), pointers(ball)
     random, sums = np.full(1, seed, np.uint64), np.zeros(2 * KINDS)
     for index, root in enumerate(roots):
-        size, visits = _gather(steps, local, root, lengths[-1])
-        visits += _count_walks(sizes, local, size, lengths[-1], steps.directed, stop)
+        size, visits = gather(steps, local, root, lengths[-1])
+        visits += count_walks(sizes, local, size, lengths[-1], steps.directed, stop)
         for column, m in enumerate(lengths):
             sums[:] = 0
             count, report = paths[index, column], reports[index, column]
-            scale, spent = _sample(
+            scale, spent = sample_paths(
                 sizes, local, size, m, count, pointers(random), pointers(sums), stop
             )
             scale -= math.log(2 - steps.directed)  # An undirected cycle is met both ways round.
@@ -134,7 +134,7 @@ def sample_roots(
 
 
 @helper
-def _gather(graph: Any, ball: Any, root: int, longest: int) -> tuple[int, int]:
+def gather(graph: Any, ball: Any, root: int, longest: int) -> tuple[int, int]:
     """Collect the later nodes that a cycle through the root can reach. The root is node 0."""
     starts, heads, directed = graph
     number, way_back, nodes = ball.number, ball.way_back, ball.nodes
@@ -184,7 +184,7 @@ def _gather(graph: Any, ball: Any, root: int, longest: int) -> tuple[int, int]:
 
 
 @helper
-def _count_walks(weights: Any, ball: Any, size: int, longest: int, directed: int, stop: Any) -> int:
+def count_walks(weights: Any, ball: Any, size: int, longest: int, directed: int, stop: Any) -> int:
     """Fill `ball.walks`. Those of k steps are needed only within `longest - k` of the root."""
     walks, starts, heads, by_arc = ball.walks, ball.starts, ball.heads, ball.by_arc
     is_plain, arcs = not (directed or weights.has_sizes), starts[size]
@@ -230,7 +230,7 @@ def _count_walks(weights: Any, ball: Any, size: int, longest: int, directed: int
 
 
 @helper
-def _sample(
+def sample_paths(
     weights: Any, ball: Any, size: int, m: int, count: int, random: Any, sums: Any, stop: Any
 ) -> tuple[float, int]:
     """Add up the paths' estimates and their squares. Returns their scale's log, and the work."""
@@ -240,7 +240,7 @@ def _sample(
     for _ in range(count):
         if stopped(stop):
             break
-        is_uniform = _uniform(random) < _UNIFORM_FRACTION
+        is_uniform = uniform_draw(random) < UNIFORM_FRACTION
         # The path's weight over its probability under each of the two rules, with logs for size.
         guided, uniform, log_guided, log_uniform = 1.0, 1.0, 0.0, 0.0
         node, depth, sign, choices = 0, 0, 1, 1
@@ -255,7 +255,7 @@ def _sample(
                 choices += guide > 0
             visits += _STEP_VISITS + starts[node + 1] - starts[node]
             if choices:
-                draw = _uniform(random)
+                draw = uniform_draw(random)
                 pick = (
                     int(draw * choices)
                     if is_uniform
@@ -289,8 +289,8 @@ def _sample(
             break
         if closings:
             log_value = -np.logaddexp(
-                math.log(1 - _UNIFORM_FRACTION) - log_guided - np.log(guided),
-                math.log(_UNIFORM_FRACTION) - log_uniform - np.log(uniform),
+                math.log(1 - UNIFORM_FRACTION) - log_guided - np.log(guided),
+                math.log(UNIFORM_FRACTION) - log_uniform - np.log(uniform),
             )
             if log_value > scale:
                 shrink, scale = np.exp(scale - log_value), log_value
@@ -318,7 +318,7 @@ def _first_above(running: Any, count: int, value: float) -> int:
 
 
 @inlined
-def _uniform(state: Any) -> float:
+def uniform_draw(state: Any) -> float:
     """SplitMix64 (Steele, Lea and Flood 2014)."""
     state[0] += np.uint64(0x9E3779B97F4A7C15)
     bits = (state[0] ^ (state[0] >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)

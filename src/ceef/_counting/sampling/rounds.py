@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ceef._base.errors import InputError, warn
+from ceef._base.errors import InputError
 from ceef._counting.refusal import sampling_bytes
 from ceef._counting.sampling import paths as fields
 from ceef._counting.sampling.paths import FIELDS, KINDS, Ball, StepWeights, sample_roots
@@ -36,9 +36,8 @@ _PRIOR_FRACTION, _EVEN_FRACTION = 0.15, 0.05
 shown. The second part is spread evenly over the strata."""
 _MOST_BELOW_PLAN = 4
 """A round's error is never reported as more than this factor below the planned one."""
-_UNEVEN_DIGITS, _MOST_DIGITS = 20, 150
-"""Decimal digits by which a weight may exceed the geometric mean. Past the second, its square
-overflows."""
+_MOST_DIGITS = 150
+"""Decimal digits by which a weight may exceed the geometric mean, before its square overflows."""
 _SLICE_VISITS, _MOST_SLICE_REPORTS = 1e8, 50_000
 
 
@@ -151,10 +150,12 @@ class CycleSampler:
         lengths: tuple[int, ...],
         rng: np.random.Generator,
         threads: int,
+        has_several_blocks: bool,
     ) -> None:
         ranking, values = in_root_order(graph), graph.rows.values
         self.log_unit, sizes = _around_one(np.abs(values))
         self.graph, self.steps, self.rng = graph, ranking.steps, rng
+        self.rank, self.has_several_blocks = ranking.rank, has_several_blocks
         signs = np.where(values < 0, -1.0, 1.0) if signed else None
         self.weights = _by_step(graph, sizes, signs, ranking.original_entries)
         self.strata = (
@@ -295,12 +296,11 @@ def _around_one(sizes: NDArray[Any]) -> tuple[float, Floats]:
     fits = sizes.dtype != object or sizes.max() < sys.float_info.max
     logs = np.log(sizes.astype(np.float64)) if fits else np.array(list(map(math.log, sizes)))
     unit = float(logs.mean())
-    if (excess := (logs.max() - unit) / math.log(10)) > _UNEVEN_DIGITS:
-        fact = f"The heaviest edge weighs about 1e{excess:.0f} times as much as a typical one"
-        advice = "For the exact sum, use cycle_statistic (ceef statistic)."
-        if excess > _MOST_DIGITS:
-            raise InputError(f"{fact}, which is too uneven to be sampled. {advice}")
-        warn(f"{fact}, so the sample may miss the cycles that matter most. {advice}")
+    if (excess := (logs.max() - unit) / math.log(10)) > _MOST_DIGITS:
+        raise InputError(
+            f"The heaviest edge weighs about 1e{excess:.0f} times as much as a typical one, which "
+            "is too uneven to be sampled. For the exact sum, use cycle_statistic (ceef statistic)."
+        )
     return unit, sizes.astype(np.float64) / np.exp(unit) if fits else np.exp(logs - unit)
 
 
