@@ -29,7 +29,9 @@ WALK = ceef.AnnotatedMultigraph([(0, 1, MATRIX), (1, 2, MATRIX)])
 
 CALLS = {
     ceef.approximation_error: (MATRIX, 8),
+    ceef.change_point_test: ([GRAPH, nx.cycle_graph(34)] * 4,),
     ceef.community_test: (GRAPH,),
+    ceef.compare_groups: ([GRAPH] * 4, [nx.cycle_graph(34)] * 4),
     ceef.compare_networks: (GRAPH, nx.cycle_graph(34)),
     ceef.count_cycles: (GRAPH, 4),
     ceef.count_paths: (GRAPH, 3),
