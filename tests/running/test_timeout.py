@@ -39,6 +39,7 @@ CALLS = {
     ceef.covariance_test: (MATRIX[:, :9],),
     ceef.cycle_gradient: (MATRIX, 4),
     ceef.cycle_significance: (GRAPH, 3),
+    ceef.cycle_table: (GRAPH, 4),
     ceef.cycle_statistic: (MATRIX, 4),
     ceef.edge_cycles: (GRAPH, 4),
     ceef.estimate_cycles: (GRAPH, 4),
