@@ -70,6 +70,7 @@ class ProbingWork:
         steps, longest = self.steps, int(self.lengths[-1])
         n, arcs = (len(steps.starts) - 1) >> steps.directed, len(steps.heads) >> steps.directed
         findings = np.full((len(self.lengths), probes.FINDINGS), -np.inf)
+        cycles = probes.CYCLES if index < _ROOTS or self.heat else 0  # Scouts alter none.
         probes.probe_root(
             steps,
             self.weights,
@@ -80,7 +81,7 @@ class ProbingWork:
             self.heat,
             np.random.default_rng([self.seed, index]).integers(2**63, size=1, dtype=np.uint64),
             np.empty(2 * KINDS),
-            np.empty((probes.CYCLES, longest + 1), np.int64),
+            np.empty((cycles, longest + 1), np.int64),
             findings,
             stop,
         )

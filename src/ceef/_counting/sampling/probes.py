@@ -27,7 +27,7 @@ from ceef._counting.sampling.paths import (
 from ceef._engines.search.roots import Steps
 
 CYCLES = 12
-"""How many cycles are altered for each root and length."""
+"""The most cycles that are altered for each root and length."""
 TOTAL, SQUARES, DEAD_END, HEAVIEST, ALTERED = range(5)
 """What a probe finds, as logarithms: the sum of its paths' estimates and of their squares, the
 largest weight of a path that did not close, the weight of the heaviest cycle, and the estimate that
@@ -80,14 +80,14 @@ def probe_root(
                 found[TOTAL] = np.logaddexp(found[TOTAL], value)
                 found[SQUARES] = np.logaddexp(found[SQUARES], 2 * value)
                 chance = np.exp(value - found[TOTAL])
-                for slot in range(CYCLES):
+                for slot in range(len(cycles)):
                     if uniform_draw(state) < chance:
                         for depth in range(m - 2):
                             cycles[slot, depth + 1] = local.path[depth]
             elif dead_ends < _DEAD_ENDS and local.path[0]:
                 dead_ends += 1
                 found[DEAD_END] = max(found[DEAD_END], _log_estimate(sizes, local, size, m, state))
-        for slot in range(CYCLES if found[TOTAL] > -np.inf else 0):
+        for slot in range(len(cycles) if found[TOTAL] > -np.inf else 0):
             cycle = pointers(cycles[slot])
             _log_estimate_of(sizes, local, size, cycle, m, state)
             cycle[0], cycle[m - 1], cycle[m] = 0, local.path[m - 2], 0
