@@ -104,6 +104,8 @@ def unsound_lengths(
     stratum = np.array([*typical, *scouts.values()])
     drawn = design.draws[:, None] * design.paths[:, columns]
     paths = np.full((len(roots), len(lengths)), _FEWEST_PATHS)
+    if sampler.has_several_blocks:  # A block's scout must tell its count, and not only probe it.
+        paths[_ROOTS:] *= 4
     paths[:_ROOTS] += (_EFFORT * drawn[typical] / np.bincount(typical)[typical, None]).astype(int)
     seed, seconds = int(rng.integers(2**63)), _EFFORT * last.seconds
     work = ProbingWork(
