@@ -1,5 +1,7 @@
 """Edges in memory: polars and Arrow tables, lists of pairs, and dense geometric data."""
 
+import sys
+
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -99,3 +101,13 @@ def test_geometric_data_after_to_dense():
     assert ceef.cycle_statistic(dense(3, edge_attr=torch.full((6,), 2.0)), 3) == 48
     with pytest.warns(ceef.InputWarning, match="ToDense"):
         assert ceef.count_cycles(dense(3, edge_attr=torch.ones(6, 2)), 3) == 1
+
+
+def test_a_plain_polars_matrix_needs_no_extra(monkeypatch):
+    square, wide = pl.DataFrame(1 - np.eye(4)), pl.DataFrame(np.ones((2, 3)))
+    edges = pl.DataFrame({"source": [0, 1, 2], "target": [1, 2, 0]})
+    monkeypatch.setitem(sys.modules, "pandas", None)
+    assert ceef.count_cycles(square, 3) == 4
+    assert ceef.count_cycles(ceef.bipartite(wide), 4) == 3
+    with pytest.raises(ceef.MissingExtra, match="frames"):
+        ceef.count_cycles(edges, 3)

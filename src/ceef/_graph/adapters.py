@@ -14,7 +14,7 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from ceef._base.errors import InputError, InputWarning, warn
+from ceef._base.errors import InputError, InputWarning, MissingExtra, warn
 from ceef._base.extras import require
 from ceef._base.tensors import on_host
 from ceef._graph import validation
@@ -82,11 +82,18 @@ def is_graph_object(data: Any) -> bool:
     return library_of(data) in _GRAPH_LIBRARIES or _is_edge_view(data)
 
 
-def as_pandas(data: Any) -> Any:
+def as_pandas(data: Any, is_matrix: bool = False) -> Any:
     """A polars or Arrow table as a pandas frame. Anything else is returned as it is."""
     if library_of(data) != "arrow":
         return data
-    arrow, _ = require("pyarrow", "frames"), require("pandas", "frames")
+    try:
+        arrow, _ = require("pyarrow", "frames"), require("pandas", "frames")
+    except MissingExtra:
+        # A plain matrix needs no extra.
+        is_matrix = is_matrix or data.shape[0] == data.shape[1]
+        if is_matrix and (matrix := np.asarray(data)).dtype.kind in "biuf":
+            return matrix
+        raise
     table = data.to_arrow() if hasattr(data, "to_arrow") else arrow.table(data)
     frame = table.to_pandas(integer_object_nulls=True, use_threads=False)
     unnamed = list(frame.columns) == [f"column_{at}" for at in range(frame.shape[1])]

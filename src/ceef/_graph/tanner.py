@@ -68,7 +68,7 @@ def quasi_cyclic(base: Array | Sequence[Sequence[_Block]], lifting: SupportsInde
 
 def bipartite_source(H: Any) -> Source:
     """The `Source` that `bipartite` wraps."""
-    H = as_pandas(on_host(H))
+    H = as_pandas(on_host(H), is_matrix=True)
     library = library_of(H)
     if library != "scipy.sparse":
         matrix = frame_values(H) if library == "pandas" else dense_entries(H, has_diagonal=False)
