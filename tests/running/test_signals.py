@@ -65,9 +65,9 @@ def test_a_kill_in_the_middle_of_saving_leaves_a_whole_file(tmp_path):
     script = """
 import sys
 from ceef._base.atomic import replace_file
-from ceef._running.checkpoint import Entry, StoredArray, encode
+from ceef._running.checkpoint import Entry, StoredArray, _encode
 from pathlib import Path
-chunks = encode("job", {"work": Entry(1, 0.0, [StoredArray("|u1", [2**22], bytes(2**22))])})
+chunks = _encode("job", {"work": Entry(1, 0.0, [StoredArray("|u1", [2**22], bytes(2**22))])})
 while True:
     replace_file(Path(sys.argv[1]), chunks)
     print(flush=True)
