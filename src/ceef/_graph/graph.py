@@ -9,11 +9,12 @@ from numpy.typing import NDArray
 
 from ceef._base.errors import InputError
 from ceef._base.extras import require
+from ceef._base.query import Weights
 from ceef._base.types import GraphLike
 from ceef._graph.adapters import USUAL, AttributeChoice, adapted, library_of
 from ceef._graph.attributes import checked_mapping
 from ceef._graph.frames import check_distinct
-from ceef._graph.source import MANY_NODES, Edges, Source, Weights, check_nodes_fit, quoted
+from ceef._graph.source import MANY_NODES, Edges, Source, check_nodes_fit, quoted
 from ceef._graph.validation import MERGE_RULES, as_edges, from_dense, from_edges
 
 if TYPE_CHECKING:

@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ceef._base.query import Weights
 from ceef._graph.adjacency import Adjacency
-from ceef._graph.source import Edges, Source, Weights, quoted
+from ceef._graph.source import Edges, Source, quoted
 from ceef._graph.validation import as_edges, for_call, from_edges, pair_keys, proper_edges
 from ceef._graph.values import classified, signs
 

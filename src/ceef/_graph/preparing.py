@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ceef._base.errors import InputError
 from ceef._base.progress import check_deadline
+from ceef._base.query import Weights
 from ceef._base.tensors import framework_of, on_host
 from ceef._graph.adapters import (
     geometric_graphs,
@@ -31,7 +32,6 @@ from ceef._graph.graph import (
 from ceef._graph.source import (
     Edges,
     Source,
-    Weights,
     check_node_count,
     check_nodes_fit,
     side_by_side,

@@ -19,8 +19,6 @@ _BYTES_PER_GRAPH = 1500  # The Python objects of the smallest graph.
 MANY_NODES = 1_000_000
 _BYTES_PER_NODE = 56  # A label takes this much, and so do the arrays of a count.
 MAX_NODES = 100_000_000
-Weights = Literal["keep", "ignore", "sign"]
-"""What a call does with the weights: uses them, takes their 0/1 pattern, or takes their signs."""
 Form = Literal["matrix", "arcs", "edges"]
 
 

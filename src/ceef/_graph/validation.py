@@ -11,8 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ceef._base.errors import InputError, InputWarning, warn
+from ceef._base.query import Weights
 from ceef._graph.adjacency import Adjacency, SparseRows
-from ceef._graph.source import Edges, Source, Weights, quoted
+from ceef._graph.source import Edges, Source, quoted
 from ceef._graph.values import all_finite, classified, holds_floats, signs, summable
 
 MERGE_RULES = ("sum", "mean", "min", "max", "first", "last")

@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from ceef._base.errors import InputError
-from ceef._base.query import is_single
+from ceef._base.query import Weights, is_single
 from ceef._graph.graph import Graph, source_of
 from ceef._graph.preparing import as_batch, diagonal_of, labels_of, prepare
-from ceef._graph.source import Weights, quoted
+from ceef._graph.source import quoted
 from ceef._graph.validation import AsymmetryError
 from ceef._stats import outside_model
 from ceef._stats.arguments import Floats, float_matrix, some

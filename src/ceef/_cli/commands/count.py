@@ -24,7 +24,7 @@ from ceef._cli.query_flags import (
 
 if TYPE_CHECKING:
     from ceef._counting.options import Settings
-    from ceef._counting.table import CycleTable
+    from ceef._counting.table import Columns, CycleTable
 
 
 def register(app: typer.Typer) -> None:
@@ -86,7 +86,6 @@ def count(
         raise InputError("--girth takes no account of time, so it goes without --temporal.")
     from ceef._counting.options import settings_from
     from ceef._counting.report import CountReport, check_variable_nodes
-    from ceef._counting.sums import exact_table
 
     if plot:
         from ceef._base.figures import check_figure_path, drawn
@@ -123,11 +122,7 @@ def count(
     columns, rows = report.grid(in_column, rounded=not output.csv)
     output.show(columns, rows, {"graphs": documents} if is_batch else documents[0])
     if documents[0]["directed"] and lengths == "all" and not query.short:
-        pairs = sum(
-            exact_table(
-                data, replace(query, quantity="total", weights="ignore").at(2), settings
-            ).totals["counts"][2]
-        )
+        pairs = sum(_plain_totals(data, query.at(2), settings)["counts"][2])
         if pairs:
             (note if output.json or output.csv else print)(left_out_line(pairs))
     if plot:
@@ -145,5 +140,12 @@ def _answered(data: Any, query: Query, settings: "Settings") -> "CycleTable":
     if query.weights != "keep":
         return table
     # Beside the weights by node or edge, the command reports the numbers of cycles.
+    return replace(table, totals=_plain_totals(data, query, settings))
+
+
+def _plain_totals(data: Any, query: Query, settings: "Settings") -> "Columns":
+    """The numbers of the query's cycles, as a lesser job beside the command's own."""
+    from ceef._counting.sums import exact_table
+
     plain = replace(query, quantity="total", weights="ignore")
-    return replace(table, totals=exact_table(data, plain, settings.without_checkpoint()).totals)
+    return exact_table(data, plain, settings.without_checkpoint()).totals
