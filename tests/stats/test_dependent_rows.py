@@ -45,6 +45,14 @@ def test_the_warning_names_the_repeated_rows_of_a_long_table():
         covariance_test(table)
 
 
+@pytest.mark.parametrize(("scale", "shift"), [(2, 1), (3, 0), (0.4, 0)])
+def test_a_row_repeated_in_other_units(scale, shift):
+    table = np.random.default_rng(5).normal(size=(40, 300))
+    table[7] = scale * table[30] + shift
+    with pytest.warns(AccuracyWarning, match="Samples 8 and 31 "):
+        covariance_test(table)
+
+
 def test_a_long_table_that_was_stacked_on_itself():
     with pytest.warns(AccuracyWarning, match="as are other pairs"):
         covariance_test(np.tile(drawn("Gaussian", 2000, 6), (2, 1)))

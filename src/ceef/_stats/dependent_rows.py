@@ -8,6 +8,7 @@ and so stays quiet where only the columns are correlated.
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ceef._stats.arguments import Floats
 
@@ -22,6 +23,7 @@ _HARMFUL_SHIFT = 0.15
 """A rise in the statistic's mean that takes level 5% to nearly 7%."""
 _NEXT_ROW_SCORE, _ANY_LAG_SCORE = 3.3, 4.8
 _REPEAT_CHANCE, _NEIGHBOUR, _CLOSER, _COPY = 1e-6, 5, 0.7, 0.95
+_CLOSER_IN_ANGLE = 0.4
 _CONSTANT_SUM = 0.05
 _UNIT_ROOT = 14
 """The 5% point of Dickey and Fuller's n (1 - r)."""
@@ -182,9 +184,11 @@ def _repeats(columns: Floats, n: int) -> list[tuple[float, int, int]]:
     cosines = gram / np.sqrt(np.outer(squares, squares))
     np.fill_diagonal(distances, np.inf)
     np.fill_diagonal(cosines, 0)
-    # Rows in a crowd are alike too, but then they have other neighbours that are nearly as close.
-    crowd = np.partition(distances, _NEIGHBOUR - 1, axis=1)[:, _NEIGHBOUR - 1]
-    a, b = np.nonzero(np.triu(distances + 1e-12 < _CLOSER * np.minimum.outer(crowd, crowd)))
+    # A rescaled copy is far from its row, and close only in angle.
+    angles = 1 - cosines
+    np.fill_diagonal(angles, np.inf)
+    is_close = _stand_apart(distances, _CLOSER) | _stand_apart(angles, _CLOSER_IN_ANGLE)
+    a, b = np.nonzero(np.triu(is_close))
     if not len(a):
         return []
     # The chance of such a cosine between random directions, in as many dimensions as the rows fill.
@@ -197,6 +201,12 @@ def _repeats(columns: Floats, n: int) -> list[tuple[float, int, int]]:
         return []
     chosen = log_chances < rare
     return list(zip(found[chosen].tolist(), a[chosen].tolist(), b[chosen].tolist(), strict=True))
+
+
+def _stand_apart(distances: Floats, ratio: float) -> NDArray[np.bool_]:
+    """The close pairs, but for rows in a crowd, which have other neighbours nearly as close."""
+    crowd = np.partition(distances, _NEIGHBOUR - 1, axis=1)[:, _NEIGHBOUR - 1]
+    return np.asarray(distances + 1e-12 < ratio * np.minimum.outer(crowd, crowd))
 
 
 def _log_tie_chance(entries: Floats) -> float:
