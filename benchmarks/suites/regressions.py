@@ -1,16 +1,18 @@
-"""The jobs that release 0.1.0 was tuned for, timed in turns with that release."""
+"""The jobs that the last release was tuned for, timed in turns with that release."""
 
 from collections.abc import Iterator
+from itertools import product
 
 import numpy as np
 import scipy.sparse
 
 import ceef
-from benchmarks.first_release import UNAVAILABLE, first_release, timed_call
 from benchmarks.generated import asymmetric_torus, communities, molecules, preferential_attachment
 from benchmarks.harness import DATA, Row, check, missing_data
+from benchmarks.last_release import UNAVAILABLE, VERSION, last_release, timed_call
 from benchmarks.suites.codes import CODES
 from benchmarks.suites.networks import LARGE, SMALL
+from benchmarks.suites.short_cycles import REAL, real_graph
 
 NOISE = 1.25
 TURNS = 2
@@ -39,7 +41,15 @@ def jobs() -> Iterator[tuple]:
     for matrix, (_, bonds) in zip(batch, molecules(2000), strict=True):
         matrix[*zip(*bonds, strict=True)] = True
         matrix |= matrix.T
-    yield "2,000 molecules to 8", "node_cycles", (batch, range(3, 9)), {}
+    for function in COUNTS[:2]:
+        yield "2,000 molecules to 8", function, (batch, range(3, 9)), {}
+    yield "One molecule to 8", "count_cycles", (batch[0], range(3, 9)), {}
+    for name in REAL:
+        if not missing_data(name):
+            matrix, _ = real_graph(name)
+            for m, function in product(range(3, 8), COUNTS):
+                if m <= 5 or function == "count_cycles":
+                    yield f"{name}, length {m}", function, (matrix, m), {}
 
 
 def agree(old, new) -> bool:
@@ -53,7 +63,7 @@ def agree(old, new) -> bool:
 
 
 def rows() -> Iterator[Row]:
-    with first_release() as release:
+    with last_release() as release:
         if release is None:
             yield UNAVAILABLE
             return
@@ -67,4 +77,4 @@ def rows() -> Iterator[Row]:
             check(agree(runs[0][1], runs[1][1]), job)
             before, now = (min(seconds for seconds, _ in runs[side::2]) for side in (0, 1))
             note = f"{now:.3g} s against {before:.3g} s"
-            yield Row(job, now / before, "<=", NOISE, "times 0.1.0", note)
+            yield Row(job, now / before, "<=", NOISE, f"times {VERSION}", note)

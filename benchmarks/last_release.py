@@ -1,4 +1,4 @@
-"""Release 0.1.0, taken from git and run in a process of its own."""
+"""The last release, taken from git and run in a process of its own."""
 
 import io
 import multiprocessing
@@ -13,8 +13,8 @@ from functools import partial
 
 from benchmarks.harness import ROOT, Row, check, timed
 
-COMMIT = "682ca05"
-UNAVAILABLE = Row("Against release 0.1.0", None, "", None, "", "this needs a git checkout")
+VERSION, COMMIT = "0.2.0", "8ca7328"
+UNAVAILABLE = Row(f"Against release {VERSION}", None, "", None, "", "this needs a git checkout")
 
 
 def timed_call(function: str, *arguments, **options) -> tuple:
@@ -28,11 +28,11 @@ def _import_from(source: str) -> None:
     sys.path.insert(0, source)
     import ceef
 
-    check(ceef.__version__ == "0.1.0", f"release {ceef.__version__} was imported")
+    check(ceef.__version__ == VERSION, f"release {ceef.__version__} was imported")
 
 
 @contextmanager
-def first_release() -> Iterator[Callable[..., tuple] | None]:
+def last_release() -> Iterator[Callable[..., tuple] | None]:
     """Gives `timed_call` in that release, or None outside a git checkout."""
     command = ["git", "archive", COMMIT, "src"]
     archive = shutil.which("git") and subprocess.run(command, cwd=ROOT, capture_output=True).stdout
