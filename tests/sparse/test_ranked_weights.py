@@ -16,9 +16,8 @@ from hypothesis import strategies as st
 
 import ceef
 from ceef._engines.ranked import cost, evaluation, short_cycles
-from ceef._engines.ranked.exactness import prime_ceiling
+from ceef._engines.ranked.exactness import primes_for_kernels
 from ceef._graph import adjacency
-from ceef._jobs.arithmetic import primes_for
 from ceef._running.runner import run_work
 from support.sparse_graphs import adjacency_of, matrices, random_matrix, with_hubs
 
@@ -156,7 +155,7 @@ def test_sums_of_hundreds_of_bits_are_exact(quantity, directed, ranked_runs):
 @pytest.mark.parametrize("directed", [False, True])
 def test_residues_do_not_wrap_in_a_clique_whose_weights_are_all_the_largest(directed):
     """The weight is -1 modulo the first prime, and each sum has as many terms as can be."""
-    n, prime = 150, primes_for(1, prime_ceiling(150))[0]
+    n, prime = 150, primes_for_kernels(1, 150)[0]
     weight = 1000 * prime - 1
     matrix, orders = weight * (1 - np.eye(n, dtype=np.int64)), range(3, 9)
     expected = {m: math.perm(n, m) * weight**m for m in orders}

@@ -9,8 +9,8 @@ from ceef._base.jit import helper, kernel, stopped
 from ceef._base.lanes import lane_sum, load, plus, splat, times
 from ceef._base.pointers import as_int, count_bits, pointers
 from ceef._base.simd import LANES
-from ceef._engines.ranked.exactness import modulo
 from ceef._engines.ranked.graph import Counts, Ints, RankedRows
+from ceef._engines.ranked.residues import modulo
 from ceef._running.work import StopFlag
 
 

@@ -1,15 +1,10 @@
-"""The value of a combination of reduced terms, and what finding it costs.
+"""The values of reduced terms in one type of number, and what finding them costs."""
 
-With whole weights and no signs, no number on the way to a term exceeds it, so a term that float64
-gives as under 2^53 is exact. A larger one is computed again in integers: see `exactness.py`.
-"""
-
-import math
 from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import cached_property, reduce
 from itertools import starmap
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,16 +13,9 @@ from ceef._base import costs
 from ceef._base.progress import check_deadline
 from ceef._engines.ranked import cliques, triangles, walks, wedges
 from ceef._engines.ranked.cost import KernelCosts, RunCost
-from ceef._engines.ranked.exactness import (
-    MODULUS,
-    WalkBounds,
-    from_wrapped,
-    largest_recoverable,
-    prime_ceiling,
-)
+from ceef._engines.ranked.exactness import Sizes
 from ceef._engines.ranked.graph import (
     Ints,
-    Ranking,
     RootWork,
     add_transpose,
     as_matrix,
@@ -38,57 +26,18 @@ from ceef._engines.ranked.short_cycles import cycle_sums
 from ceef._engines.ranked.terms import (
     DEGREE,
     WEIGHT,
-    Combination,
     HighestPowers,
     Label,
     ReducedSums,
     Value,
     transposed,
 )
-from ceef._jobs.arithmetic import primes_for
-from ceef._plans.modular import EXACT_LIMIT
 from ceef._running.resources import Resources
 from ceef._running.runner import run_work
 from ceef._running.work import Total
 
-_ROUGH, _WRAPPED = np.float64, np.uint64
-
-
-class Sizes(NamedTuple):
-    """What must be known of the numbers before the terms are evaluated."""
-
-    hidden: float = 0.0
-    """How large a term can be on absolute weights, if signs can hide that."""
-    walks_fit: bool = True
-    """Whether the walks from a root fit int64, so that one search gives both types of sum."""
-    primes: tuple[int, ...] = ()
-    """The moduli, if the sums are too large for floats to supply their leading digits."""
-
-    @property
-    def searches(self) -> int:
-        return len(self.primes) or (1 if self.walks_fit else 2)
-
-
-def sizes_of(ranking: Ranking, formulas: ReducedSums, largest_term: float | None) -> Sizes | None:
-    """The sizes on whole weights, or None if the result could not be recovered exactly.
-
-    Without `largest_term` the formulas are for cycles, and no term of C_m exceeds the closed walks
-    of m steps.
-    """
-    bounds, powers = WalkBounds(ranking), formulas.powers
-    m, longest = (powers.length, max(powers.radius + 1, powers.steps)) if powers else (3, 1)
-    factors = max(sum(abs(factor) for factor, _ in terms) for terms in formulas.reduced)
-    n, word = len(ranking.node), MODULUS / 4
-    room = largest_recoverable(n) / (factors if formulas.is_rooted else 1)
-    enough = MODULUS / 2 if bounds.has_signs else room
-    largest_term = largest_term or bounds.power(m, enough, whole_trace=not formulas.is_rooted)
-    if largest_term >= room and (ranking.weights is None or ranking.weights.dtype == np.int8):
-        return None
-    if largest_term >= room:
-        return Sizes(primes=tuple(primes_for(int(2 * factors * largest_term), prime_ceiling(n))))
-    if formulas.of_kind("subdivided clique") and bounds.power(5, word) >= word:
-        return None
-    return Sizes(largest_term if bounds.has_signs else 0.0, bounds.power(longest, word) < word)
+ROUGH, WRAPPED = np.float64, np.uint64
+"""The types of number: floats, and whole numbers modulo 2^64 or a prime."""
 
 
 class TermEvaluator:
@@ -105,11 +54,10 @@ class TermEvaluator:
     ) -> None:
         self.prime = prime
         self.types = [is_of_type.take(costs.ranking.node) for is_of_type in types]
-        self.costs, self.resources, self.hidden_size = costs, resources, sizes.hidden
+        self.costs, self.resources = costs, resources
         self.rows, self.n, self.entries = costs.rows, costs.n, costs.entries
         self.directed, self.degrees = costs.ranking.sides == 2, np.diff(self.rows.starts)
         self.squares_by_wedges = formulas.squares_by_wedges
-        self.totals: dict[Value, int] = {}
         self.kept: dict[tuple[Value, Any], NDArray[Any]] = {}
         self.powers: dict[Any, tuple[NDArray[Any], ...]] = {}
         """For each type of number: the traces, the diagonals, and the values at the edges."""
@@ -123,20 +71,20 @@ class TermEvaluator:
         elif formulas.powers:
             self.find_powers(formulas.powers, kind)
             if not sizes.walks_fit:
-                self.find_powers(formulas.powers, np.dtype(_ROUGH))
+                self.find_powers(formulas.powers, np.dtype(ROUGH))
 
     def find_powers(self, powers: HighestPowers, kind: np.dtype[Any]) -> None:
         """Run the search with walks in this type. Floats give only the rough sums."""
         sides, shapes = 1 + self.directed, ((powers.trace + 1,), (self.n, powers.diagonal - 2))
-        totals = [(shape, dtype) for dtype in (kind, _ROUGH) for shape in shapes]
+        totals = [(shape, dtype) for dtype in (kind, ROUGH) for shape in shapes]
         totals.append(((sides * max(powers.edges - 1, 0), self.entries), kind))
         weights: tuple[Any, ...] = ()
         if self.weights is not None:
             weights = self.weights.astype(kind, copy=False), self.prime
-        if kind == _ROUGH and not weights:  # This is too rare to compile a kernel for.
+        if kind == ROUGH and not weights:  # This is too rare to compile a kernel for.
             weights = (np.ones((1, self.entries)),)
         cost = self.costs.powers(powers)
-        what = "Weighing closed walks" if kind == _ROUGH else "Counting closed walks"
+        what = "Weighing closed walks" if kind == ROUGH else "Counting closed walks"
         found = self.run(what, walks.add_powers, cost, totals, *powers, *weights)
         at_edges = found[4][sides - 1 :: sides]
         for doubled, back in zip(at_edges, found[4][::sides], strict=True):
@@ -144,15 +92,15 @@ class TermEvaluator:
                 doubled += back.take(self.mirror)
             else:
                 add_transpose(doubled, self.rows)
-        if kind == _ROUGH:
+        if kind == ROUGH:
             at_edges /= 2
         elif self.prime:
             halves = self.modulo(at_edges) * pow(2, -1, self.prime)
-            self.powers[_WRAPPED] = tuple(map(self.modulo, (found[0], found[1], halves)))
+            self.powers[WRAPPED] = tuple(map(self.modulo, (found[0], found[1], halves)))
         else:
             at_edges >>= 1
-            self.powers[_WRAPPED] = found[0], found[1], at_edges
-        self.powers[_ROUGH] = found[2], found[3], at_edges
+            self.powers[WRAPPED] = found[0], found[1], at_edges
+        self.powers[ROUGH] = found[2], found[3], at_edges
 
     def find_short_powers(self, formulas: ReducedSums) -> None:
         """A closed walk of up to four steps is a triangle or a 4-cycle, or else retraces itself."""
@@ -169,7 +117,7 @@ class TermEvaluator:
                 diagonals[:, 1] = found + retraced
             traces[m] = found.sum() * (1 if owners else 2 * m)
         traces[4] += degrees @ (2 * degrees - 1)
-        self.powers[_WRAPPED] = self.powers[_ROUGH] = traces, diagonals, at_edges
+        self.powers[WRAPPED] = self.powers[ROUGH] = traces, diagonals, at_edges
 
     def run(
         self, what: str, add: Callable[..., None], cost: RunCost, totals: list[Any], *arguments: Any
@@ -177,62 +125,9 @@ class TermEvaluator:
         work = RootWork(what, add, self.rows, arguments, totals, cost.slices, cost.seconds)
         return run_work(work, self.resources)
 
-    def real(self, terms: Combination) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-        """A combination's value on real weights, and the absolute sum of its terms."""
-        total: Any = 0.0
-        size = 0.0
-        for factor, term in terms:
-            value = factor * self.value(term, _ROUGH)
-            total += value
-            size += np.abs(value).sum()
-        return np.asarray(total), np.asarray(size)
-
-    def residue(self, terms: Combination) -> NDArray[np.int64]:
-        """A combination's value modulo the prime."""
-        values = (k * self.value(term, _WRAPPED).astype(np.int64) for k, term in terms)
-        return np.asarray(sum(values) % self.prime)
-
     def modulo(self, values: Any) -> Any:
         """Whole numbers modulo the prime, if there is one. Those that wrap count as signed."""
         return (values.view(np.int64) % self.prime).view(values.dtype) if self.prime else values
-
-    def exact(self, terms: Combination) -> NDArray[Any]:
-        """A combination's value on whole weights, as int64 or Python ints."""
-        if terms and terms[0][1].kind in ("node", "edge"):
-            return self.recovered(terms)
-        return np.array(sum(factor * self.total(term) for factor, term in terms), object)
-
-    def total(self, term: Value) -> int:
-        if term not in self.totals:
-            if term.kind == "biclique":
-                self.totals[term] = self.bicliques(*term.arguments)
-            elif term.kind == "components":
-                self.totals[term] = math.prod(map(self.total, term.arguments))
-            elif term.kind == "subdivided clique":
-                self.totals[term] = self.subdivided_cliques()
-            else:
-                self.totals[term] = int(self.recovered([(1, term)])[0])
-        return self.totals[term]
-
-    def recovered(self, terms: Combination) -> NDArray[Any]:
-        """A combination's exact values, from floats and if need be from sums that wrap."""
-        if 0 < self.hidden_size * sum(abs(factor) for factor, _ in terms) < MODULUS / 2:
-            return from_wrapped(self.wrapped(terms), 0.0)
-        rough: Any = 0.0
-        size = math.inf if self.hidden_size else 0.0
-        for factor, term in terms:
-            value = np.atleast_1d(self.value(term, _ROUGH))
-            rough += factor * value
-            size += abs(factor) * value.max()
-        if size < EXACT_LIMIT:
-            return np.asarray(rough, np.int64)
-        return from_wrapped(self.wrapped(terms), rough)
-
-    def wrapped(self, terms: Combination) -> Any:
-        return sum(
-            _WRAPPED(factor % MODULUS) * np.atleast_1d(self.value(term, _WRAPPED))
-            for factor, term in terms
-        )
 
     def value(self, value: Value, dtype: Any) -> Any:
         """A label's factor or a whole term, computed in this type of number."""
@@ -329,7 +224,7 @@ class TermEvaluator:
 
     def subdivided_cliques(self) -> int:
         cost, add = self.costs.subdivided_cliques(self.resources), wedges.add_subdivided_cliques
-        triangles = self.powers[_WRAPPED][2][0]
+        triangles = self.powers[WRAPPED][2][0]
         (by_tip,) = self.run("Counting diamonds", add, cost, [(self.n, np.int64)], triangles)
         return sum(by_tip.tolist())
 
@@ -339,24 +234,10 @@ class TermEvaluator:
         cost = self.costs.codegrees()
         return self.run("Counting common neighbours", wedges.add_codegrees, cost, totals)[0]
 
-    def bicliques(self, p: int, by_degree: bool) -> int:
-        """The sum of f(a) f(b) c^p over all pairs of nodes with c common neighbours.
-
-        With c in place of c^p it counts a tree, and the two differ only where c is 2 or more.
-        """
-        leaf = Value("neighbours", ((), DEGREE if by_degree else ()))
-        trees = self.total(Value("sum", ((leaf, leaf),)))
-        pairs = self.codegrees[:, int(by_degree)].tolist()
-        nodes = np.bincount(self.degrees).tolist()
-        return trees + sum(
-            (c**p - c) * (2 * pairs[c] + nodes[c] * (c * c if by_degree else 1))
-            for c in range(2, len(pairs))
-        )
-
 
 def _as(values: NDArray[Any], dtype: Any) -> NDArray[Any]:
     """Wide values in this type, with no copy if their bits stay."""
-    return values.view(dtype) if dtype is _WRAPPED else values.astype(dtype, copy=False)
+    return values.view(dtype) if dtype is WRAPPED else values.astype(dtype, copy=False)
 
 
 def _has_only_short_walks(formulas: ReducedSums, resources: Resources) -> bool:

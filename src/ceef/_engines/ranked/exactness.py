@@ -7,16 +7,14 @@ ones are summed modulo several primes.
 
 import math
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from numba.core import types
 from numpy.typing import NDArray
 
-from ceef._base.jit import instruction
-from ceef._base.lanes import FLOATS, broadcast, emits
 from ceef._engines.ranked.graph import Ranking, as_matrix
-from ceef._jobs.arithmetic import narrowest
+from ceef._engines.ranked.terms import ReducedSums
+from ceef._jobs.arithmetic import narrowest, primes_for
 
 MODULUS = 2**63
 """Sums wrap modulo 2^64, but lose a bit where they are halved."""
@@ -34,30 +32,9 @@ def largest_recoverable(n: int) -> float:
     return MODULUS / 4 / (16 * n * 2.0**-53)  # No chain of roundings is longer than 16 n.
 
 
-def prime_ceiling(n: int) -> int:
-    """The limit on primes with which no kernel's sum of products of two residues wraps."""
-    return math.isqrt(2**54 // n)
-
-
-@instruction
-def modulo(typing_context: Any, values: Any, prime: Any) -> Any:
-    """Lanes congruent to these and under twice the prime in size; the same lanes if that is 0."""
-
-    def emit(builder: Any, lanes: Any, prime: Any) -> Any:
-        if values.is_float:
-            return lanes
-        before, primes = builder.block, broadcast(builder, prime)
-        with builder.if_then(builder.icmp_signed("!=", prime, prime.type(0))):
-            # Processors cannot divide whole lanes, but a quotient that is nearly right will do.
-            quotients = builder.fdiv(*(builder.sitofp(x, FLOATS.llvm) for x in (lanes, primes)))
-            less = builder.sub(lanes, builder.mul(builder.fptosi(quotients, lanes.type), primes))
-            branch = builder.block
-        result = builder.phi(lanes.type)
-        result.add_incoming(lanes, before)
-        result.add_incoming(less, branch)
-        return result
-
-    return emits(values(values, types.int64), emit)
+def primes_for_kernels(bound: int, n: int) -> tuple[int, ...]:
+    """The primes for a result within `bound`. No kernel's sum of their residues' products wraps."""
+    return tuple(primes_for(bound, math.isqrt(2**54 // n)))
 
 
 class WalkBounds:
@@ -100,3 +77,40 @@ class WalkBounds:
         before = self.by_start[k - 3]
         growth = np.divide(walks, before, out=np.zeros(len(walks)), where=before > 0).max()
         return min(by_squares, float(walks.sum()), float(self.squares * growth ** (k / 2 - 1)))
+
+
+class Sizes(NamedTuple):
+    """What must be known of the numbers before the terms are evaluated."""
+
+    hidden: float = 0.0
+    """How large a term can be on absolute weights, if signs can hide that."""
+    walks_fit: bool = True
+    """Whether the walks from a root fit int64, so that one search gives both types of sum."""
+    primes: tuple[int, ...] = ()
+    """The moduli, if the sums are too large for floats to supply their leading digits."""
+
+    @property
+    def searches(self) -> int:
+        return len(self.primes) or (1 if self.walks_fit else 2)
+
+
+def sizes_of(ranking: Ranking, formulas: ReducedSums, largest_term: float | None) -> Sizes | None:
+    """The sizes on whole weights, or None if the result could not be recovered exactly.
+
+    Without `largest_term` the formulas are for cycles, and no term of C_m exceeds the closed walks
+    of m steps.
+    """
+    bounds, powers = WalkBounds(ranking), formulas.powers
+    m, longest = (powers.length, max(powers.radius + 1, powers.steps)) if powers else (3, 1)
+    factors = max(sum(abs(factor) for factor, _ in terms) for terms in formulas.reduced)
+    n, word = len(ranking.node), MODULUS / 4
+    room = largest_recoverable(n) / (factors if formulas.is_rooted else 1)
+    enough = MODULUS / 2 if bounds.has_signs else room
+    largest_term = largest_term or bounds.power(m, enough, whole_trace=not formulas.is_rooted)
+    if largest_term >= room and (ranking.weights is None or ranking.weights.dtype == np.int8):
+        return None
+    if largest_term >= room:
+        return Sizes(primes=primes_for_kernels(int(2 * factors * largest_term), n))
+    if formulas.of_kind("subdivided clique") and bounds.power(5, word) >= word:
+        return None
+    return Sizes(largest_term if bounds.has_signs else 0.0, bounds.power(longest, word) < word)

@@ -10,8 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ceef._base.query import Query
+from ceef._engines.ranked.combinations import real_sums, whole_sums
 from ceef._engines.ranked.cost import KernelCosts, ranking_bytes, ranking_seconds
-from ceef._engines.ranked.evaluation import Sizes, TermEvaluator, evaluation_cost, sizes_of
+from ceef._engines.ranked.evaluation import TermEvaluator, evaluation_cost
+from ceef._engines.ranked.exactness import Sizes, sizes_of
 from ceef._engines.ranked.graph import mirrored
 from ceef._engines.ranked.ranking import in_original_order, is_signed
 from ceef._engines.ranked.short_cycles import short_cycle_job
@@ -21,7 +23,7 @@ from ceef._engines.sparse.support import Support
 from ceef._formulas.derivation import Family
 from ceef._formulas.multigraph import Pattern
 from ceef._graph.adjacency import Adjacency
-from ceef._jobs.arithmetic import exact_sum, from_residues
+from ceef._jobs.arithmetic import exact_sum
 from ceef._jobs.job import Answer, Job
 from ceef._jobs.plan_jobs import (
     Outputs,
@@ -150,16 +152,12 @@ def sums_job(
     def run() -> Outputs:
         others = rest.run() if rest else None
         evaluator = partial(TermEvaluator, formulas, estimates, resources, sizes, types)
-        absolute: Sequence[Any] = ()
         if is_real:
             with np.errstate(all="ignore"):  # The caller checks the range.
-                values, absolute = zip(*map(evaluator().real, formulas.reduced), strict=True)
-        elif sizes.primes:
-            residues = [[*map(evaluator(p).residue, formulas.reduced)] for p in sizes.primes]
-            values = tuple(from_residues(one, sizes.primes) for one in zip(*residues, strict=True))
+                values = real_sums(evaluator(), formulas.reduced)
         else:
-            values = tuple(map(evaluator().exact, formulas.reduced))
-        outputs = [*map(in_original_numbers, values), *absolute]
+            values = whole_sums(evaluator, formulas.reduced, sizes)
+        outputs = list(map(in_original_numbers, values))
         return list(map(exact_sum, outputs, others)) if others else outputs
 
     products = powers.steps + powers.has_middle_edge if (powers := formulas.powers) else 0

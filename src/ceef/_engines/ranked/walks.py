@@ -21,8 +21,8 @@ from ceef._base.jit import helper, inlined, kernel, stopped
 from ceef._base.lanes import converted, lane_sum, load, plus, scaled, splat, store, times
 from ceef._base.pointers import as_int, pointers, prefetch
 from ceef._base.simd import LANES, aligned_empty
-from ceef._engines.ranked.exactness import modulo
 from ceef._engines.ranked.graph import PADDING, Counts, Ints, RankedRows, Weights
+from ceef._engines.ranked.residues import modulo
 from ceef._engines.ranked.terms import HighestPowers
 from ceef._jobs.arithmetic import largest_size
 from ceef._running.work import StopFlag
