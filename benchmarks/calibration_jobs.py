@@ -102,12 +102,20 @@ def calibration_jobs() -> Iterator[Call]:
     }
     for engine, listed in table.items():
         options = {"engine": engine, "threads": 1}
-        for place, (name, m) in enumerate(listed):
-            also_by_edge = place % 3 == 0 and (engine != "sparse" or m <= 7)
+        for index, (name, m) in enumerate(listed):
+            also_by_edge = index % 3 == 0 and (engine != "sparse" or m <= 7)
             for quantity in ("statistic", "edge") if also_by_edge else ("statistic",):
                 title = f"{engine}: {name} to {m}, {quantity}"
-                own = {"weighted": True} if quantity == "edge" else {}
-                yield Call(title, graphs[name], range(3, m + 1), quantity, options | own)
+                weighing = {"weighted": True} if quantity == "edge" else {}
+                yield Call(title, graphs[name], range(3, m + 1), quantity, options | weighing)
+    # Only these reach the row-by-row passes: some terms by node or edge, and the approximation.
+    options = {"engine": "sparse", "threads": 1}
+    for name, m in ("torus", 7), ("random, degree 20", 6), ("hubs", 6), ("communities", 7):
+        for quantity in "node", "edge":
+            title = f"sparse: {name} to {m}, {quantity}"
+            yield Call(title, graphs[name], range(3, m + 1), quantity, options)
+    for name in "weighted torus", "weighted random":
+        yield Call(f"sparse: {name}, about 9", graphs[name], 9, options=options | {"method": "approx"})
     for name, m in ("GOE 120", 12), ("GOE 120", 11), ("GOE 200", 10), ("GOE 200", 11):
         yield Call(f"dense: {name}, order {m}", graphs[name], m, options={"threads": 1})
     for name, m in ("small random", 19), ("narrow torus", 17), ("random, degree 3", 12):

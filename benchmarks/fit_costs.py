@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 from scipy.optimize import least_squares
+from scipy.stats import gmean
 
 from benchmarks.calibration_jobs import calibration_jobs
 from benchmarks.calibration_steps import calibration_steps
@@ -54,11 +55,15 @@ def main() -> None:
     parser.add_argument("--write", action="store_true", help="rewrite the table")
     about = "this machine's weight in a geometric mean with the present table (default: 1)"
     parser.add_argument("--weight", type=float, default=1.0, help=about)
+    about = "fit only the ratios of the constants, and keep the table's overall speed"
+    parser.add_argument("--relative", action="store_true", help=about)
     options = parser.parse_args()
     jobs = [*calibration_jobs(), *calibration_steps()]
     rounds = [[timed(job.run, budget=0.1)[0] for job in jobs] for _ in range(ROUNDS)]
     by_job, measured = np.array([shares(job) for job in jobs]), np.min(rounds, axis=0)
-    factors = fitted_factors(by_job, measured, options.weight)
+    level = gmean(by_job.sum(axis=1) / measured)
+    print(f"The estimates are {level:.2f} times the measured times, by their geometric mean.\n")
+    factors = fitted_factors(by_job, measured * (level if options.relative else 1), options.weight)
     print("| Job | Seconds | Estimate / measured | After the fit |\n|---|--:|--:|--:|")
     rows = zip(jobs, measured, by_job.sum(axis=1), by_job @ np.append(factors, 1), strict=True)
     for job, seconds, before, after in rows:
