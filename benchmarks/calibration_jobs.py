@@ -115,7 +115,9 @@ def calibration_jobs() -> Iterator[Call]:
             title = f"sparse: {name} to {m}, {quantity}"
             yield Call(title, graphs[name], range(3, m + 1), quantity, options)
     for name in "weighted torus", "weighted random":
-        yield Call(f"sparse: {name}, about 9", graphs[name], 9, options=options | {"method": "approx"})
+        yield Call(
+            f"sparse: {name}, about 9", graphs[name], 9, options=options | {"method": "approx"}
+        )
     for name, m in ("GOE 120", 12), ("GOE 120", 11), ("GOE 200", 10), ("GOE 200", 11):
         yield Call(f"dense: {name}, order {m}", graphs[name], m, options={"threads": 1})
     for name, m in ("small random", 19), ("narrow torus", 17), ("random, degree 3", 12):

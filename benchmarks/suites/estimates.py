@@ -32,7 +32,7 @@ def calls() -> Iterator[Call]:
         "K4": nx.complete_graph(4),
         "house": nx.house_graph(),
         "bull": nx.bull_graph(),
-        "K(2, 3)": nx.complete_bipartite_graph(2, 3),
+        "K(2, 3)": nx.Graph(list(nx.complete_bipartite_graph(2, 3).edges)),
     }
     for name, pattern in patterns.items():
         yield Call(f"{name} in R-MAT 14", large, pattern, "subgraphs")

@@ -224,7 +224,7 @@ def test_every_work_survives_pickling_and_read_only_arrays_and_stops_when_told(m
 
 @pytest.mark.parametrize("directed", [False, True])
 @pytest.mark.parametrize("threads", [2, 5])
-def test_threads_that_share_the_sorting_give_the_same_sums(threads, directed, monkeypatch):
+def test_a_graph_that_is_costed_as_huge_gives_the_same_sums(threads, directed, monkeypatch):
     matrix = with_hubs(threads, 900, directed, "small")
     expected = sums(matrix, [3, 4], "edge", directed, engine="search")
     monkeypatch.setattr(adjacency, "_HUGE_ENTRIES", 0)

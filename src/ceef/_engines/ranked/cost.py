@@ -81,7 +81,7 @@ class KernelCosts:
     _balls: dict[int, NDArray[np.int64]] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, graph: Adjacency, threads: int, coarse: bool = False) -> "KernelCosts":
+    def of(cls, graph: Adjacency, coarse: bool = False) -> "KernelCosts":
         """Rank the graph, unless a job that is still held has done so.
 
         A refusal costs one graph many times, and a signed graph is counted without its signs too.
@@ -92,7 +92,7 @@ class KernelCosts:
             return known
         if known and graph.is_simple_graph:
             return cls(graph, known.ranking._replace(weights=None))
-        found = _ranked[key] = cls(graph, rank_by_degree(graph, threads, coarse))
+        found = _ranked[key] = cls(graph, rank_by_degree(graph, coarse))
         return found
 
     @property
@@ -115,11 +115,7 @@ class KernelCosts:
     @cached_property
     def _wedges(self) -> list[float]:
         """The wedges whose middle is below both ends, between them, and above both."""
-        up = np.subtract(self.rows.starts[1:], self.rows.splits, dtype=np.float64)
-        down = np.subtract(self.rows.splits, self.rows.starts[:-1], dtype=np.float64)
-        below, between, above = (
-            float(np.einsum("i,i", *pair)) for pair in ((up, up), (up, down), (down, down))
-        )
+        below, between, above = _products_of_degrees(self.rows)
         return [(below - self.entries / 2) / 2, between, (above - self.entries / 2) / 2]
 
     @cached_property
@@ -228,6 +224,17 @@ class KernelCosts:
 
 
 _ranked: WeakValueDictionary[tuple[int, ...], KernelCosts] = WeakValueDictionary()
+
+
+@kernel
+def _products_of_degrees(rows: RankedRows) -> tuple[float, float, float]:
+    """The sums of u u, u d and d d, where a node has u higher neighbours and d lower ones."""
+    starts, splits, _ = pointers(rows)
+    ups = mixed = downs = 0
+    for v in range(len(rows.splits)):
+        up, down = as_int(starts[v + 1] - splits[v]), as_int(splits[v] - starts[v])
+        ups, mixed, downs = ups + up * up, mixed + up * down, downs + down * down
+    return float(ups), float(mixed), float(downs)
 
 
 @kernel

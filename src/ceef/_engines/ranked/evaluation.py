@@ -30,6 +30,7 @@ from ceef._engines.ranked.terms import (
     Label,
     ReducedSums,
     Value,
+    at_end,
     transposed,
 )
 from ceef._running.resources import Resources
@@ -150,7 +151,9 @@ class TermEvaluator:
             case "type", (k,):
                 return self.types[k - 1].astype(dtype)
             case "head", label:
-                return self.times_heads(np.ones(self.entries, dtype), label)
+                return self.product(label, self.n, dtype).take(self.heads)
+            case "tail", label:
+                return np.repeat(self.product(label, self.n, dtype), self.degrees)
             case "cliques", ():
                 return _as(self.cliques, dtype)
             case "neighbours", ((), ()):
@@ -165,11 +168,8 @@ class TermEvaluator:
             case "node", (node,):
                 return self.product(node, self.n, dtype)
             case "edge", (tail, head, edge):
-                values = self.times_heads(self.product(edge, self.entries, dtype), head)
-                if tail:
-                    by_node = self.product(tail, self.n, dtype)
-                    values = self.times(values, np.repeat(by_node, self.degrees))
-                return values
+                label = edge + at_end("head", head) + at_end("tail", tail)
+                return self.product(label, self.entries, dtype)
         return self.labelled_cliques(value.arguments, dtype)
 
     def product(self, label: Label, size: int, dtype: Any) -> NDArray[Any]:
@@ -180,11 +180,10 @@ class TermEvaluator:
     def times(self, left: NDArray[Any], right: NDArray[Any]) -> NDArray[Any]:
         return np.asarray(self.modulo(left * right))
 
-    def times_heads(self, values: NDArray[Any], label: Label) -> NDArray[Any]:
-        if not label:
-            return values
-        by_node = self.product(label, self.n, values.dtype.type)
-        return self.times(values, by_node.take(self.rows.heads[: self.entries]))
+    @cached_property
+    def heads(self) -> NDArray[np.intp]:
+        """Each entry's head, in the type that `take` would otherwise convert to every time."""
+        return self.rows.heads[: self.entries].astype(np.intp)
 
     @cached_property
     def mirror(self) -> Ints:
@@ -199,7 +198,7 @@ class TermEvaluator:
         weights, towards = self.costs.ranking.weights, transposed(right, self.directed)
         only_arcs = not middle and {*left, *right} <= {*WEIGHT, *transposed(WEIGHT, True)}
         kind = np.int8 if only_arcs and weights is not None and weights.dtype == np.int8 else dtype
-        factors = self.times_heads(self.product(left, self.entries, kind), middle)
+        factors = self.product(left + at_end("head", middle), self.entries, kind)
         if middle or left != towards:
             factors = np.stack([factors, self.product(towards, self.entries, kind)], axis=1)
         cost, add = self.costs.wedges_at_edges(factors.ndim), triangles.add_wedges_at_edges

@@ -135,7 +135,7 @@ def sums_job(
     formulas, rest = reduce_terms(sums, graph.is_simple_graph, graph.directed), None
     if any(formulas.others) and not (rest := row_by_row(formulas.others)):
         return None
-    estimates = KernelCosts.of(graph, resources.threads, coarse=True)
+    estimates = KernelCosts.of(graph, coarse=True)
     ranking, is_real = estimates.ranking, graph.numbers == "real"
     if (sizes := Sizes() if is_real else sizes_of(ranking, formulas, largest_term)) is None:
         return None

@@ -1,7 +1,5 @@
 """Renumber a graph's nodes by degree with counting sorts, and put results back in its order."""
 
-from functools import partial
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -12,13 +10,9 @@ from ceef._base.pointers import as_int, pointers, prefetch
 from ceef._engines.ranked.graph import PADDING, Counts, Ints, RankedRows, Ranking, Weights, writable
 from ceef._graph.adjacency import Adjacency, SparseRows, writable_structure
 from ceef._graph.blocks import transpose_rows
-from ceef._running.threads import worker_threads
-from ceef._running.work import slice_bounds
-
-_MOST_SORTING_THREADS = 8
 
 
-def rank_by_degree(graph: Adjacency, threads: int, coarse: bool = False) -> Ranking:
+def rank_by_degree(graph: Adjacency, coarse: bool = False) -> Ranking:
     """Renumber the nodes by degree. Ties keep their order, and with it any locality.
 
     With `coarse`, degrees tie up to a factor of two. Consecutive roots are then more often near
@@ -33,50 +27,29 @@ def rank_by_degree(graph: Adjacency, threads: int, coarse: bool = False) -> Rank
         keys = np.log2((np.diff(indptr) if keys is None else keys) + 1).astype(np.int32)
     starts, (node, rank, cursors) = np.zeros(n + 1, np.int32), np.empty((3, n), np.int32)
     _sort_nodes(bounds, keys, starts, node, rank, np.zeros(n + 1, np.int32), cursors)
-    threads = min(threads, _MOST_SORTING_THREADS) if graph.is_huge else 1
-    into, weights = _transposed(indptr, indices, _narrowed(graph), node, starts, cursors, threads)
+    into, weights = _transposed(indptr, indices, _narrowed(graph), node, starts, cursors)
     if weights is None or not graph.directed:
         return Ranking(into, weights, node, rank, starts)
     out_starts, ranks = np.zeros(n + 1, np.int32), np.arange(n, dtype=np.int32)
     _sum_degrees(indptr, node, out_starts)
     bounds[:], cursors[:] = starts, out_starts[:-1]
-    out = _transposed(bounds, into.heads, weights, ranks, out_starts, cursors, threads)
+    out = _transposed(bounds, into.heads, weights, ranks, out_starts, cursors)
     return Ranking(*_merged(*out, into, weights), node, rank, starts)
 
 
 def _transposed(
-    indptr: Counts,
-    indices: Ints,
-    values: Weights,
-    order: Ints,
-    starts: Ints,
-    cursors: Ints,
-    threads: int,
+    indptr: Counts, indices: Ints, values: Weights, order: Ints, starts: Ints, cursors: Ints
 ) -> tuple[RankedRows, Weights]:
-    """`transpose_rows`, with a run of the rows for each thread. `starts` has the new rows'."""
+    """`transpose_rows` into new arrays, whose rows begin at `starts`.
+
+    Memory limits this sort, and a second thread only slows it.
+    """
     n, entries = len(order), int(starts[-1])
     rows = RankedRows(starts, np.empty(n, np.int32), np.empty(entries + PADDING, np.int32))
     rows.heads[entries:] = 0
     weights = None if values is None else np.empty_like(values)
-
-    def sort(numbers: tuple[int, int], cursors: Ints) -> None:
-        new = rows.heads, weights, rows.splits
-        transpose_rows(indptr, indices, values, order, numbers, cursors, *new)
-
-    if threads == 1:
-        sort((0, n), cursors)
-        return rows, weights
-    runs = list(pairwise(slice_bounds(np.diff(indptr).take(order) + 1.0, threads).tolist()))
-    counts = np.zeros((len(runs), n), np.int32)
-    with worker_threads(threads) as pool:
-        count = partial(pool.submit, _count_columns, indptr, indices)
-        for done in [count(order[a:b], counts[k]) for k, (a, b) in enumerate(runs[:-1], 1)]:
-            done.result()
-        counts[0] = cursors
-        for earlier, later in pairwise(counts):
-            later += earlier
-        for done in [pool.submit(sort, *run) for run in zip(runs, counts, strict=True)]:
-            done.result()
+    new = rows.heads, weights, rows.splits
+    transpose_rows(indptr, indices, values, order, (0, n), cursors, *new)
     return rows, weights
 
 
@@ -135,15 +108,6 @@ def _sum_degrees(indptr: Counts, nodes: Ints, sums: Ints) -> None:
     bounds, node, total = pointers(indptr), pointers(nodes), pointers(sums)
     for k in range(len(nodes)):
         total[k + 1] = total[k] + bounds[node[k] + 1] - bounds[node[k]]
-
-
-@kernel
-def _count_columns(indptr: Counts, indices: Ints, rows: Ints, counts: Ints) -> None:
-    """Count the entries of some rows by column."""
-    bounds, columns, count = pointers(indptr), pointers(indices), pointers(counts)
-    for row in rows:
-        for entry in range(bounds[row], bounds[row + 1]):
-            count[columns[entry]] += 1
 
 
 @kernel

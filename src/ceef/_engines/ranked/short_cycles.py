@@ -77,7 +77,7 @@ def cycle_sums(
 class _ShortCycles:
     def __init__(self, graph: Adjacency, query: Query, resources: Resources) -> None:
         self.graph, self.quantity, self.resources = graph, query.quantity, resources
-        self.estimates = estimates = KernelCosts.of(graph, resources.threads)
+        self.estimates = estimates = KernelCosts.of(graph)
         self.ranking = ranking = estimates.ranking
         self.bounds = WalkBounds(ranking)
         self.owners = {"total": 0, "node": graph.n, "edge": estimates.entries}[query.quantity]

@@ -23,6 +23,7 @@ Kind = Literal[
     "walks",  # by edge: A^k
     "wedges",  # by edge: the matrix product of an edge label, a node label and an edge label
     "head",  # by edge: a label of the node that it leads to
+    "tail",  # by edge: a label of the node that it leaves
     "transposed",  # by edge: a value that is not symmetric, at the mirrored entry
     "cliques",  # by edge: the ordered pairs that make a 4-clique with it
     "trace",  # of A^k
@@ -141,6 +142,11 @@ def transposed(label: Label, directed: bool) -> Label:
         return value if is_symmetric else Value("transposed", (value,))
 
     return tuple(sorted(map(turned, label)))
+
+
+def at_end(end: Literal["head", "tail"], label: Label) -> Label:
+    """A node's label as that of the edges that have the node at this end."""
+    return (Value(end, label),) if label else ()
 
 
 def _values_in(nested: Any) -> set[Value]:
@@ -272,7 +278,7 @@ class _Reduction:
             return Value("sum", tuple(self.nodes.values()))
         if len(self.nodes) == 4 and len(self.edges) == 12:
             for node in filter(self.nodes.get, self.nodes):
-                self.multiply((self.neighbours(node)[0], node), (Value("head", self.nodes[node]),))
+                self.multiply((self.neighbours(node)[0], node), at_end("head", self.nodes[node]))
             return Value("labelled clique", tuple(sorted(map(self.clique_from, self.nodes))))
         return self.simple_core() if self.is_simple else None
 
