@@ -251,6 +251,9 @@ def test_windows_end_exactly():
     assert [in_window([0.7, 0.75, 0.8], size) for size in (0.1, "0.1", 0.0999)] == [1, 1, 0]
     large = [2**61, 2**61 + 1, 2**61 + 2]
     assert [in_window(large, size) for size in (1, 2, 10**30, math.inf)] == [0, 1, 1, 1]
+    ticks = pd.to_datetime([0, 700, 1500], unit="ns")
+    for period in (pd.Timedelta, np.timedelta64):
+        assert [in_window(ticks, period(size, "ns")) for size in (1499, 1500)] == [0, 1]
     with pytest.raises(ceef.InputError, match="needs a unit"):
         in_window(dates, 2)
     with pytest.warns(ceef.InputWarning, match="taken as seconds"):

@@ -209,7 +209,9 @@ def _window(given: Any) -> Window | None:
     elif getattr(getattr(given, "dtype", None), "kind", "") == "m":
         size, in_seconds = float(given / type(given)(1, "s")), True
     elif isinstance(given, datetime.timedelta):
-        size, in_seconds = Fraction(given // datetime.timedelta(microseconds=1), 10**6), True
+        nanoseconds = 1000 * (given // datetime.timedelta(microseconds=1))
+        nanoseconds += getattr(given, "nanoseconds", 0)  # A pandas `Timedelta` has them too.
+        size, in_seconds = Fraction(nanoseconds, 10**9), True
     if isinstance(size, bool) or not isinstance(size, numbers.Real) or not float(size) >= 0:
         raise InputError(
             f'window (--window) is a number of at least 0 or a period such as "36h", not '
