@@ -117,6 +117,12 @@ def test_objects_give_their_dates():
         assert (times == np.array(dates, "datetime64[s]")).all()
 
 
+def test_the_numbers_of_an_object_have_no_mark_between_thousands():
+    graph = nx.DiGraph([(0, 1, {"at": 1}), (1, 2, {"at": 1.125}), (2, 0, {"at": 2})])
+    times = source_of(ceef.Graph(graph, time_from="at")).entries.columns["time"]
+    assert times.tolist() == [1, 1.125, 2]
+
+
 def test_an_input_without_times_is_refused():
     with pytest.raises(ceef.InputError, match="needs a table of edges"):
         edges_in("p edge 2 1\ne 1 2\n", time_from="t")

@@ -48,6 +48,8 @@ def as_times(
         if isinstance(values, np.ndarray) and values.dtype.kind in "iufMm":
             return _from_array(values)
         texts = ["" if value is None else str(value).strip() for value in values]
+        if not any(isinstance(value, str) for value in values):
+            decimal = "."  # As Python writes numbers.
         return _from_texts(texts, date_order, decimal)
     except InputError as error:
         raise InputError(f"The times are in {column}, but {error}") from None
