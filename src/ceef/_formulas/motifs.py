@@ -16,7 +16,7 @@ import numpy as np
 from ceef._formulas.automorphisms import automorphism_count, connected_order
 from ceef._formulas.canonical import canonical_graphs
 from ceef._formulas.multigraph import Multigraph, Pattern, distances
-from ceef._formulas.partitions import merge_binary
+from ceef._formulas.partitions import merge_pattern
 
 _TYPE_SHIFT = 2
 """A node's loop has a bit for each root, and above those the number of its type."""
@@ -118,7 +118,9 @@ def supergraphs(motif: Motif, bipartite: bool) -> dict[Multigraph, int]:
 
 @lru_cache(maxsize=2 * _MOST_SUPERGRAPHS)
 def _merged(graph: Multigraph, bipartite: bool) -> list[tuple[int, Pattern]]:
-    terms = merge_binary(graph, graph.matrix.diagonal() >> _TYPE_SHIFT).items()
+    """The graph's terms on a 0/1 matrix. Only nodes of one type merge, and they keep all marks."""
+    types = graph.matrix.diagonal() >> _TYPE_SHIFT
+    terms = merge_pattern(graph, np.bitwise_or, types[:, None] != types).items()
     return [(k, _as_pattern(term)) for term, k in terms if not bipartite or _is_bipartite(term)]
 
 

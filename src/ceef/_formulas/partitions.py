@@ -3,7 +3,7 @@
 This is the Möbius inversion of `merging.py`, which avoids the list but serves only the cycle.
 """
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Collection, Iterator
 from typing import Any
 
@@ -18,22 +18,16 @@ from ceef._formulas.multigraph import Multigraph, Pattern
 _PARTITIONS_AT_ONCE = 16384
 
 
-def merge_pattern(graph: Multigraph) -> dict[Multigraph, int]:
-    """The coefficients that write the distinct sum as full sums, where every edge is A."""
-    coefficients: defaultdict[Multigraph, int] = defaultdict(int)
-    for _, stack, weights in _quotients(graph.matrix):
-        for merged, weight in zip(canonical_graphs(stack, graph.directed), weights, strict=True):
-            coefficients[merged] += weight
-    return dict(coefficients)
+def merge_pattern(
+    graph: Multigraph, add: np.ufunc = np.add, apart: NDArray[np.bool_] | bool = False
+) -> Counter[Multigraph]:
+    """The coefficients that write the distinct sum as full sums, where every edge is A.
 
-
-def merge_binary(graph: Multigraph, types: NDArray[Any]) -> Counter[Multigraph]:
-    """As `merge_pattern`, where A holds 0 and 1, and only nodes of one type can merge.
-
-    Parallel edges become one, and a merged node's loop has the bits of all its parts' loops.
+    `add` joins the entries that merge: `np.bitwise_or` makes parallel edges one, as on a 0/1
+    matrix. Pairs of nodes that `apart` marks never merge.
     """
     coefficients: Counter[Multigraph] = Counter()
-    for _, stack, weights in _quotients(graph.matrix, np.bitwise_or, types[:, None] != types):
+    for _, stack, weights in _quotients(graph.matrix, add, apart):
         for merged, weight in zip(canonical_graphs(stack, graph.directed), weights, strict=True):
             coefficients[merged] += weight
     return coefficients
