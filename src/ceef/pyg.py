@@ -12,10 +12,10 @@ from ceef._base.query import count_query
 from ceef._base.types import Length, Orders
 from ceef._counting.options import Options, settings_from
 from ceef._counting.sums import GraphUnion
-from ceef._graph.adapters import edges_of
+from ceef._graph.adjacency import pair_keys
+from ceef._graph.geometric import edges_of
 from ceef._graph.graph import assembled
 from ceef._graph.source import Source
-from ceef._graph.validation import pair_keys
 
 __all__ = ["AddCycleCounts"]
 

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from ceef._graph import graph as graph_module
-from ceef._graph.graph import assembled, source_of, without_isolated_nodes
-from ceef._graph.preparing import quick_union
+from ceef._graph import preparing
+from ceef._graph.graph import assembled, source_of
+from ceef._graph.preparing import quick_union, without_isolated_nodes
 from ceef._graph.source import Edges, Source
 from ceef._io.formats import edge_list
 from support.reading import read
@@ -75,7 +75,7 @@ def random_source(rng, form, n=6):
 
 @pytest.mark.parametrize("seed", range(10))
 def test_columns_survive_the_removal_of_isolated_nodes(seed, monkeypatch):
-    monkeypatch.setattr(graph_module, "MANY_NODES", 0)
+    monkeypatch.setattr(preparing, "MANY_NODES", 0)
     source = random_source(np.random.default_rng(seed), "arcs", 1000).without_loops()
     smaller = source_of(without_isolated_nodes(assembled(source)))
     assert smaller.n <= 6 and listed(smaller) == listed(source)

@@ -185,6 +185,19 @@ def test_long_lists_are_sorted_like_short_ones(monkeypatch, form, directed):
     assert list(map(outcome, lists)) == expected
 
 
+@pytest.mark.parametrize("kind", [np.array, scipy.sparse.csr_array, pd.DataFrame])
+def test_a_mapping_of_signs_is_never_ignored(kind):
+    with pytest.raises(ceef.InputError, match="not a matrix"):
+        ceef.Graph(kind([[0, 1, 1], [1, 0, 2], [1, 2, 0]]), signs={1: "+", 2: "-"})
+
+
+@pytest.mark.parametrize("options", [{}, {"multigraph": True}, {"max_weight": 9}])
+def test_a_batch_has_one_kind_of_direction(options):
+    batch = [ceef.Graph(A, directed=directed) for directed in (False, False, True)]
+    with pytest.raises(ceef.InputError, match=r"mixes directed and undirected .* index 2"):
+        ceef.count_cycles(batch, 3, **options)
+
+
 def test_a_batch_names_the_graph_at_fault():
     with pytest.raises(ceef.InputError, match=r"index 1 .* not symmetric"):
         ceef.count_cycles([A, UPPER], 3)

@@ -1,6 +1,12 @@
 """The error for a keyword that a function lacks, with advice on the usual ones."""
 
-from collections.abc import Iterable
+import functools
+import inspect
+from collections.abc import Callable, Iterable
+from typing import ParamSpec, TypeVar
+
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
 
 _ADVICE = {
     "temporal window": "Cycles in time order come from count_cycles, node_cycles, cycle_table and "
@@ -35,3 +41,16 @@ def unknown_keyword(unknown: Iterable[str], known: str) -> TypeError:
         if name in names.split():
             return TypeError(f"This call takes no {name}=. {advice}")
     return TypeError(f"Unexpected keyword argument {name!r}; {known}.")
+
+
+def with_keyword_advice(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
+    """Make a function without `**options` say where a keyword that it lacks belongs."""
+    known = inspect.signature(function).parameters.keys()
+
+    @functools.wraps(function)
+    def checked(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Result:
+        if unknown := keywords.keys() - known:
+            raise unknown_keyword(unknown, f"{function.__name__} takes {', '.join(known)}")
+        return function(*arguments, **keywords)
+
+    return checked

@@ -21,8 +21,7 @@ from ceef._counting.refusal import sampling_bytes
 from ceef._counting.sums import GraphUnion, check_weights_given
 from ceef._counting.table import ERRORS, Columns, CycleEstimate, CycleTable
 from ceef._engines.table import SAMPLING
-from ceef._graph.graph import without_isolated_nodes
-from ceef._graph.preparing import as_batch
+from ceef._graph.preparing import as_batch, without_isolated_nodes
 from ceef._jobs.limits import Cost, last_that_fits, lower_orders, refuse_if_over
 from ceef._running.resources import Resources
 from ceef._running.runner import one_job

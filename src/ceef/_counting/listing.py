@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ceef._base.errors import InputError
+from ceef._base.keywords import with_keyword_advice
 from ceef._base.progress import Deadline, within
 from ceef._base.query import Query, count_query
 from ceef._base.types import GraphLike, Graphs, Length, Lengths, Period
@@ -19,9 +20,8 @@ from ceef._counting.edge_listing import EdgeLister, Rows, by_length
 from ceef._counting.options import settings_from
 from ceef._counting.sums import GraphUnion
 from ceef._engines.table import LISTS, SHORTEST
-from ceef._graph.graph import Graph, without_isolated_nodes
-from ceef._graph.options import with_keyword_advice
-from ceef._graph.preparing import as_batch
+from ceef._graph.graph import Graph
+from ceef._graph.preparing import as_batch, without_isolated_nodes
 from ceef._graph.source import quoted
 
 if TYPE_CHECKING:

@@ -1,4 +1,4 @@
-"""The one validated input type that engines see."""
+"""The one validated input type that engines see, and the keys by which its entries are sorted."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from ceef._graph.source import Edges
 
 Numbers = Literal["binary", "integer", "real"]
+Keys = NDArray[np.int64]
+"""Pairs of nodes, each as row << 32 | column, so that sorting keys sorts rows and columns."""
 
 _HUGE_ENTRIES, _HUGE_DENSITY = 2_000_000, 0.01
 
@@ -107,3 +109,61 @@ def writable_structure(rows: SparseRows) -> tuple[NDArray[np.int64], NDArray[np.
     """`indptr` and `indices`. Numba would compile each kernel again for read-only arrays."""
     flags: Any = ["C", "W"]
     return np.require(rows.indptr, np.int64, flags), np.require(rows.indices, np.int32, flags)
+
+
+def pair_keys(rows: NDArray[Any], columns: NDArray[Any]) -> Keys:
+    """One sortable key for each pair."""
+    keys = rows.astype(np.int64)
+    keys <<= 32
+    keys |= columns
+    return keys
+
+
+def edge_keys(edges: Edges, directed: bool) -> Keys:
+    """A key for each edge, which parallel edges have in common."""
+    ends = edges.sources, edges.targets
+    return pair_keys(*ends) if directed else pair_keys(np.minimum(*ends), np.maximum(*ends))
+
+
+def split_keys(keys: Any) -> tuple[Any, Any]:
+    """The rows and the columns."""
+    return keys >> 32, keys & 0xFFFFFFFF
+
+
+def flipped_keys(keys: Keys) -> Keys:
+    """The keys of the mirror images."""
+    rows, columns = split_keys(keys)
+    return pair_keys(columns, rows)
+
+
+def run_starts(ordered: Keys) -> NDArray[np.bool_]:
+    """Which values differ from the one before."""
+    starts = np.ones(len(ordered), np.bool_)
+    np.not_equal(ordered[1:], ordered[:-1], out=starts[1:])
+    return starts
+
+
+def sorted_runs(keys: Keys) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """The stable order of the keys, and where each run of equal ones starts in that order."""
+    order = np.argsort(keys, kind="stable")
+    return order, np.flatnonzero(run_starts(keys[order]))
+
+
+def distinct(keys: Keys) -> Keys:
+    """The distinct keys, ascending. This sorts `keys` in place."""
+    keys.sort()
+    return keys[run_starts(keys)]
+
+
+def values_at(matrix: SparseRows, rows: NDArray[Any], columns: NDArray[Any]) -> NDArray[Any]:
+    """The entries at these rows and columns, with 0 where the matrix stores nothing."""
+    keys = np.append(pair_keys(matrix.row_numbers(), matrix.indices), 2**63 - 1)
+    wanted = pair_keys(rows, columns)
+    positions = np.searchsorted(keys, wanted)
+    positions[keys[positions] != wanted] = len(matrix.values)
+    return np.append(matrix.values, np.zeros(1, matrix.values.dtype))[positions]
+
+
+def opposite_values(matrix: SparseRows) -> NDArray[Any]:
+    """The entry A[j, i] for each stored A[i, j]."""
+    return values_at(matrix, matrix.indices, matrix.row_numbers())

@@ -4,7 +4,9 @@ Tables, GML, GraphML and graph objects all come here, so that they follow the sa
 """
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from enum import Enum
+from numbers import Number
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +15,7 @@ from numpy.typing import NDArray
 from ceef._base.errors import InputError
 from ceef._base.units import counted
 from ceef._graph.numerals import is_missing, is_numeral, parse_number
+from ceef._graph.options import USUAL, ReadOptions
 from ceef._graph.source import Edges, quoted
 from ceef._graph.values import all_finite, as_numbers
 
@@ -234,6 +237,30 @@ def zero_warning(column: str) -> str:
     )
 
 
+def with_object_attributes(
+    edges: Edges, attributes: Mapping[str, Any], options: ReadOptions, usual: str = "weight"
+) -> Edges:
+    """The edges of a graph object, with the times, weights and signs that their attributes give.
+
+    Unlike a file's, its attributes may hold anything. Only those of scalars are looked at.
+    """
+    if not len(edges.sources) or (not attributes and options == USUAL):
+        return edges
+    edges, attributes = with_times(edges, attributes, options.time_from, options.date_order)
+    scalars = {
+        name: values
+        for name, values in attributes.items()
+        if name in (usual, options.weight_from) or _holds_scalars(values)
+    }
+    present = [usual] if usual in scalars else []
+    return with_attributes(edges, scalars, options.weight_from, options.signs, usual=present)
+
+
+def _holds_scalars(values: Iterable[Any]) -> bool:
+    first = next((value for value in values if value is not None), None)
+    return isinstance(first, str | Number | Enum | np.generic)
+
+
 def with_times(
     edges: Edges,
     attributes: Mapping[str, Any],
@@ -245,12 +272,7 @@ def with_times(
         return edges, attributes
     from ceef._graph.times import as_times
 
-    if (name := _named(str(time_from), attributes)) is None:
-        listed = ", ".join(map(quoted, list(attributes)[:12]))
-        raise InputError(
-            f"No edge has the attribute {quoted(time_from)} to take times from."
-            + (f" They have {listed}." if listed else "")
-        )
+    name = _required(time_from, attributes, "times")
     times = as_times(attributes[name], f"the attribute {quoted(name)}", date_order)
     others = {key: values for key, values in attributes.items() if key != name}
     return edges.with_columns(time=times), others
@@ -275,14 +297,10 @@ def with_attributes(
     if weight_from == "none":
         return edges.noting(unweighted_by_choice=True)
     notes = [] if notes is None else notes
-    wanted = usual if weight_from is None else [str(weight_from)]
-    weight = next((found for name in wanted if (found := _named(name, attributes))), None)
-    if weight_from is not None and weight is None:
-        listed = ", ".join(map(quoted, list(attributes)[:12]))
-        raise InputError(
-            f"No edge has the attribute {quoted(weight_from)} to take weights from."
-            + (f" They have {listed}." if listed else "")
-        )
+    if weight_from is None:
+        weight = next((found for name in usual if (found := _named(name, attributes))), None)
+    else:
+        weight = _required(weight_from, attributes, "weights")
     samples = {name: _sample(name, values) for name, values in attributes.items()}
     choice = choose_signs(samples, weight, signs, weight_is_chosen=weight_from is not None)
     edges = edges.noting(
@@ -304,9 +322,21 @@ def with_attributes(
 
 
 def _named(name: str, attributes: Mapping[str, Any]) -> str | None:
+    """The attribute with this name, in this case or else in any."""
     if name in attributes:
         return name
     return next((key for key in attributes if str(key).casefold() == name.casefold()), None)
+
+
+def _required(wanted: str | int, attributes: Mapping[str, Any], purpose: str) -> str:
+    """The name of the attribute that the caller chose."""
+    if (name := _named(str(wanted), attributes)) is None:
+        listed = ", ".join(map(quoted, list(attributes)[:12]))
+        raise InputError(
+            f"No edge has the attribute {quoted(wanted)} to take {purpose} from."
+            + (f" They have {listed}." if listed else "")
+        )
+    return name
 
 
 def _sample(name: str, values: Sequence[Any] | NDArray[Any]) -> list[Any]:

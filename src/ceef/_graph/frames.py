@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ceef._base.errors import InputError, InputWarning, warn
-from ceef._graph.attributes import SignMapping
 from ceef._graph.options import ReadOptions
 from ceef._graph.source import Edges, Source, check_shape, quoted
 from ceef._graph.values import frame_values
@@ -16,43 +15,37 @@ from ceef._graph.values import frame_values
 TOTAL = re.compile(r"(?i)((grand|row|col(umn)?)[ _]?)?(totals?|sums?|means?|all)")
 
 
-def from_frame(
-    frame: Any,
-    weight_from: str | int | None = None,
-    signs: SignMapping | None = None,
-    missing_as_zero: bool = False,
-    **times: Any,
-) -> Source:
+def from_frame(frame: Any, options: ReadOptions) -> Source:
     """A frame as a matrix if its rows and columns have the same labels, or else as a table."""
     if frame.empty:
         raise InputError("The frame is empty: it needs at least one node.")
     height, width = frame.shape
     columns = frame.columns.tolist()
     names = [str(column) for column in columns]
-    matrix = frame
-    if missing_as_zero and width - height in (0, 1):
-        matrix = frame.astype(object).where(frame.notna(), 0)
+
+    def filled(matrix: Any) -> Any:
+        return matrix.astype(object).where(matrix.notna(), 0) if options.missing_as_zero else matrix
+
     if height == width and set(map(str, rows := frame.index.tolist())) == set(names):
-        return _aligned(matrix, rows)
+        return _aligned(filled(frame), rows)
     first = frame.iloc[:, 0].tolist() if width == height + 1 else None
     if first and set(map(str, first)) == set(names[1:]):
-        return _aligned(matrix.iloc[:, 1:], first)
+        return _aligned(filled(frame.iloc[:, 1:]), first)
     from ceef._graph.tables.from_frame import from_table, holds_edges
 
     for labels, body in ((frame.index, frame), (frame.iloc[:, 0], frame.iloc[:, 1:])):
         could_be = height != body.shape[1] > 1 and getattr(labels, "step", None) is None
         numeric = all(dtype.kind in "biuf" for dtype in body.dtypes)
         if could_be and numeric and labels.is_unique and share_labels(labels, body.columns):
-            body = body.astype(object).where(body.notna(), 0) if missing_as_zero else body
-            rows, remedy = labels.tolist(), "use ceef.bipartite(H)"
-            source, remark = on_all_labels(frame_values(body), rows, body.columns.tolist(), remedy)
+            entries, remedy = frame_values(filled(body)), "use ceef.bipartite(H)"
+            source, remark = on_all_labels(entries, labels.tolist(), body.columns.tolist(), remedy)
             if source.n > height:
                 warn(remark, InputWarning)
             return source
     if holds_edges(frame, names):
-        return from_table(frame, names, ReadOptions(weight_from=weight_from, signs=signs, **times))
+        return from_table(frame, names, options)
     if height == width:
-        return _labelled_on_one_side(matrix, frame.index.tolist(), columns)
+        return _labelled_on_one_side(filled(frame), frame.index.tolist(), columns)
     raise InputError(
         f"The frame is {height} x {width}, not square. If each row is an edge, name its columns "
         "'source', 'target' and 'weight'; for two kinds of node use ceef.bipartite(H)."

@@ -16,21 +16,13 @@ from numpy.typing import NDArray
 
 from ceef._base.errors import InputError, InputWarning, warn
 from ceef._base.query import Query, Window
-from ceef._graph.adjacency import Adjacency
+from ceef._graph.adjacency import Adjacency, edge_keys, pair_keys, run_starts, sorted_runs
+from ceef._graph.caveats import expect_weights, for_call
 from ceef._graph.multigraphs import check_not_doubled
 from ceef._graph.preparing import joined
 from ceef._graph.source import Edges, Source, concatenated_edges, side_by_side
-from ceef._graph.validation import (
-    as_edges,
-    check_finite,
-    expect_weights,
-    for_call,
-    from_edges,
-    merged,
-    pair_keys,
-    run_starts,
-)
-from ceef._graph.values import all_finite
+from ceef._graph.validation import as_edges, check_finite, from_edges
+from ceef._graph.values import all_finite, merged
 
 _UNIX_SECONDS = 10**8, 10**10
 """From 1973 to 2286."""
@@ -39,11 +31,7 @@ _UNIX_SECONDS = 10**8, 10**10
 def with_given_edges(sources: Sequence[Source], query: Query) -> Adjacency:
     """The 0/1 matrix of the graphs' disjoint union, with `given` set."""
     patterns, parts = zip(*(_checked(source, query) for source in sources), strict=True)
-    if len({pattern.directed for pattern in patterns}) > 1:
-        raise InputError(
-            "The batch mixes directed and undirected graphs. Choose for all with directed=True "
-            "(--directed) or directed=False (--undirected)."
-        )
+    pattern = patterns[0] if len(parts) == 1 else joined(patterns)
     if query.temporal:
         times = [part.columns["time"] for part in parts if len(part.sources)] or [np.zeros(0)]
         if len({column.dtype.kind == "M" for column in times}) > 1:
@@ -53,7 +41,6 @@ def with_given_edges(sources: Sequence[Source], query: Query) -> Adjacency:
             for part in parts
         )
     edges = parts[0] if len(parts) == 1 else side_by_side(parts)
-    pattern = patterns[0] if len(parts) == 1 else joined(patterns)
     return replace(pattern, given=_in_time_order(edges, query.window) if query.temporal else edges)
 
 
@@ -91,9 +78,9 @@ def _checked(source: Source, query: Query) -> tuple[Adjacency, Edges]:
     weights = None if query.max_weight is None else edges.weights
     columns = {name: edges.columns[name] for name in names}
     edges = Edges(edges.n, edges.sources, edges.targets, weights, "arcs", columns=columns)
-    return pattern, edges if keeps_apart else _merged(
-        edges, pattern.directed, source.merge or "min"
-    )
+    if not keeps_apart:
+        edges = _merged(edges, pattern.directed, source.merge or "min")
+    return pattern, edges
 
 
 def _numbered(source: Source) -> Edges:
@@ -121,12 +108,6 @@ def _present(source: Source, *, is_weighed: bool) -> Edges:
     return edges._replace(weights=ones if edges.weights is None else 1 * edges.weights)
 
 
-def _keys(edges: Edges, directed: bool) -> NDArray[np.int64]:
-    """A key for each edge, which parallel edges have in common."""
-    ends = edges.sources, edges.targets
-    return pair_keys(*ends) if directed else pair_keys(np.minimum(*ends), np.maximum(*ends))
-
-
 def _one_listing(edges: Edges, alike: list[NDArray[Any]]) -> Edges:
     """Undirected edges that may be listed from both ends, each once.
 
@@ -135,7 +116,7 @@ def _one_listing(edges: Edges, alike: list[NDArray[Any]]) -> Edges:
     """
     if not len(edges.sources):
         return edges
-    columns = [_keys(edges, False), *(np.unique(one, return_inverse=True)[1] for one in alike)]
+    columns = [edge_keys(edges, False), *(np.unique(one, return_inverse=True)[1] for one in alike)]
     order = np.lexsort(columns)
     is_first = np.logical_or.reduce([run_starts(column[order]) for column in columns])
     groups, sources = np.cumsum(is_first) - 1, edges.sources[order]
@@ -149,8 +130,7 @@ def _merged(edges: Edges, directed: bool, rule: str) -> Edges:
     if not len(edges.sources):
         return edges
     assert edges.weights is not None
-    order = np.argsort(keys := _keys(edges, directed), kind="stable")
-    starts = np.flatnonzero(run_starts(keys[order]))
+    order, starts = sorted_runs(edge_keys(edges, directed))
     return edges.taken(order[starts])._replace(weights=merged(edges.weights[order], starts, rule))
 
 
@@ -206,8 +186,8 @@ def bundles_of(adjacency: Adjacency) -> Bundles:
     if not adjacency.directed:
         keys = np.column_stack([keys, pair_keys(targets[edges], sources[edges])]).ravel()
         edges = edges.repeat(2)
-    order = np.argsort(keys, kind="stable")
-    return Bundles(np.append(np.flatnonzero(run_starts(keys[order])), len(keys)), edges[order])
+    order, starts = sorted_runs(keys)
+    return Bundles(np.append(starts, len(keys)), edges[order])
 
 
 class Partners(NamedTuple):
@@ -224,7 +204,8 @@ def partners_of(adjacency: Adjacency) -> Partners:
     edges = adjacency.given
     assert edges is not None
     # An edge that stands for an arc each way has one time and one row, so is not its own partner.
-    times, keys = edges.columns.get("time", edges.columns["row"]), _keys(edges, adjacency.directed)
+    times = edges.columns.get("time", edges.columns["row"])
+    keys = edge_keys(edges, adjacency.directed)
     is_ordered = (times[1:] >= times[:-1]).all()
     order = np.argsort(keys, kind="stable") if is_ordered else np.lexsort((times, keys))
     order = order[(edges.sources != edges.targets)[order]]

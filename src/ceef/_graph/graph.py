@@ -11,11 +11,13 @@ from ceef._base.errors import InputError
 from ceef._base.extras import require
 from ceef._base.query import Weights
 from ceef._base.types import GraphLike
-from ceef._graph.adapters import USUAL, AttributeChoice, adapted, library_of
+from ceef._graph.adapters import adapted
 from ceef._graph.attributes import checked_mapping
 from ceef._graph.frames import check_distinct
-from ceef._graph.source import MANY_NODES, Edges, Source, check_nodes_fit, quoted
-from ceef._graph.validation import MERGE_RULES, as_edges, from_dense, from_edges
+from ceef._graph.options import USUAL, ReadOptions
+from ceef._graph.source import Edges, Source, check_nodes_fit, quoted
+from ceef._graph.validation import as_edges, from_dense, from_edges
+from ceef._graph.values import MERGE_RULES
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -92,11 +94,16 @@ class Graph:
         signs: Mapping[Any, int | str] | str | None = None,
         missing_as_zero: bool = False,
     ) -> None:
-        mapping = None if signs is None else checked_mapping(signs)
-        choice = AttributeChoice(weight_from, mapping, time_from, date_order)
+        options = ReadOptions(
+            weight_from=weight_from,
+            signs=None if signs is None else checked_mapping(signs),
+            time_from=time_from,
+            date_order=date_order,
+            missing_as_zero=bool(missing_as_zero),
+        )
         if not isinstance(data, Graph):
-            data = assembled(adapted(data, choice, missing_as_zero))
-        elif choice != USUAL or missing_as_zero:
+            data = assembled(adapted(data, options))
+        elif options != USUAL:
             raise InputError(
                 "A Graph has its weights already. Give weight_from=, time_from=, signs= and "
                 "missing_as_zero= to ceef.read, or to ceef.Graph with the original object."
@@ -218,33 +225,6 @@ def apply_overrides(data: Any, directed: bool | None, merge: str | None) -> Sour
         directed=source.directed if directed is None else bool(directed),
         merge=merge or source.merge,
     )
-
-
-def without_isolated_nodes(data: Any) -> Any:
-    """A graph or batch without its isolated nodes, if they are many. Totals do not change."""
-    if isinstance(data, list) and data and isinstance(data[0], Graph):
-        declared = sum(graph._source.n for graph in data if isinstance(graph, Graph))
-        return list(map(_compacted, data)) if declared > MANY_NODES else data
-    is_thin = library_of(data) == "scipy.sparse" and data.shape[0] > 4 * data.nnz
-    size = data._source.n if isinstance(data, Graph) else data.shape[0] if is_thin else 0
-    return _compacted(data) if size > MANY_NODES else data
-
-
-def _compacted(data: Any) -> Any:
-    """One graph without its isolated nodes, if most nodes are."""
-    source = source_of(data)
-    if not isinstance(edges := source.entries, Edges) or edges.n <= 4 * len(edges.sources):
-        return data
-    loops = source.dropped_loops
-    ends = [edges.sources, edges.targets, [0] if loops is None else loops.sources]
-    used = np.unique(np.concatenate(ends))
-
-    def renumbered(pairs: Edges) -> Edges:
-        sources, targets = np.searchsorted(used, [pairs.sources, pairs.targets])
-        return pairs._replace(n=len(used), sources=sources, targets=targets)
-
-    source = source._replace(entries=renumbered(edges), labels=[*map(source.label, used.tolist())])
-    return assembled(source._replace(dropped_loops=loops and renumbered(loops), variables=None))
 
 
 def _edge_attributes(source: Source) -> Iterator[tuple[str, Any, Any, Any]]:

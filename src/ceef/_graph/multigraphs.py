@@ -6,9 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ceef._base.query import Weights
-from ceef._graph.adjacency import Adjacency
+from ceef._graph.adjacency import Adjacency, pair_keys
+from ceef._graph.caveats import for_call
 from ceef._graph.source import Edges, Source, quoted
-from ceef._graph.validation import as_edges, for_call, from_edges, pair_keys, proper_edges
+from ceef._graph.validation import as_edges, from_edges, proper_edges
 from ceef._graph.values import classified, signs
 
 _FEWEST_MIRRORED_PAIRS = 3

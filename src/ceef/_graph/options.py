@@ -1,20 +1,13 @@
-"""The options that say how to take a file or a table as a graph."""
+"""The options that say how to take a file, a table or an object as a graph."""
 
-import functools
-import inspect
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, ParamSpec, TypeVar
-
-from ceef._base.keywords import unknown_keyword
-
-_Arguments = ParamSpec("_Arguments")
-_Result = TypeVar("_Result")
+from typing import Any
 
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """The keywords of `read`, which describes them."""
+    """The keywords of `read`, which describes them. `Graph` takes a few of them."""
 
     format: str | None = None
     header: bool | None = None
@@ -50,14 +43,4 @@ class ReadOptions:
         return replace(self, **changes)
 
 
-def with_keyword_advice(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
-    """Make a function without `**options` say where a keyword that it lacks belongs."""
-    known = inspect.signature(function).parameters.keys()
-
-    @functools.wraps(function)
-    def checked(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Result:
-        if unknown := keywords.keys() - known:
-            raise unknown_keyword(unknown, f"{function.__name__} takes {', '.join(known)}")
-        return function(*arguments, **keywords)
-
-    return checked
+USUAL = ReadOptions()

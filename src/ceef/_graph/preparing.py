@@ -1,9 +1,10 @@
 """Preparing one graph or a batch, of any supported type, as a validated `Adjacency`."""
 
+import sys
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,15 +13,9 @@ from ceef._base.errors import InputError
 from ceef._base.progress import check_deadline
 from ceef._base.query import Weights
 from ceef._base.tensors import framework_of, on_host
-from ceef._graph.adapters import (
-    geometric_graphs,
-    igraph_union,
-    is_graph_object,
-    library_of,
-    lists_pairs,
-    networkx_union,
-)
+from ceef._graph.adapters import is_graph_object, library_of, lists_pairs
 from ceef._graph.adjacency import Adjacency, SparseRows
+from ceef._graph.geometric import graphs_of_batch
 from ceef._graph.graph import (
     Graph,
     apply_overrides,
@@ -29,7 +24,9 @@ from ceef._graph.graph import (
     loop_weights,
     source_of,
 )
+from ceef._graph.graph_objects import igraph_union, networkx_union
 from ceef._graph.source import (
+    MANY_NODES,
     Edges,
     Source,
     check_node_count,
@@ -117,7 +114,9 @@ def as_batch(data: Any) -> Sequence[Any] | None:
         return list(on_host(data)) if data.ndim == 3 and len(data) else None
     if isinstance(data, list | tuple) and data and _is_graph(data[0]):
         return None if lists_pairs(data) else data
-    return geometric_graphs(data)
+    if isinstance(data, getattr(sys.modules.get("torch_geometric.data"), "Dataset", ())):
+        return list(cast(Any, data))
+    return graphs_of_batch(data) if library_of(data) == "torch_geometric" else None
 
 
 def _is_graph(item: Any) -> bool:
@@ -155,22 +154,12 @@ def prepare_batch(
     parts: list[Adjacency] = []
     for index, graph in enumerate(graphs):
         try:
-            parts.append(
-                prepare(
-                    graph,
-                    directed=directed,
-                    weights=weights,
-                    merge=merge,
-                    memory_limit=memory_limit,
-                )
+            part = prepare(
+                graph, directed=directed, weights=weights, merge=merge, memory_limit=memory_limit
             )
         except InputError as error:
             raise InputError(f"The graph at index {index} of the batch: {error}") from None
-        if parts[-1].directed != parts[0].directed:
-            raise InputError(
-                f"The batch mixes directed and undirected graphs, as at index 0 and index {index}. "
-                "Choose for all with directed=True (--directed) or directed=False (--undirected)."
-            )
+        parts.append(part)
     offsets = np.cumsum([0, *(part.n for part in parts)], dtype=np.int64)
     check_node_count(int(offsets[-1]))
     return joined(parts), offsets
@@ -233,7 +222,13 @@ def _kind_of(edges: Edges) -> tuple[Any, ...]:
 
 
 def joined(parts: Sequence[Adjacency]) -> Adjacency:
-    """The union of validated graphs that share one direction."""
+    """The disjoint union of validated graphs, which must be all directed or all undirected."""
+    for index, part in enumerate(parts):
+        if part.directed != parts[0].directed:
+            raise InputError(
+                f"The batch mixes directed and undirected graphs, as at index 0 and index {index}. "
+                "Choose for all with directed=True (--directed) or directed=False (--undirected)."
+            )
     rows = [part.rows for part in parts]
     sizes = np.array([part.n for part in parts])
     shift = np.repeat(np.cumsum(sizes) - sizes, [len(row.indices) for row in rows])
@@ -245,3 +240,30 @@ def joined(parts: Sequence[Adjacency]) -> Adjacency:
     values, numbers = classified(values)
     floats = any(part.returns_float for part in parts)
     return Adjacency(SparseRows(indptr, indices, values), parts[0].directed, numbers, floats)
+
+
+def without_isolated_nodes(data: Any) -> Any:
+    """A graph or batch without its isolated nodes, if they are many. Totals do not change."""
+    if isinstance(data, list) and data and isinstance(data[0], Graph):
+        declared = sum(source_of(graph).n for graph in data if isinstance(graph, Graph))
+        return list(map(_compacted, data)) if declared > MANY_NODES else data
+    is_thin = library_of(data) == "scipy.sparse" and data.shape[0] > 4 * data.nnz
+    size = source_of(data).n if isinstance(data, Graph) else data.shape[0] if is_thin else 0
+    return _compacted(data) if size > MANY_NODES else data
+
+
+def _compacted(data: Any) -> Any:
+    """One graph without its isolated nodes, if most nodes are."""
+    source = source_of(data)
+    if not isinstance(edges := source.entries, Edges) or edges.n <= 4 * len(edges.sources):
+        return data
+    loops = source.dropped_loops
+    ends = [edges.sources, edges.targets, [0] if loops is None else loops.sources]
+    used = np.unique(np.concatenate(ends))
+
+    def renumbered(pairs: Edges) -> Edges:
+        sources, targets = np.searchsorted(used, [pairs.sources, pairs.targets])
+        return pairs._replace(n=len(used), sources=sources, targets=targets)
+
+    source = source._replace(entries=renumbered(edges), labels=[*map(source.label, used.tolist())])
+    return assembled(source._replace(dropped_loops=loops and renumbered(loops), variables=None))

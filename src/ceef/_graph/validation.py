@@ -10,17 +10,24 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ceef._base.errors import InputError, InputWarning, warn
+from ceef._base.errors import InputError
 from ceef._base.query import Weights
-from ceef._graph.adjacency import Adjacency, SparseRows
+from ceef._graph.adjacency import (
+    Adjacency,
+    Keys,
+    SparseRows,
+    distinct,
+    edge_keys,
+    flipped_keys,
+    pair_keys,
+    run_starts,
+    split_keys,
+)
+from ceef._graph.caveats import for_call
 from ceef._graph.source import Edges, Source, quoted
-from ceef._graph.values import all_finite, classified, holds_floats, signs, summable
+from ceef._graph.values import MERGE_RULES, all_finite, classified, holds_floats, merged, signs
 
-MERGE_RULES = ("sum", "mean", "min", "max", "first", "last")
 _MERGE_ADVICE = f"Name the rule with merge= (--merge): one of {', '.join(MERGE_RULES)}."
-_NO_WEIGHTS = "No weights were read, so every edge has weight 1."
-# A pair is one int64 key, row << 32 | column, so that sorting keys sorts rows and columns.
-_Keys = NDArray[np.int64]
 _MANY = 100_000  # Fewer pairs are sorted before compiled code could be loaded.
 _TILE = 128  # A tile and its mirror image fit in the cache together.
 
@@ -31,85 +38,6 @@ class DirectionError(InputError):
 
 class AsymmetryError(DirectionError):
     """A matrix of no declared direction is not symmetric."""
-
-
-def for_call(source: Source, edges: Edges, weights: Weights) -> Edges:
-    """The edges with the weights that this kind of call uses."""
-    caveats = edges.caveats
-    if edges.signs is not None:
-        edges = edges.where(edges.signs != 0)
-    if weights == "ignore":
-        if caveats.zero_is_edge:
-            return edges._replace(weights=None)
-        _warn_of_zeros(source, edges)
-        return edges
-    if weights == "sign" and caveats.sign_problem:
-        raise source.error(caveats.sign_problem)
-    if weights == "sign" and edges.signs is not None:
-        if not caveats.zero_is_edge:
-            _warn_of_zeros(source, edges)
-        present = edges.weights is None or caveats.zero_is_edge or edges.weights != 0
-        return edges._replace(weights=edges.signs * present)
-    if edges.weight_problem:
-        raise source.error(edges.weight_problem)
-    none_negative = weights == "sign" and (edges.weights is None or not (edges.weights < 0).any())
-    if caveats.weight_warning and not none_negative:
-        _warn(source, caveats.weight_warning, names_keywords=True)
-    if weights == "sign":
-        _warn_of_zeros(source, edges)
-        fact = "No signs were read, so every edge is positive."
-        if none_negative and caveats.weights_by_choice and edges.weights is not None:
-            if (edges.weights != 1).any():
-                advice = "If the values are codes, map them with signs= (--signs '1=+,2=-')."
-                _warn(source, f"{fact} {advice}", names_keywords=True)
-        elif none_negative and (edges.weights is None or caveats.candidates or caveats.classes):
-            _warn_unread(source, edges, fact, caveats.classes + caveats.candidates)
-    elif edges.weights is None and caveats.candidates:
-        _warn_unread(source, edges, _NO_WEIGHTS, caveats.candidates)
-    return edges
-
-
-def expect_weights(source: Source) -> None:
-    """Warn that no weights were read, for a call that asks for them by name.
-
-    `for_call` warns only if some column could hold them.
-    """
-    edges = source.entries
-    if not isinstance(edges, Edges) or edges.weights is not None:
-        return
-    if not (edges.caveats.candidates or edges.weight_problem):
-        _warn_unread(source, edges, _NO_WEIGHTS, edges.caveats.classes)
-
-
-def _warn_unread(source: Source, edges: Edges, fact: str, candidates: tuple[str, ...]) -> None:
-    if edges.caveats.unweighted_by_choice:
-        return
-    if candidates:
-        fact += (
-            f" They could be in {', '.join(map(_shown, candidates[:8]))}: name one with "
-            "weight_from= (--weight-from), and map words or codes with signs= (--signs)."
-        )
-    _warn(source, fact, names_keywords=bool(candidates))
-
-
-def _shown(name: str) -> str:
-    """A column as messages name it. A table without a header numbers its columns."""
-    return f"column {name}" if str(name).isdigit() else quoted(name)
-
-
-def _warn_of_zeros(source: Source, edges: Edges) -> None:
-    if edges.caveats.zero_warning and edges.weights is not None:
-        dropped = np.count_nonzero((edges.weights == 0) & (edges.sources != edges.targets))
-        if dropped:
-            facts = f"Dropped {dropped:,} of {len(edges.sources):,} edges."
-            _warn(source, f"{facts} {edges.caveats.zero_warning}", names_keywords=True)
-
-
-def _warn(source: Source, message: str, *, names_keywords: bool) -> None:
-    """Give an `InputWarning`. If it `names_keywords` of `read`, say where an object takes them."""
-    if names_keywords and not source.origin:
-        message += " For a Python object, these are keywords of ceef.Graph(data, ...)."
-    warn(f"{source.origin}: {message}" if source.origin else message, InputWarning)
 
 
 def proper_edges(source: Source, edges: Edges) -> Edges:
@@ -155,13 +83,9 @@ def from_edges(
     if edges.form == "matrix" and source.directed is None:
         keys, values = _symmetric_matrix(source, edges, weights, in_batch)
     elif edges.form == "edges" or not source.directed:
-        low = np.minimum(edges.sources, edges.targets)
-        high = np.maximum(edges.sources, edges.targets)
-        keys, values = _mirrored(*_once(source, pair_keys(low, high), edges.weights, weights))
+        keys, values = _mirrored(*_once(source, edges, weights, directed=False))
     else:
-        keys, values = _once(
-            source, pair_keys(edges.sources, edges.targets), edges.weights, weights
-        )
+        keys, values = _once(source, edges, weights)
     if values is None:
         values = np.ones(len(keys), np.bool_)
     elif not (present := values != 0).all():
@@ -182,18 +106,18 @@ def _check_none_cancel(source: Source, edges: Edges) -> None:
     """Refuse repeats that add up to 0, where they may or may not be meant to add up."""
     if edges.weights is None or not (edges.weights < 0).any():
         return
-    keys = pair_keys(edges.sources, edges.targets)
-    if len(distinct(keys.copy())) < len(keys):
-        keys, sums = _once(source._replace(merge="sum"), keys, edges.weights, "keep")
+    if len(distinct(pair_keys(edges.sources, edges.targets))) < len(edges.sources):
+        keys, sums = _once(source._replace(merge="sum"), edges, "keep")
         if sums is not None and not sums.all():
+            entry = source.entry(*split_keys(keys[np.argmax(sums == 0)]))
             raise source.error(
-                f"{source.entry(*_split(keys[np.argmax(sums == 0)]))} is listed more than once, "
-                "with values that add up to 0. If that means no edge, use merge='sum' (--merge "
-                "sum); to keep the edge, merge='max'."
+                f"{entry} is listed more than once, with values that add up to 0. If that means no "
+                "edge, use merge='sum' (--merge sum); to keep the edge, merge='max'."
             )
 
 
 def _all_ones(source: Source, values: NDArray[Any] | None, weights: Weights) -> bool:
+    """Whether every edge will have weight 1, however its repeats are merged."""
     return weights == "ignore" or (values is None and source.merge != "sum")
 
 
@@ -217,9 +141,10 @@ def _pattern(source: Source, edges: Edges) -> SparseRows | None:
 
 
 def _once(
-    source: Source, keys: _Keys, values: NDArray[Any] | None, weights: Weights
-) -> tuple[_Keys, NDArray[Any] | None]:
-    """Each key once, in order, with its value; None stands for all ones."""
+    source: Source, edges: Edges, weights: Weights, *, directed: bool = True
+) -> tuple[Keys, NDArray[Any] | None]:
+    """Each pair's key once, in order, with its value; None stands for all ones."""
+    keys, values = edge_keys(edges, directed), edges.weights
     if _all_ones(source, values, weights):
         return distinct(keys), None
     order = np.argsort(keys, kind="stable")
@@ -236,7 +161,7 @@ def _once(
 
 
 def _agreed(
-    source: Source, keys: _Keys, values: NDArray[Any], starts: NDArray[np.intp], weights: Weights
+    source: Source, keys: Keys, values: NDArray[Any], starts: NDArray[np.intp], weights: Weights
 ) -> NDArray[Any]:
     """One value for each run of repeats, which must agree in sign or within rounding."""
     low, high = merged(values, starts, "min"), merged(values, starts, "max")
@@ -249,7 +174,7 @@ def _agreed(
     if agree.all():
         return _midpoint(low, high)
     at = int(np.argmin(agree))
-    one, other = map(source.node, _split(keys[starts[at]]))
+    one, other = map(source.node, split_keys(keys[starts[at]]))
     count = len(agree) - np.count_nonzero(agree)
     raise source.error(
         f"The edge between {one} and {other} is given with weights that disagree"
@@ -260,9 +185,9 @@ def _agreed(
     )
 
 
-def _mirrored(keys: _Keys, values: NDArray[Any] | None) -> tuple[_Keys, NDArray[Any] | None]:
+def _mirrored(keys: Keys, values: NDArray[Any] | None) -> tuple[Keys, NDArray[Any] | None]:
     """The entries and their mirror images, in order."""
-    both = np.concatenate([keys, _flipped(keys)])
+    both = np.concatenate([keys, flipped_keys(keys)])
     if values is None:
         both.sort()
         return both, None
@@ -272,10 +197,10 @@ def _mirrored(keys: _Keys, values: NDArray[Any] | None) -> tuple[_Keys, NDArray[
 
 def _symmetric_matrix(
     source: Source, edges: Edges, weights: Weights, in_batch: bool
-) -> tuple[_Keys, NDArray[Any] | None]:
+) -> tuple[Keys, NDArray[Any] | None]:
     """The keys and values of a listed matrix, which must be symmetric but for rounding."""
-    keys, values = _once(source, pair_keys(edges.sources, edges.targets), edges.weights, weights)
-    flipped = _flipped(keys)
+    keys, values = _once(source, edges, weights)
+    flipped = flipped_keys(keys)
     if values is None:
         if np.array_equal(keys, np.sort(flipped)):
             return keys, None
@@ -286,7 +211,7 @@ def _symmetric_matrix(
     if in_batch:
         raise source.error("A matrix of the batch is not exactly symmetric.")
     if weights != "keep":
-        keys, values = _once(source, pair_keys(edges.sources, edges.targets), edges.weights, "keep")
+        keys, values = _once(source, edges, "keep")
     keys, values = _averaged_edges(
         source, keys, np.ones(len(keys), np.int8) if values is None else values
     )
@@ -295,11 +220,9 @@ def _symmetric_matrix(
     return keys, signs(values) if weights == "sign" else values
 
 
-def _averaged_edges(
-    source: Source, keys: _Keys, values: NDArray[Any]
-) -> tuple[_Keys, NDArray[Any]]:
+def _averaged_edges(source: Source, keys: Keys, values: NDArray[Any]) -> tuple[Keys, NDArray[Any]]:
     """The symmetric part of a matrix whose asymmetry is only rounding."""
-    flipped = _flipped(keys)
+    flipped = flipped_keys(keys)
     union = distinct(np.concatenate([keys, flipped]))
     there, back = np.zeros((2, len(union)), values.dtype)
     there[np.searchsorted(union, keys)] = values
@@ -308,7 +231,7 @@ def _averaged_edges(
     close = _within_rounding(there, back, row_maxima)
     if not close.all():
         at = int(np.argmax(~close * (1 + ((there == 0) | (back == 0)))))
-        raise _asymmetry_error(source, *_split(union[at]), there[at], back[at])
+        raise _asymmetry_error(source, *split_keys(union[at]), there[at], back[at])
     return union, _midpoint(there, back)
 
 
@@ -391,27 +314,6 @@ def _merged_directions(
     return Adjacency(sparse.to_dense(), False, sparse.numbers, floats or sparse.returns_float)
 
 
-def merged(values: NDArray[Any], starts: NDArray[np.intp], rule: str) -> NDArray[Any]:
-    """One value for each run of `values`; the runs begin at `starts`."""
-    sizes = np.diff(starts, append=len(values))
-    if rule in ("first", "last"):
-        return values[starts if rule == "first" else starts + sizes - 1]
-    if rule in ("min", "max"):
-        return (np.minimum if rule == "min" else np.maximum).reduceat(values, starts)
-    with np.errstate(over="ignore", invalid="ignore"):
-        sums = np.add.reduceat(summable(values, int(sizes.max(initial=1))), starts)
-    if not all_finite(sums):
-        raise InputError("Merging the weights overflows float64. Scale them down.")
-    if rule == "sum":
-        return sums
-    if sums.dtype.kind != "f" and not (sums % sizes).any():
-        return np.asarray(sums // sizes)
-    try:
-        return np.asarray(sums / sizes, dtype=np.float64)
-    except OverflowError as error:
-        raise InputError("The mean of the weights overflows float64. Scale them down.") from error
-
-
 def _within_rounding(
     left: NDArray[Any], right: NDArray[Any], row_maxima: NDArray[Any]
 ) -> NDArray[np.bool_]:
@@ -453,46 +355,3 @@ def _not_finite_error(source: Source, row: Any, column: Any, value: Any) -> Inpu
         f"{source.entry(row, column)} is {'NaN' if value != value else 'infinite'}, but every "
         "entry off the diagonal must be finite. Replace it, with 0 if there is no edge."
     )
-
-
-def pair_keys(rows: NDArray[Any], columns: NDArray[Any]) -> _Keys:
-    """One sortable key for each pair."""
-    keys = rows.astype(np.int64)
-    keys <<= 32
-    keys |= columns
-    return keys
-
-
-def _split(keys: Any) -> tuple[Any, Any]:
-    return keys >> 32, keys & 0xFFFFFFFF
-
-
-def _flipped(keys: _Keys) -> _Keys:
-    rows, columns = _split(keys)
-    return pair_keys(columns, rows)
-
-
-def run_starts(ordered: _Keys) -> NDArray[np.bool_]:
-    starts = np.ones(len(ordered), np.bool_)
-    np.not_equal(ordered[1:], ordered[:-1], out=starts[1:])
-    return starts
-
-
-def distinct(keys: _Keys) -> _Keys:
-    """The distinct keys, ascending. This sorts `keys` in place."""
-    keys.sort()
-    return keys[run_starts(keys)]
-
-
-def values_at(matrix: SparseRows, rows: NDArray[Any], columns: NDArray[Any]) -> NDArray[Any]:
-    """The entries at these rows and columns, with 0 where the matrix stores nothing."""
-    keys = np.append(pair_keys(matrix.row_numbers(), matrix.indices), 2**63 - 1)
-    wanted = pair_keys(rows, columns)
-    positions = np.searchsorted(keys, wanted)
-    positions[keys[positions] != wanted] = len(matrix.values)
-    return np.append(matrix.values, np.zeros(1, matrix.values.dtype))[positions]
-
-
-def opposite_values(matrix: SparseRows) -> NDArray[Any]:
-    """The entry A[j, i] for each stored A[i, j]."""
-    return values_at(matrix, matrix.indices, matrix.row_numbers())

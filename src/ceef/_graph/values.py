@@ -1,4 +1,4 @@
-"""Weights of any type, brought without loss to the three kinds that engines know."""
+"""Weights of any type, brought without loss to the three kinds that engines know, and merged."""
 
 import math
 import numbers
@@ -12,6 +12,7 @@ from ceef._base.errors import InputError
 from ceef._graph.adjacency import Numbers
 from ceef._graph.source import quoted
 
+MERGE_RULES = ("sum", "mean", "min", "max", "first", "last")
 _INT64_LIMIT = 2**63
 _BLOCK = 1 << 15  # Entries looked at together: their temporaries stay in the cache.
 _COMPLEX = "The matrix is complex, and only real entries are supported. Pass A.real or abs(A)."
@@ -130,3 +131,24 @@ def summable(values: NDArray[Any], terms: int) -> NDArray[Any]:
 
 def signs(values: NDArray[Any]) -> NDArray[np.int8]:
     return np.subtract(values > 0, values < 0, dtype=np.int8)
+
+
+def merged(values: NDArray[Any], starts: NDArray[np.intp], rule: str) -> NDArray[Any]:
+    """One value for each run of `values`; the runs begin at `starts`."""
+    sizes = np.diff(starts, append=len(values))
+    if rule in ("first", "last"):
+        return values[starts if rule == "first" else starts + sizes - 1]
+    if rule in ("min", "max"):
+        return (np.minimum if rule == "min" else np.maximum).reduceat(values, starts)
+    with np.errstate(over="ignore", invalid="ignore"):
+        sums = np.add.reduceat(summable(values, int(sizes.max(initial=1))), starts)
+    if not all_finite(sums):
+        raise InputError("Merging the weights overflows float64. Scale them down.")
+    if rule == "sum":
+        return sums
+    if sums.dtype.kind != "f" and not (sums % sizes).any():
+        return np.asarray(sums // sizes)
+    try:
+        return np.asarray(sums / sizes, dtype=np.float64)
+    except OverflowError as error:
+        raise InputError("The mean of the weights overflows float64. Scale them down.") from error

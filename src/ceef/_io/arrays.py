@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from ceef._base.errors import InputError
-from ceef._graph.adapters import adapted, edges_of, ends_in, without_missing
+from ceef._graph.adapters import adapted, ends_in, without_missing
+from ceef._graph.geometric import edges_of
 from ceef._graph.source import Source, check_graphs_fit, check_node_count, check_nodes_fit, quoted
 from ceef._graph.tanner import bipartite_source, lifted
 from ceef._graph.validation import as_edges

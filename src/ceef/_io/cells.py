@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ceef._graph.adjacency import distinct
 from ceef._graph.numerals import is_absent, parse_number, split_currency
 from ceef._graph.source import MAX_NODES, quoted
-from ceef._graph.validation import distinct
 from ceef._graph.values import as_numbers
 from ceef._io.document import LineError
 

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ceef._base.units import counted
+from ceef._graph.adjacency import pair_keys
 from ceef._graph.source import Edges, Source, side_by_side
-from ceef._graph.validation import pair_keys
 
 _BLOCK = 1 << 15  # Pairs taken together: their temporaries stay in the cache.
 _NO_DIRECTION = "It declares no direction, so it is undirected unless directed=True (--directed)."

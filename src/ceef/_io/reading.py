@@ -12,11 +12,12 @@ from numbers import Integral, Real
 from typing import IO, Any
 
 from ceef._base.errors import CeefError, InputError, InputWarning, TooExpensive, warn
+from ceef._base.keywords import with_keyword_advice
 from ceef._base.types import FilePath
 from ceef._base.units import counted, parse_bytes
 from ceef._graph.attributes import checked_mapping, factorised
 from ceef._graph.graph import Graph, Notes, assembled
-from ceef._graph.options import ReadOptions, with_keyword_advice
+from ceef._graph.options import ReadOptions
 from ceef._graph.source import Edges, Source, check_memory, quoted
 from ceef._graph.validation import as_edges
 from ceef._io import dispatch

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ceef._base.units import counted
+from ceef._graph.adjacency import pair_keys
 from ceef._graph.numerals import is_numeral
 from ceef._graph.source import Edges, quoted
-from ceef._graph.validation import pair_keys
 from ceef._io.cells import PADDING, Cells, NodeIds
 from ceef._io.document import LineError, inconsistent
 

@@ -19,8 +19,7 @@ from ceef._counting.sampling import paths as fields
 from ceef._counting.sampling.paths import FIELDS, KINDS, Ball, StepWeights, sample_roots
 from ceef._counting.sampling.strata import stratified
 from ceef._engines.search.roots import Steps, in_root_order
-from ceef._graph.adjacency import Adjacency
-from ceef._graph.validation import opposite_values
+from ceef._graph.adjacency import Adjacency, opposite_values
 from ceef._running.resources import Resources
 from ceef._running.runner import run_work
 from ceef._running.work import StopFlag, Total, slice_bounds

@@ -11,9 +11,8 @@ from ceef._base.progress import check_deadline
 from ceef._engines.listing import johnson
 from ceef._engines.listing.johnson import Arcs, Found, State, Task
 from ceef._engines.search.roots import in_root_order
-from ceef._graph.adjacency import Adjacency, SparseRows
+from ceef._graph.adjacency import Adjacency, SparseRows, pair_keys
 from ceef._graph.blocks import blocks, transposed_pattern
-from ceef._graph.validation import pair_keys
 
 _STRETCH_VISITS = 10_000_000
 """The visits after which the kernel returns, so that Ctrl-C is seen."""

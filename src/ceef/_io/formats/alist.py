@@ -5,9 +5,9 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
+from ceef._graph.adjacency import pair_keys
 from ceef._graph.source import MAX_NODES, Source, quoted
 from ceef._graph.tanner import tanner_source
-from ceef._graph.validation import pair_keys
 from ceef._io.cells import concatenated, counts
 from ceef._io.document import Document, LineError, inconsistent, line_at, miscount
 from ceef._io.splitting import Splitter

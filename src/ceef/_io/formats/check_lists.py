@@ -4,10 +4,10 @@ from itertools import chain
 
 import numpy as np
 
+from ceef._graph.adjacency import pair_keys
 from ceef._graph.source import MAX_NODES, Source
 from ceef._graph.tables.neighbours import Likelihood, Rows
 from ceef._graph.tanner import tanner_source
-from ceef._graph.validation import pair_keys
 from ceef._io.cells import integers
 from ceef._io.document import Document, LineError
 from ceef._io.table_head import Head, read_head

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from ceef._base.errors import InputError
 from ceef._base.units import counted
+from ceef._graph.adjacency import pair_keys
 from ceef._graph.attributes import NO_WEIGHTS
 from ceef._graph.numerals import NO_ID, is_missing, is_numeral
 from ceef._graph.source import Caveats, Edges, Source, quoted
@@ -19,7 +20,7 @@ from ceef._graph.tables.ends import FEWEST_ROWS, Unclear, likely_pairs, two_mode
 from ceef._graph.tables.layout import accident_warning, column_roles, table_edges, with_types
 from ceef._graph.tables.names import end_columns
 from ceef._graph.tables.sample import TableSample
-from ceef._graph.validation import as_edges, pair_keys
+from ceef._graph.validation import as_edges
 from ceef._io.cells import Categories, Cells, NodeIds, NumberLabels, Numerals, concatenated
 from ceef._io.document import HEADER_ADVICE, Document, LineError, inconsistent, quoted_list
 from ceef._io.recognition import leading_rows

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ceef._graph.adjacency import pair_keys
 from ceef._graph.source import Edges, Source, check_node_count
-from ceef._graph.validation import pair_keys
 from ceef._io.cells import NumberLabels, Numerals, concatenated, indices
 from ceef._io.document import Document, LineError, miscount
 from ceef._io.recognition import MetisSizes, metis_sizes, with_whole_lists

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ceef._base.errors import InputError
-from ceef._graph.adapters import grouped
+from ceef._graph.geometric import grouped
 from ceef._graph.source import Edges, Source, check_graphs_fit, check_node_count
 from ceef._io.cells import Cells, NumberLabels, Numerals, concatenated, counts, weighted_pairs
 from ceef._io.decoding import decode, opened_zip, read_all, unpack
