@@ -13,7 +13,7 @@ import scipy.sparse
 
 import ceef
 from benchmarks.harness import Row, check, peak_bytes, timed
-from ceef._graph.graph import source_of
+from ceef._graph.adapters import source_of
 
 EDGES = 10**6
 GRAPH_SIZE = 20  # Nodes in each graph of the TU dataset.

@@ -9,7 +9,7 @@ import pandas as pd
 
 import ceef
 from benchmarks.harness import Row, check, timed
-from ceef._graph.graph import source_of
+from ceef._graph.adapters import source_of
 
 EDGES, HALF_DEGREE = 10**6, 4
 _SCHEMAS = "http://schemas.openxmlformats.org"

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from ceef._graph import preparing
-from ceef._graph.graph import assembled, source_of
+from ceef._graph.adapters import source_of
+from ceef._graph.graph import assembled
 from ceef._graph.preparing import quick_union, without_isolated_nodes
 from ceef._graph.source import Edges, Source
 from ceef._io.formats import edge_list

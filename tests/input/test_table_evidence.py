@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import ceef
-from ceef._graph.graph import source_of
+from ceef._graph.adapters import source_of
 from support.made_up_tables import ENDS_FIRST, ENDS_LATER, ENDS_UNNAMED, made_up_table
 from support.reading import notes, pairs, read, refusal, weights
 

@@ -12,7 +12,7 @@ import pytest
 
 import ceef
 from ceef._base.units import parse_period
-from ceef._graph.graph import source_of
+from ceef._graph.adapters import source_of
 
 
 def edges_in(text, **options):

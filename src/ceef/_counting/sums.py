@@ -21,9 +21,10 @@ from ceef._counting.computing import as_given, compute
 from ceef._counting.options import Settings
 from ceef._counting.table import Columns, CycleTable, Span
 from ceef._engines.table import SHORT_CYCLES
+from ceef._graph.adapters import apply_overrides, source_of
 from ceef._graph.adjacency import Adjacency, opposite_values, values_at
 from ceef._graph.caveats import expect_weights
-from ceef._graph.graph import Graph, apply_overrides, source_of
+from ceef._graph.graph import Graph
 from ceef._graph.multigraphs import loop_sums, multiplicities
 from ceef._graph.preparing import as_batch, joined, prepare, prepare_batch, without_isolated_nodes
 from ceef._graph.source import Source, check_nodes_fit

@@ -16,7 +16,7 @@ from ceef._counting.options import Settings
 from ceef._engines.tensor import checks
 from ceef._engines.tensor.evaluation import framework_for, namespace_of, placed_like
 from ceef._engines.tensor.frameworks import Tensor
-from ceef._graph.graph import check_choices
+from ceef._graph.adapters import check_choices
 from ceef._graph.preparing import prepare
 from ceef._graph.source import check_shape
 from ceef._jobs.job import Job

@@ -29,8 +29,8 @@ from ceef._graph.graph_objects import (
 )
 from ceef._graph.numerals import is_numeral
 from ceef._graph.options import USUAL, ReadOptions
-from ceef._graph.source import Edges, Source, check_shape
-from ceef._graph.values import all_finite, as_numbers, holds_floats, merged
+from ceef._graph.source import Edges, Source, check_shape, quoted
+from ceef._graph.values import MERGE_RULES, all_finite, as_numbers, holds_floats, merged
 
 _ROWS_SEEN = 100
 _FOREIGN_TYPES = (
@@ -50,6 +50,12 @@ _GRAPH_ADAPTERS = {
     "torch_geometric": from_geometric,
 }
 _NO_ATTRIBUTES = "weight_from=, time_from= and signs= need edges with attributes, not a matrix."
+
+
+class Adapted:
+    """An input that has its `Source` already. This is the base of `Graph`."""
+
+    _source: Source
 
 
 def library_of(data: Any) -> str | None:
@@ -74,6 +80,30 @@ def _library_of_class(kind: type) -> str | None:
 
 def is_graph_object(data: Any) -> bool:
     return library_of(data) in _GRAPH_ADAPTERS or is_edge_view(data)
+
+
+def source_of(data: Any) -> Source:
+    """The `Source` of one graph of any supported type."""
+    return data._source if isinstance(data, Adapted) else adapted(data)
+
+
+def check_choices(directed: bool | None, merge: str | None) -> None:
+    if directed is not None and not isinstance(directed, bool | np.bool_):
+        raise InputError(f"directed must be True, False or None, not {quoted(directed)}.")
+    if merge is not None and (not isinstance(merge, str) or merge not in MERGE_RULES):
+        raise InputError(f"merge must be one of {', '.join(MERGE_RULES)}, not {quoted(merge)}.")
+
+
+def apply_overrides(data: Any, directed: bool | None, merge: str | None) -> Source:
+    """The source of `data`, with a call's direction and merge rule in place of its own."""
+    check_choices(directed, merge)
+    source = source_of(data)
+    if directed is None and merge is None:
+        return source
+    return source._replace(
+        directed=source.directed if directed is None else bool(directed),
+        merge=merge or source.merge,
+    )
 
 
 def adapted(data: Any, options: ReadOptions = USUAL) -> Source:

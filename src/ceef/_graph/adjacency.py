@@ -151,6 +151,8 @@ def sorted_runs(keys: Keys) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
 
 def distinct(keys: Keys) -> Keys:
     """The distinct keys, ascending. This sorts `keys` in place."""
+    if (keys[1:] > keys[:-1]).all():  # As a matrix's entries come.
+        return keys
     keys.sort()
     return keys[run_starts(keys)]
 

@@ -1,4 +1,4 @@
-"""The public graph type, and the way from any input to its `Source`."""
+"""The public graph type, and its way back to a matrix or to networkx."""
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property, partial
@@ -11,13 +11,12 @@ from ceef._base.errors import InputError
 from ceef._base.extras import require
 from ceef._base.query import Weights
 from ceef._base.types import GraphLike
-from ceef._graph.adapters import adapted
+from ceef._graph.adapters import Adapted, adapted, apply_overrides
 from ceef._graph.attributes import checked_mapping
 from ceef._graph.frames import check_distinct
 from ceef._graph.options import USUAL, ReadOptions
-from ceef._graph.source import Edges, Source, check_nodes_fit, quoted
+from ceef._graph.source import Edges, Source, check_nodes_fit
 from ceef._graph.validation import as_edges, from_dense, from_edges
-from ceef._graph.values import MERGE_RULES
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -45,7 +44,7 @@ class Notes:
         return {"_lines": self.lines()}
 
 
-class Graph:
+class Graph(Adapted):
     """A graph with node labels, as `read`, `bipartite` and `quasi_cyclic` return it.
 
     It keeps every arc and weight that it was given. So `directed=True` still works on an edge list
@@ -203,28 +202,6 @@ def assembled(source: Source, notes: Notes | None = None) -> Graph:
     graph = Graph.__new__(Graph)
     graph._source, graph._notes = source, notes
     return graph
-
-
-def source_of(data: Any) -> Source:
-    """The `Source` of one graph of any supported type."""
-    return data._source if isinstance(data, Graph) else adapted(data)
-
-
-def check_choices(directed: bool | None, merge: str | None) -> None:
-    if directed is not None and not isinstance(directed, bool | np.bool_):
-        raise InputError(f"directed must be True, False or None, not {quoted(directed)}.")
-    if merge is not None and (not isinstance(merge, str) or merge not in MERGE_RULES):
-        raise InputError(f"merge must be one of {', '.join(MERGE_RULES)}, not {quoted(merge)}.")
-
-
-def apply_overrides(data: Any, directed: bool | None, merge: str | None) -> Source:
-    """The source of `data`, with a call's direction and merge rule in place of its own."""
-    check_choices(directed, merge)
-    source = source_of(data)
-    return source._replace(
-        directed=source.directed if directed is None else bool(directed),
-        merge=merge or source.merge,
-    )
 
 
 def _edge_attributes(source: Source) -> Iterator[tuple[str, Any, Any, Any]]:

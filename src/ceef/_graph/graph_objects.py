@@ -39,10 +39,8 @@ def networkx_union(graphs: Sequence[Any], options: ReadOptions = USUAL) -> Edges
         items = []
     if not graphs[0].is_directed():
         once = edges.sources <= edges.targets
-        edges, items = (
-            edges.where(once)._replace(form="edges"),
-            list(compress(items, once.tolist())),
-        )
+        edges = edges.where(once)._replace(form="edges")
+        items = items and list(compress(items, once.tolist()))
     return with_object_attributes(edges, _by_name(items), options)
 
 

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from ceef._base.errors import InputError
 from ceef._base.units import parse_period
-from ceef._graph.graph import Graph, assembled, source_of
+from ceef._graph.adapters import source_of
+from ceef._graph.graph import Graph, assembled
 from ceef._graph.source import Edges
 
 _MOST_PERIODS = 100_000

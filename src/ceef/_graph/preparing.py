@@ -13,17 +13,17 @@ from ceef._base.errors import InputError
 from ceef._base.progress import check_deadline
 from ceef._base.query import Weights
 from ceef._base.tensors import framework_of, on_host
-from ceef._graph.adapters import is_graph_object, library_of, lists_pairs
-from ceef._graph.adjacency import Adjacency, SparseRows
-from ceef._graph.geometric import graphs_of_batch
-from ceef._graph.graph import (
-    Graph,
+from ceef._graph.adapters import (
     apply_overrides,
-    assembled,
     check_choices,
-    loop_weights,
+    is_graph_object,
+    library_of,
+    lists_pairs,
     source_of,
 )
+from ceef._graph.adjacency import Adjacency, SparseRows
+from ceef._graph.geometric import graphs_of_batch
+from ceef._graph.graph import Graph, assembled, loop_weights
 from ceef._graph.graph_objects import igraph_union, networkx_union
 from ceef._graph.source import (
     MANY_NODES,
@@ -110,13 +110,14 @@ def diagonal_of(data: Any) -> NDArray[np.float64]:
 
 def as_batch(data: Any) -> Sequence[Any] | None:
     """The graphs of a batch; None if `data` is one graph."""
-    if isinstance(data, np.ndarray) or framework_of(data):
-        return list(on_host(data)) if data.ndim == 3 and len(data) else None
     if isinstance(data, list | tuple) and data and _is_graph(data[0]):
         return None if lists_pairs(data) else data
     if isinstance(data, getattr(sys.modules.get("torch_geometric.data"), "Dataset", ())):
         return list(cast(Any, data))
-    return graphs_of_batch(data) if library_of(data) == "torch_geometric" else None
+    if (library := library_of(data)) == "torch_geometric":
+        return graphs_of_batch(data)
+    is_array = isinstance(data, np.ndarray) or (library is None and framework_of(data))
+    return list(on_host(data)) if is_array and data.ndim == 3 and len(data) else None
 
 
 def _is_graph(item: Any) -> bool:
@@ -197,7 +198,7 @@ def _dense_union(matrices: Sequence[NDArray[Any]], like: Source) -> tuple[Source
     square = all(len(shape) == 2 and shape[0] == shape[1] > 0 for shape in set(shapes))
     if not square or len(dtypes) > 1 or dtypes.pop().kind not in "biuf":
         return None
-    flat = np.concatenate(matrices, axis=None)
+    flat = np.frombuffer(b"".join(map(np.ndarray.tobytes, matrices)), matrices[0].dtype)
     positions = np.flatnonzero(flat.astype(bool, copy=False))
     sizes = np.array([shape[0] for shape in shapes])
     starts = np.cumsum(sizes**2) - sizes**2

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ceef._graph.adapters import library_of
-from ceef._graph.graph import assembled, source_of
+from ceef._graph.adapters import library_of, source_of
+from ceef._graph.graph import assembled
 from ceef._graph.preparing import as_batch
 from ceef._graph.source import Edges
 from ceef._stats.arguments import one_of

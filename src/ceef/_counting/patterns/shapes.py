@@ -13,9 +13,8 @@ from ceef._base.query import is_single
 from ceef._counting.patterns.names import from_text
 from ceef._formulas.motifs import MOST_TYPES, Motif
 from ceef._formulas.multigraph import Multigraph
-from ceef._graph.adapters import library_of
+from ceef._graph.adapters import library_of, source_of
 from ceef._graph.attributes import factorised
-from ceef._graph.graph import source_of
 from ceef._graph.preparing import diagonal_of, node_attributes, prepare
 from ceef._graph.source import quoted
 
