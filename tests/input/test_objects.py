@@ -191,9 +191,10 @@ def test_a_mapping_of_signs_is_never_ignored(kind):
         ceef.Graph(kind([[0, 1, 1], [1, 0, 2], [1, 2, 0]]), signs={1: "+", 2: "-"})
 
 
-@pytest.mark.parametrize("options", [{}, {"multigraph": True}, {"max_weight": 9}])
+@pytest.mark.parametrize("options", [{}, {"multigraph": True}, {"temporal": True}])
 def test_a_batch_has_one_kind_of_direction(options):
-    batch = [ceef.Graph(A, directed=directed) for directed in (False, False, True)]
+    frame = pd.DataFrame({"source": [0, 1, 2], "target": [1, 2, 0], "at": [1, 2, 3]})
+    batch = [ceef.Graph(frame, time_from="at", directed=one) for one in (False, False, True)]
     with pytest.raises(ceef.InputError, match=r"mixes directed and undirected .* index 2"):
         ceef.count_cycles(batch, 3, **options)
 
