@@ -109,6 +109,13 @@ def test_notes_say_which_command_has_the_flags_that_they_advise():
     assert len(run("list arcs -m 3 --edges").out.splitlines()) == 3
 
 
+@pytest.mark.parametrize("flags", ["--multigraph", "--multigraph -m all", "-m 1\u20133"])
+def test_notes_do_not_call_a_counted_loop_dropped(flags):
+    outcome = run(f"count arcs {flags} --json")
+    assert outcome.json["counts"]["1"] == 1
+    assert "loop" not in outcome.err
+
+
 @pytest.mark.parametrize(
     ("mistake", "advice", "answer"),
     [

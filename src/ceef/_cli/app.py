@@ -1,12 +1,9 @@
-"""The `ceef` command: finds the commands, and turns failures into short messages."""
+"""The `ceef` program: lists the commands, runs one, and turns its failures into short messages."""
 
 import atexit
 import gc
-import importlib
 import io
 import os
-import pkgutil
-import shlex
 import sys
 import warnings
 from collections.abc import Iterator, Sequence
@@ -16,18 +13,55 @@ from typing import Annotated, Any, NoReturn
 import typer
 
 from ceef._base import progress
-from ceef._base.errors import Alternative, CeefError, Refusal
-from ceef._base.query import format_orders
-from ceef._cli import commands
+from ceef._base.errors import CeefError, Refusal
+from ceef._cli.advice import refusal_text
+from ceef._cli.command import Command, Function, Program
+from ceef._cli.commands import (
+    change,
+    community,
+    compare,
+    count,
+    covariance,
+    explain,
+    formula,
+    listing,
+    llm,
+    motif,
+    significance,
+    spikes,
+    statistic,
+    study,
+    verify,
+    warm_up,
+)
 from ceef._cli.output import note
-from ceef._cli.usage import Command, Group
 from ceef._version import __version__
 
 _BAD_INPUT, _INTERRUPTED, _BROKEN_PIPE = 2, 130, 141
-_FLAGS = {"m": "-m", "order": "-m", "n_resamples": "--resamples"}
-"""The flags that are not simply their keyword's name."""
-_SAME_JOB = {"max_seconds", "memory_limit", "engine"}
-"""The keywords that can change while a checkpoint still fits the job."""
+_COMMANDS: dict[str, dict[str, Function]] = {
+    "Count": {
+        "count": count.count,
+        "list": listing.list_cycles,
+        "motif": motif.motif,
+        "statistic": statistic.statistic,
+        "explain": explain.explain,
+    },
+    "Test networks": {
+        "significance": significance.significance,
+        "community": community.community,
+        "compare": compare.compare,
+        "compare-groups": compare.compare_groups,
+        "change": change.change,
+    },
+    "Test matrices and tables": {
+        "detect": spikes.detect,
+        "estimate": spikes.estimate,
+        "covariance": covariance.covariance,
+    },
+    "The paper": {"formula": formula.formula, "verify": verify.verify, "study": study.study},
+    "Set up": {"warm-up": warm_up.warm_up},
+}
+"""The commands by name, under their headings in `--help`."""
 
 
 def _print_version(wanted: bool) -> None:
@@ -48,9 +82,8 @@ def _root(
 
 
 def build_app() -> typer.Typer:
-    """The Typer app, with a command from each module of `commands`."""
     app = typer.Typer(
-        cls=Group,
+        cls=Program,
         epilog="For examples and options, run: ceef COMMAND --help",
         no_args_is_help=True,
         pretty_exceptions_enable=False,
@@ -58,10 +91,10 @@ def build_app() -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     )
     app.callback()(_root)
-    for module in pkgutil.iter_modules(commands.__path__):
-        importlib.import_module(f"{commands.__name__}.{module.name}").register(app)
-    for command in app.registered_commands:
-        command.cls = Command
+    for heading, functions in _COMMANDS.items():
+        for name, function in functions.items():
+            app.command(name, cls=Command, rich_help_panel=heading)(function)
+    app.add_typer(llm.subcommands(), name="llm", rich_help_panel="The paper")
     return app
 
 
@@ -87,7 +120,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
         sys.exit(_BROKEN_PIPE)
     except Refusal as refusal:
         given = sys.argv[1:] if arguments is None else arguments
-        _fail(_refusal_text(refusal, typer.main.get_command(build_app()), given))
+        _fail(refusal_text(refusal, typer.main.get_command(build_app()), given))
     except CeefError as error:
         _fail(str(error))
     except OSError as error:
@@ -126,73 +159,3 @@ def _plain_process() -> Iterator[None]:
             yield
     finally:
         sys.set_int_max_str_digits(digits)
-
-
-def _refusal_text(refusal: Refusal, group: Any, arguments: Sequence[str]) -> str:
-    """A refusal with each alternative as a command line. `group` is the Click group that ran."""
-    command = group.commands.get(arguments[0])
-    options = {
-        flag: option
-        for option in getattr(command, "params", [])
-        for flag in (*option.opts, *option.secondary_opts)
-        if flag.startswith("-")
-    }
-    lines = [refusal.reason]
-    for alternative in refusal.alternatives:
-        if not alternative.keywords:
-            lines[0] += f" {alternative}"
-        elif (words := _changed_arguments(arguments[1:], options, alternative)) is not None:
-            lines += [f"{alternative.text}:", f"  {shlex.join(['ceef', arguments[0], *words])}"]
-    return "\n".join(lines)
-
-
-def _changed_arguments(
-    words: Sequence[str], options: dict[str, Any], alternative: Alternative
-) -> list[str] | None:
-    """The command's arguments with the alternative applied; None if it has no flag for that."""
-    added: dict[str, list[str]] = {}
-    dropped = [] if alternative.keywords.keys() <= _SAME_JOB else ["--checkpoint"]
-    for name, value in alternative.keywords.items():
-        if alternative.function and name != "m":  # The flags that they came from stay.
-            continue
-        if name == "pattern":
-            given = [word for part in _without_flags(words, options, [*options]) for word in part]
-            words = [value if word == given[-1] else word for word in words]
-            continue
-        flag = _FLAGS.get(name, "--" + name.replace("_", "-"))
-        if value is False:
-            flag, value = f"--no-{name}", True
-        if name == "method" and flag not in options:
-            flag, value = f"--{value}", True
-        if value is None and name != "max_seconds":
-            dropped.append(flag)
-        elif isinstance(value, list | range):
-            added[flag] = [format_orders(value)]
-        else:
-            added[flag] = [] if value is True else [str(value).replace("None", "none")]
-    if alternative.function == "estimate_cycles":
-        added["--estimate"] = []
-        dropped.append("--per")
-    elif alternative.function:
-        return None
-    if not added.keys() <= options.keys():
-        return None
-    kept, rest = _without_flags(words, options, [*added, *dropped])
-    return [*kept, *(word for flag, values in added.items() for word in (flag, *values)), *rest]
-
-
-def _without_flags(
-    words: Sequence[str], options: dict[str, Any], flags: list[str]
-) -> tuple[list[str], list[str]]:
-    """The words before any "--", less these options under any of their names; and the rest."""
-    replaced = [options[flag] for flag in flags if flag in options]
-    kept, rest = [], list(words)
-    while rest and rest[0] != "--":
-        word = rest.pop(0)
-        flag = word.partition("=")[0] if word.startswith("--") else word[:2]
-        option, option_words = options.get(flag), [word]
-        if option is not None and word == flag and not option.is_flag:
-            option_words.append(rest.pop(0))
-        if not any(option is other for other in replaced):
-            kept += option_words
-    return kept, rest

@@ -1,27 +1,18 @@
-"""Groups of options that commands share.
-
-A group is a dataclass whose fields are Typer options. A command decorated with `@grouped` takes a
-whole group as one parameter:
-
-    @grouped
-    def count(file: File, reading: Reading, output: Output) -> None: ...
-
-In `--help`, a group's options stand under its `heading`, if it has one.
-"""
+"""The arguments and the groups of options that most commands take."""
 
 import dataclasses
-import functools
-import inspect
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, Any, get_type_hints
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
 from ceef._base.errors import InputError
-from ceef._base.progress import Deadline, within
+from ceef._base.figures import check_figure_path
+from ceef._base.progress import Deadline
+from ceef._base.query import Query
 from ceef._base.units import parse_bytes
 from ceef._cli.output import note, print_csv, print_json, print_table
 
@@ -34,8 +25,7 @@ File = Annotated[
     str, Argument(metavar="FILE", help="A graph or matrix file, or - for standard input.")
 ]
 OrdersOption = Annotated[
-    str | None,
-    Option("-m", "--orders", metavar="ORDERS", help="Cycle lengths: 6, 3-8 or 4,6,8."),
+    str | None, Option("-m", "--orders", metavar="ORDERS", help="One or several: 6, 3-8 or 4,6,8.")
 ]
 
 
@@ -63,64 +53,31 @@ def as_list(found: "Graph | list[Graph]") -> "list[Graph]":
     return found if isinstance(found, list) else [found]
 
 
-def grouped(command: Callable[..., None]) -> Callable[..., None]:
-    """Show Typer each dataclass parameter of `command` as that dataclass's fields."""
-    hints = get_type_hints(command, include_extras=True)
-    groups: dict[str, Any] = {}
-    parameters = []
-    for name, parameter in inspect.signature(command).parameters.items():
-        if dataclasses.is_dataclass(hints[name]):
-            groups[name] = hints[name]
-        else:
-            parameters.append(
-                parameter.replace(kind=parameter.KEYWORD_ONLY, annotation=hints[name])
-            )
-    headings = {}
-    for name, group in groups.items():
-        for field in inspect.signature(group).parameters.values():
-            parameters.append(field.replace(name=f"{name}_{field.name}", kind=field.KEYWORD_ONLY))
-            headings[parameters[-1].name] = getattr(group, "heading", "Options")
+def figure_option(help: str, flag: str = "--plot") -> Any:
+    """An option that names a figure's file, which is checked before any work."""
 
-    @functools.wraps(command)
-    def expanded(**values: Any) -> None:
-        for name, group in groups.items():
-            fields = [field for field in dataclasses.fields(group) if field.init]
-            values[name] = group(*(values.pop(f"{name}_{field.name}") for field in fields))
-        if "reading" in groups and (limit := getattr(values.get("running"), "memory_limit", None)):
-            values["reading"].memory_limit = limit
-        if "reading" in groups:
-            values["reading"].settled = _settled(values)
-        limits = [values[name] for name in groups if isinstance(values[name], TimeLimit)]
-        with within(limits[0].deadline() if limits else None):
-            command(**values)
+    def checked(path: str | None) -> str | None:
+        if path:
+            check_figure_path(path)
+        return path
 
-    vars(expanded).update(__signature__=inspect.Signature(parameters), headings=headings)
-    expanded.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return expanded
-
-
-def _settled(values: dict[str, Any]) -> frozenset[str]:
-    """What the flags ask for, and which flags the command has, as `notes_on` takes them."""
-    flags = vars(values["flags"]) if "flags" in values else values
-    directed = getattr(values.get("direction"), "directed", None)
-    lengths = str(values.get("orders") or "")
-    asked = {
-        "listing": "edges" in values,
-        "other command": not values.keys() & {"flags", "edges"},
-        "directed": directed,
-        "undirected": directed is False,
-        "multigraph": any(map(flags.get, ("multigraph", "temporal", "edges"))),
-        "zeros": values.get("max_weight") is not None
-        or (values.get("shortest") and values.get("weighted")),
-        "1": re.search(r"\b1\b", lengths),
-        "2": re.search(r"\b(2\b|1\s*[-.])", lengths),
-    }
-    return frozenset(name for name in asked if asked[name])
+    help += " Give a .png, .svg or .pdf file."
+    return Option(flag, metavar="FILE", help=help, callback=checked, rich_help_panel="Output")
 
 
 def _valued(flag: str, metavar: str, help: str) -> Any:
     """An option that takes a value, and whose help says its default in words."""
     return Option(flag, metavar=metavar, help=help, show_default=False)
+
+
+Skip = Annotated[int, _valued("--skip", "N", "Pass over the first N lines of a table.")]
+Delimiter = Annotated[
+    str | None, _valued("--delimiter", "CHAR", "The column separator; also 'tab' or 'space'.")
+]
+DecimalMark = Annotated[str | None, _valued("--decimal", "CHAR", "The decimal mark: . or ,")]
+Encoding = Annotated[
+    str | None, _valued("--encoding", "NAME", "The text encoding, such as cp1251.")
+]
 
 
 @dataclass(frozen=True)
@@ -167,7 +124,7 @@ class Reading:
             show_default=False,
         ),
     ] = None
-    skip: Annotated[int, _valued("--skip", "N", "Pass over the first N lines of a table.")] = 0
+    skip: Skip = 0
     columns: Annotated[
         str | None,
         _valued("--columns", "FROM,TO", "The columns of an edge's ends, by name or number from 1."),
@@ -183,16 +140,12 @@ class Reading:
     date_order: Annotated[
         str | None, _valued("--date-order", "ORDER", "For dates like 03/04/24: dmy, mdy or ymd.")
     ] = None
-    delimiter: Annotated[
-        str | None, _valued("--delimiter", "CHAR", "The column separator; also 'tab' or 'space'.")
-    ] = None
-    decimal: Annotated[str | None, _valued("--decimal", "CHAR", "The decimal mark: . or ,")] = None
+    delimiter: Delimiter = None
+    decimal: DecimalMark = None
     comments: Annotated[
         str | None, _valued("--comments", "CHARS", "What begins a comment line; usually # and %.")
     ] = None
-    encoding: Annotated[
-        str | None, _valued("--encoding", "NAME", "The text encoding, such as cp1251.")
-    ] = None
+    encoding: Encoding = None
     key: Annotated[
         str | None, _valued("--key", "NAME", "Which matrix, sheet or archive member to read.")
     ] = None
@@ -220,17 +173,22 @@ class Reading:
     graph: Annotated[
         int | None, _valued("--graph", "N", "Take one graph from a file of many, counting from 0.")
     ] = None
+    # `@command` copies these two from `Running` and `Direction`.
     memory_limit: str | None = dataclasses.field(default=None, init=False)
-    """The command's --memory-limit, which `grouped` copies here from `Running`."""
-    settled: frozenset[str] = dataclasses.field(default=frozenset({"other command"}), init=False)
-    """What the command's other flags settle, so that the notes do not advise them."""
+    directed: bool | None = dataclasses.field(default=None, init=False)
 
-    def load(self, file: str, **more: Any) -> "Graph | list[Graph]":
-        """Read the file, and say on stderr how."""
+    def load(
+        self, file: str, query: Query | None = None, *, listing: bool = False, **more: Any
+    ) -> "Graph | list[Graph]":
+        """Read the file, and say on stderr how.
+
+        A command that takes the flags of a count or a `listing` passes their `query`, so that the
+        notes do not call dropped what it keeps. `more` are further keywords of `read`.
+        """
         from ceef._io.reading import read
 
         options = dataclasses.asdict(self)
-        del options["graph"], options["settled"]
+        del options["graph"], options["directed"]
         if self.columns is not None:
             options["columns"] = self.columns.split(",")
         found = read(file, **options, **more)
@@ -239,11 +197,26 @@ class Reading:
             raise InputError(
                 f"{file}: --graph must be from 0 to {len(graphs) - 1}, not {self.graph}."
             )
+        settled = self._settled(query, listing)
         for graph in graphs:
-            graph._notes = graph._notes and graph._notes.given(self.settled)
+            graph._notes = graph._notes and graph._notes.given(settled)
         for line in graphs[self.graph or 0].notes:
             note(line)
         return found if self.graph is None else graphs[self.graph]
+
+    def _settled(self, query: Query | None, listing: bool) -> frozenset[str]:
+        """What the flags ask for, and which flags the command has, as `notes_on` takes them."""
+        holds = {
+            "directed": self.directed,
+            "undirected": self.directed is False,
+            "listing": listing,
+            "other command": query is None,
+        }
+        if query is not None:
+            holds["multigraph"] = query.multigraph or query.temporal or query.edges
+            holds["zeros"] = query.max_weight is not None
+            holds |= {str(length): True for length in query.short}
+        return frozenset(filter(holds.get, holds))
 
     def load_one(self, file: str, **more: Any) -> "Graph":
         """Read a file that must hold one graph, or from which --graph picks one."""
@@ -291,7 +264,7 @@ class Workers:
 
 @dataclass(frozen=True)
 class TimeLimit:
-    """The timeout of a whole command, which `grouped` enforces."""
+    """The timeout of a whole command, which `@command` enforces."""
 
     heading = "Running"
     timeout: Annotated[
@@ -356,6 +329,10 @@ class Output:
     def __post_init__(self) -> None:
         if self.json and self.csv:
             raise InputError("Choose one of --json and --csv.")
+
+    @property
+    def is_text(self) -> bool:
+        return not (self.json or self.csv)
 
     def show(self, columns: Sequence[str], rows: Iterable[Sequence[Any]], document: Any) -> None:
         """Print `document` if JSON was asked for, and otherwise the rows."""

@@ -23,7 +23,7 @@ LengthsOption = Annotated[
         help="Cycle lengths: 6, 3-8, 4,6,8, all, or from 2 on: 2-.",
     ),
 ]
-
+ChordlessOption = Annotated[bool, Option("--chordless", help="Only cycles with no chord.")]
 TemporalOption = Annotated[
     bool, Option("--temporal", help="Only cycles along which time rises; needs --time-from.")
 ]
@@ -81,7 +81,7 @@ class CountFlags:
         bool,
         Option("--multigraph", help="Keep parallel edges apart: any two are a cycle of length 2."),
     ] = False
-    chordless: Annotated[bool, Option("--chordless", help="Only cycles with no chord.")] = False
+    chordless: ChordlessOption = False
     temporal: TemporalOption = False
     window: WindowOption = None
 
@@ -110,8 +110,3 @@ def orders_from_girth(girths: list[float]) -> list[int]:
     shortest = min(girths)
     first = shortest if isinstance(shortest, int) else 4
     return [first, first + 2, first + 4]
-
-
-def without_checkpoint(options: dict[str, Any]) -> dict[str, Any]:
-    """The options for a command's lesser jobs, since a checkpoint belongs to one job."""
-    return {name: value for name, value in options.items() if name != "checkpoint"}

@@ -62,26 +62,35 @@ class Sampling(Resampling):
     ] = "auto"
 
 
-def call(
-    function: Callable[..., Any],
-    running: Running,
-    *groups: Noise | Resampling | Direction,
-    **keywords: Any,
-) -> Any:
-    """Call a statistical function with all these options, and give its notes once each."""
-    for group in groups:
-        keywords |= dataclasses.asdict(group)
-    with running.keywords() as options, warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", AccuracyWarning)
-        result = function(**keywords, **options)
-    warned = dict.fromkeys(str(warning.message) for warning in caught)
-    # Results by length share their notes.
-    one = next(iter(result.values())) if isinstance(result, dict) else result
-    for line in [*(x for x in one.notes if x not in warned), *(f"Warning: {x}" for x in warned)]:
-        note(line)
-    if getattr(result, "method", None) == "approx":
-        note("Orders above 7 were approximated; the error scale is the likely effect of that.")
-    return result
+def with_options(
+    function: Callable[..., Any], running: Running, *groups: Noise | Resampling | Direction
+) -> Callable[..., Any]:
+    """A statistical function that gets these options, and says each warning or note once."""
+
+    def call(*arguments: Any, **keywords: Any) -> Any:
+        said = set()
+
+        def show_warning(message: Warning | str, *where: Any, **more: Any) -> None:
+            if str(message) not in said:
+                said.add(str(message))
+                note(f"Warning: {message}")
+
+        for group in groups:
+            keywords |= dataclasses.asdict(group)
+        with running.keywords() as options, warnings.catch_warnings():
+            warnings.simplefilter("always", AccuracyWarning)
+            warnings.showwarning = show_warning
+            result = function(*arguments, **keywords, **options)
+        # Results by length share their notes.
+        one = next(iter(result.values())) if isinstance(result, dict) else result
+        for line in one.notes:
+            if line not in said:
+                note(line)
+        if getattr(result, "method", None) == "approx":
+            note("Orders above 7 were approximated; the error scale is the likely effect of that.")
+        return result
+
+    return call
 
 
 def rounded(rows: list[list[Any]]) -> list[list[Any]]:

@@ -1,11 +1,11 @@
 """`ceef change`: test whether a sequence of networks changes, and find where."""
 
-from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Argument, Option, Typer
+from typer import Argument, Option
 
 from ceef._base.errors import InputError
+from ceef._cli.command import command
 from ceef._cli.network_files import (
     Align,
     OneOrder,
@@ -15,19 +15,15 @@ from ceef._cli.network_files import (
     load_all,
     natural_key,
 )
-from ceef._cli.options import Direction, Output, Reading, Running, grouped
+from ceef._cli.options import Direction, Output, Reading, Running, figure_option
 from ceef._cli.output import note
-from ceef._cli.statistics_options import SeedOption, call
+from ceef._cli.statistics_options import SeedOption, with_options
 
 if TYPE_CHECKING:
     from ceef._graph.graph import Graph
 
 
-def register(app: Typer) -> None:
-    app.command()(change)
-
-
-@grouped
+@command("'weeks/*.csv'")
 def change(
     files: Annotated[
         list[str],
@@ -54,9 +50,7 @@ def change(
     n_resamples: Permutations = 199,
     align: Align = "union",
     unweighted: Unweighted = False,
-    plot: Annotated[
-        str | None, Option("--plot", metavar="FILE", help="Draw the scan: PNG, SVG or PDF.")
-    ] = None,
+    plot: Annotated[str | None, figure_option("Draw the scan.")] = None,
     rng: SeedOption = 0,
     direction: Direction,
     output: Output,
@@ -70,22 +64,19 @@ def change(
     """
     import ceef
 
-    if plot is not None:
-        from ceef._base.figures import check_figure_path
-
-        check_figure_path(plot)
     files = [file for argument in files for file in files_of(argument)]
     if period is None:
         starts, networks = _from_files(files, reading)
     else:
         starts, networks = _from_times(files, period, reading)
-    test = partial(ceef.change_point_test, networks, order=order, n_resamples=n_resamples, rng=rng)
-    result = call(test, running, direction, block=block, align=align, weighted=not unweighted)
+    test = with_options(ceef.change_point_test, running, direction)
+    keywords = {"block": block, "align": align, "weighted": not unweighted}
+    result = test(networks, order=order, n_resamples=n_resamples, rng=rng, **keywords)
     more = {"start": starts[result.location], "networks": len(networks)}
     document = vars(result) | more
     fields = ["statistic", "pvalue", "location", *more, "nodes"]
     output.show(fields, [[document[name] for name in fields]], document)
-    if plot is not None:
+    if plot:
         result.plot(plot)
 
 

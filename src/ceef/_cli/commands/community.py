@@ -1,21 +1,17 @@
 """`ceef community`: test one network for structure beyond its degrees."""
 
 import os
-from functools import partial
 from typing import Annotated, Any
 
-from typer import Option, Typer
+from typer import Option
 
 from ceef._base.errors import InputError
-from ceef._cli.options import Direction, File, Output, Reading, Running, grouped, parse_numbers
-from ceef._cli.statistics_options import Resampling, call
+from ceef._cli.command import command
+from ceef._cli.options import Direction, File, Output, Reading, Running, parse_numbers
+from ceef._cli.statistics_options import Resampling, with_options
 
 
-def register(app: Typer) -> None:
-    app.command()(community)
-
-
-@grouped
+@command("network.csv")
 def community(
     file: File,
     order: Annotated[
@@ -46,12 +42,11 @@ def community(
 
     keywords: dict[str, Any] = {"order": parse_numbers(order)}
     graph = reading.load_one(file)
-    test = partial(ceef.community_test, graph)
     if groups is not None:
         keywords["groups"] = _groups(groups, graph)
     if probabilities is not None:
         keywords["probabilities"] = Reading().load_one(probabilities)
-    result = call(test, running, resampling, direction, **keywords)
+    result = with_options(ceef.community_test, running, resampling, direction)(graph, **keywords)
     rows = [
         ["cycles", result.statistic, result.pvalue, result.null],
         ["SgnQ", result.sgnq, result.sgnq_pvalue, "one community, with any degrees"],

@@ -1,21 +1,17 @@
-"""`ceef compare`: test whether two networks come from one model."""
+"""`ceef compare` and `ceef compare-groups`: test whether two networks, or two samples, differ."""
 
-from functools import partial
 from typing import Annotated
 
-from typer import Argument, Option, Typer
+from typer import Argument, Option
 
 from ceef._base.errors import InputError
-from ceef._cli.network_files import Align, OneOrder, Unweighted
-from ceef._cli.options import Direction, Output, Reading, Running, grouped
-from ceef._cli.statistics_options import Missing, Sampling, call
+from ceef._cli.command import command
+from ceef._cli.network_files import Align, OneOrder, Permutations, Unweighted, files_of, load_all
+from ceef._cli.options import Direction, Output, Reading, Running
+from ceef._cli.statistics_options import Missing, Sampling, SeedOption, with_options
 
 
-def register(app: Typer) -> None:
-    app.command()(compare)
-
-
-@grouped
+@command("before.csv after.csv -m 4")
 def compare(
     first: Annotated[str, Argument(metavar="FILE1", help="A network, or - for standard input.")],
     second: Annotated[str, Argument(metavar="FILE2", help="Another on the same nodes.")],
@@ -51,9 +47,47 @@ def compare(
     import ceef
 
     networks = [reading.load_one(file, keep_missing=True) for file in (first, second)]
-    test = partial(ceef.compare_networks, *networks, order=order, match_density=match_density)
+    test = with_options(ceef.compare_networks, running, sampling, direction)
     keywords = {"self_normalised": self_normalised, "align": align, "weighted": not unweighted}
-    result = call(test, running, sampling, direction, missing=missing, **keywords)
+    result = test(*networks, order=order, match_density=match_density, missing=missing, **keywords)
     fields = ["statistic", "pvalue", "nodes", "differences", "method"]
     row = [*(getattr(result, name) for name in fields), result.error]
     output.show([*fields, "error_scale"], [row], vars(result))
+
+
+@command("'patients/*.csv' 'controls/*.csv'")
+def compare_groups(
+    first: Annotated[
+        str,
+        Argument(
+            metavar="GROUP1",
+            help="A file of many networks, a folder, or a pattern in quotes such as 'ill/*.csv'.",
+        ),
+    ],
+    second: Annotated[str, Argument(metavar="GROUP2", help="The other group, likewise.")],
+    order: OneOrder = 4,
+    *,
+    n_resamples: Permutations = 999,
+    align: Align = "union",
+    unweighted: Unweighted = False,
+    rng: SeedOption = 0,
+    direction: Direction,
+    output: Output,
+    running: Running,
+    reading: Reading,
+) -> None:
+    """Test whether two samples of networks differ.
+
+    Whole networks are permuted, so nothing is assumed of the edges within one.
+    """
+    files = files_of(first), files_of(second)
+    if both := [file for file in files[0] if file in files[1]]:
+        raise InputError(f"{both[0]} is in both groups.")
+    import ceef
+
+    groups = [[graph for _, graph in load_all(group, reading)] for group in files]
+    result = with_options(ceef.compare_groups, running, direction)(
+        *groups, order=order, n_resamples=n_resamples, rng=rng, align=align, weighted=not unweighted
+    )
+    row = [result.statistic, result.pvalue, *result.sizes, result.nodes]
+    output.show(["statistic", "pvalue", "first", "second", "nodes"], [row], vars(result))

@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
 from typer import Option
 
 from ceef._base.errors import InputError
+from ceef._base.figures import drawn
 from ceef._base.query import Query, Sampling
-from ceef._cli.options import Direction, File, Output, Reading, Running, as_list, grouped
+from ceef._cli.command import command
+from ceef._cli.options import Direction, File, Output, Reading, Running, as_list, figure_option
 from ceef._cli.output import note, printable
 from ceef._cli.query_flags import (
     DEFAULT_ORDERS,
@@ -26,10 +27,6 @@ from ceef._cli.query_flags import (
 if TYPE_CHECKING:
     from ceef._counting.options import Settings
     from ceef._counting.table import Columns, CycleTable
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(count)
 
 
 @dataclass(frozen=True)
@@ -57,7 +54,7 @@ class Estimating:
         return None
 
 
-@grouped
+@command("network.csv -m 3-8", "network.csv -m 4 --directed --per node --csv")
 def count(
     file: File,
     orders: LengthsOption = None,
@@ -65,10 +62,7 @@ def count(
     girth: Annotated[
         bool, Option("--girth", help="Also give the length of the shortest cycle.")
     ] = False,
-    plot: Annotated[
-        str | None,
-        Option("--plot", metavar="FILE", help="Draw the totals in a PNG, SVG or PDF file."),
-    ] = None,
+    plot: Annotated[str | None, figure_option("Draw the totals.")] = None,
     flags: CountFlags,
     estimating: Estimating,
     direction: Direction,
@@ -83,17 +77,14 @@ def count(
     count once, unless --multigraph is given. A file of many graphs is a batch.
     """
     lengths, sampling = parse_lengths(orders), estimating.sampling()
-    query = flags.query(lengths or DEFAULT_ORDERS, sampling)
+    default = [1, 2, *DEFAULT_ORDERS] if flags.multigraph else DEFAULT_ORDERS
+    query = flags.query(lengths or default, sampling)
     if girth and query.temporal:
         raise InputError("--girth takes no account of time, so it goes without --temporal.")
     from ceef._counting.options import settings_from
     from ceef._counting.report import CountReport, check_variable_nodes
 
-    if plot:
-        from ceef._base.figures import check_figure_path, drawn
-
-        check_figure_path(plot)
-    graphs = as_list(reading.load(file))
+    graphs = as_list(reading.load(file, query))
     is_code, is_batch = graphs[0].variable_nodes is not None, len(graphs) > 1
     check_variable_nodes(graphs, flags.per is Per.variable)
     # A lone graph is not passed as a batch, whose errors would give it an index.
@@ -105,8 +96,6 @@ def count(
         girths, _ = girths_of(data, query, direction.directed)
     if not lengths and is_code:
         query = query.at(orders_from_girth(girths))
-    elif not lengths and query.multigraph:
-        query = query.at([1, 2, *DEFAULT_ORDERS])
     with running.keywords() as keywords:
         options: Any = keywords | direction.keywords()
         settings = settings_from(options)
@@ -117,7 +106,7 @@ def count(
         document["directed"] = graph.directed if direction.directed is None else direction.directed
         if girths:
             document["girth"] = girths[index]
-    if not is_batch and girths and not (output.json or output.csv):
+    if not is_batch and girths and output.is_text:
         print(f"Girth: {'none, as there is no cycle' if girths[0] == math.inf else girths[0]}")
     # A code's girth shows in its counts, so it takes a column only in a batch or on request.
     in_column = girths if is_batch or (girth and output.csv) else []
@@ -126,7 +115,7 @@ def count(
     if documents[0]["directed"] and lengths == "all" and not query.short:
         pairs = sum(_plain_totals(data, query.at(2), settings)["counts"][2])
         if pairs:
-            (note if output.json or output.csv else print)(left_out_line(pairs))
+            (print if output.is_text else note)(left_out_line(pairs))
     totals = (x for column in table.totals.values() for row in column.values() for x in row)
     if not (lengths or is_code or any(totals)):
         shortest = "" if girth or query.temporal else " --girth gives the shortest length."

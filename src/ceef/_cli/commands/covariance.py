@@ -2,19 +2,15 @@
 
 import dataclasses
 from dataclasses import dataclass
-from functools import partial
 from itertools import islice
 from typing import Annotated
 
-from typer import Argument, Option, Typer
+from typer import Argument, Option
 
-from ceef._cli.options import Output, Running, grouped
+from ceef._cli.command import command
+from ceef._cli.options import DecimalMark, Delimiter, Encoding, Output, Running, Skip
 from ceef._cli.output import print_table
-from ceef._cli.statistics_options import Resampling, call
-
-
-def register(app: Typer) -> None:
-    app.command()(covariance)
+from ceef._cli.statistics_options import Resampling, with_options
 
 
 @dataclass(frozen=True)
@@ -41,23 +37,16 @@ class TableLayout:
     transpose: Annotated[
         bool, Option("--transpose", help="The file has a row for each variable.")
     ] = False
-    skip: Annotated[int, Option("--skip", metavar="N", help="Pass over the first N lines.")] = 0
-    delimiter: Annotated[
-        str | None,
-        Option("--delimiter", metavar="CHAR", help="Between columns; also 'tab' or 'space'."),
-    ] = None
-    decimal: Annotated[
-        str | None, Option("--decimal", metavar="CHAR", help="The decimal mark: . or ,")
-    ] = None
-    encoding: Annotated[
-        str | None, Option("--encoding", metavar="NAME", help="The text encoding, such as cp1251.")
-    ] = None
+    skip: Skip = 0
+    delimiter: Delimiter = None
+    decimal: DecimalMark = None
+    encoding: Encoding = None
     key: Annotated[
         str | None, Option("--key", metavar="NAME", help="Which sheet, or file of a zip archive.")
     ] = None
 
 
-@grouped
+@command("table.csv --top 5")
 def covariance(
     file: Annotated[
         str, Argument(metavar="FILE", help="A table in any format, or - for standard input.")
@@ -73,7 +62,7 @@ def covariance(
         bool, Option("--series", help="The rows are times: resample by shifting each column.")
     ] = False,
     resampling: Resampling,
-    table: TableLayout,
+    layout: TableLayout,
     output: Output,
     running: Running,
 ) -> None:
@@ -84,12 +73,13 @@ def covariance(
     import ceef
     from ceef._stats.data_table_file import read_data_table
 
-    test = partial(ceef.covariance_test, read_data_table(file, **dataclasses.asdict(table)))
-    result = call(test, running, resampling, order=order, series=series)
+    table = read_data_table(file, **dataclasses.asdict(layout))
+    test = with_options(ceef.covariance_test, running, resampling)
+    result = test(table, order=order, series=series)
     row = [result.statistic, result.pvalue, result.samples, len(result.variables)]
     columns = ["statistic", "pvalue", "samples", "variables", "combined_pvalue"]
     output.show(columns, [[*row, result.combined_pvalue]], vars(result))
-    if top and not output.json and not output.csv:
+    if top and output.is_text:
         print()
         largest = islice(result.variables.items(), top)
         print_table(["variable", "zscore"], [[str(name), round(z, 2)] for name, z in largest])

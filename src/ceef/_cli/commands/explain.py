@@ -3,18 +3,12 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
+from typer import Option
 
 from ceef._base.errors import InputError
 from ceef._base.query import Query, statistic_query
-from ceef._cli.options import (
-    Direction,
-    File,
-    Reading,
-    Running,
-    as_list,
-    grouped,
-)
+from ceef._cli.command import command
+from ceef._cli.options import Direction, File, Reading, Running, as_list
 from ceef._cli.output import note, print_json
 from ceef._cli.query_flags import (
     DEFAULT_ORDERS,
@@ -28,22 +22,18 @@ if TYPE_CHECKING:
     from ceef._graph.graph import Graph
 
 
-def register(app: typer.Typer) -> None:
-    app.command()(explain)
-
-
-@grouped
+@command("network.csv -m 8 --count")
 def explain(
     file: File,
     orders: LengthsOption = None,
     *,
-    approx: Annotated[bool, typer.Option("--approx", help="Explain the approximation.")] = False,
+    approx: Annotated[bool, Option("--approx", help="Explain the approximation.")] = False,
     count: Annotated[
-        bool, typer.Option("--count", help="Explain `ceef count`, which ignores weights.")
+        bool, Option("--count", help="Explain `ceef count`, which ignores weights.")
     ] = False,
     flags: CountFlags,
-    steps: Annotated[bool, typer.Option("--steps", help="List the plan's steps too.")] = False,
-    json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    steps: Annotated[bool, Option("--steps", help="List the plan's steps too.")] = False,
+    json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
     direction: Direction,
     running: Running,
     reading: Reading,
@@ -58,7 +48,7 @@ def explain(
     quantity = _quantity(query, count or isinstance(lengths, str))
     if approx and quantity != "statistic":
         raise InputError("Counts are always exact: --approx goes with the statistic only.")
-    found = reading.load(file)
+    found = reading.load(file, query)
     graphs = as_list(found)
     from ceef._counting.explain import explained
     from ceef._counting.listing import girths

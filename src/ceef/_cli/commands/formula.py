@@ -7,11 +7,13 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Option, Typer
+from typer import Argument, Option
 
 from ceef._base.errors import InputError
+from ceef._base.progress import track
+from ceef._cli.command import command
 from ceef._cli.formula_options import FormulaKind
-from ceef._cli.options import grouped, parse_numbers
+from ceef._cli.options import figure_option, parse_numbers
 from ceef._cli.output import note
 
 if TYPE_CHECKING:
@@ -53,10 +55,7 @@ class View:
         int | None,
         Option("--prune", metavar="TERM", help="The pruning of this term, step by step."),
     ] = None
-    draw: Annotated[
-        str | None,
-        Option("--draw", metavar="FILE", help="Draw it instead, to a .svg, .png or .pdf file."),
-    ] = None
+    draw: Annotated[str | None, figure_option("Draw it instead.", "--draw")] = None
     terms: Annotated[
         str | None, Option("--terms", metavar="RANGE", help="The terms to draw, such as 1-100.")
     ] = None
@@ -80,7 +79,7 @@ class View:
             raise InputError("--terms chooses what to draw, so it needs --draw FILE.")
 
 
-@grouped
+@command("5", "6 --format latex")
 def formula(
     orders: Annotated[
         str, Argument(metavar="M", help="The order, such as 8; or several, such as 3-12.")
@@ -89,12 +88,9 @@ def formula(
     view: View,
 ) -> None:
     """Print or draw the formula for C_m."""
-    from ceef._base.figures import check_figure_path
-
     wanted = parse_numbers(orders, "M")
     view.check(wanted)
     if view.draw is not None:
-        check_figure_path(view.draw)
         _draw(kind.derive(wanted)[0], view.draw, view)
         return
     text = _printed(kind.derive(wanted), view)
@@ -104,8 +100,6 @@ def formula(
 
 
 def _draw(chosen: "Formula", path: str, view: View) -> None:
-    from ceef._base.progress import track
-
     with track("Drawing"):
         if view.prune is not None:
             chosen.terms[chosen._index(view.prune)].draw_pruning(path)
@@ -138,7 +132,3 @@ def _printed(formulas: "list[Formula]", view: View) -> str:
     if view.prune is not None:
         return text.pruning_text(formulas[0].terms[formulas[0]._index(view.prune)])
     return "\n".join(each.to_text(distinct=view.distinct) for each in formulas)
-
-
-def register(app: Typer) -> None:
-    app.command()(formula)

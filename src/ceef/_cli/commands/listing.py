@@ -4,15 +4,16 @@ import math
 import sys
 from typing import Annotated
 
-import typer
 from typer import Option
 
 from ceef._base.errors import InputError
 from ceef._base.query import count_query
-from ceef._cli.options import Direction, File, Output, Reading, TimeLimit, grouped
+from ceef._cli.command import command
+from ceef._cli.options import Direction, File, Output, Reading, TimeLimit, figure_option
 from ceef._cli.output import note
 from ceef._cli.query_flags import (
     DEFAULT_ORDERS,
+    ChordlessOption,
     LengthsOption,
     TemporalOption,
     WindowOption,
@@ -22,11 +23,7 @@ from ceef._cli.query_flags import (
 )
 
 
-def register(app: typer.Typer) -> None:
-    app.command("list")(list_cycles)
-
-
-@grouped
+@command("network.csv -m 4 --limit 10", "network.csv --shortest")
 def list_cycles(
     file: File,
     orders: LengthsOption = None,
@@ -58,7 +55,7 @@ def list_cycles(
     limit: Annotated[
         int | None, Option("--limit", metavar="N", min=0, help="Stop after N cycles.")
     ] = None,
-    chordless: Annotated[bool, Option("--chordless", help="Only cycles with no chord.")] = False,
+    chordless: ChordlessOption = False,
     signed: Annotated[
         bool,
         Option(
@@ -67,15 +64,7 @@ def list_cycles(
             rich_help_panel="Output",
         ),
     ] = False,
-    plot: Annotated[
-        str | None,
-        Option(
-            "--plot",
-            metavar="FILE",
-            help="Draw the first cycles in a PNG, SVG or PDF file.",
-            rich_help_panel="Output",
-        ),
-    ] = None,
+    plot: Annotated[str | None, figure_option("Draw the first cycles.")] = None,
     direction: Direction,
     output: Output,
     time_limit: TimeLimit,
@@ -103,13 +92,10 @@ def list_cycles(
         temporal=temporal,
         window=window,
     )
-    from ceef._base.figures import check_figure_path
     from ceef._cli.cycle_lines import CycleLines, nodes_named
     from ceef._counting.listing import Lister
 
-    if plot:
-        check_figure_path(plot)
-    graph = reading.load_one(file)
+    graph = reading.load_one(file, query=query, listing=True)
     named = None if through is None else nodes_named(through, graph.labels)
     lister = Lister.of(graph, named, query, direction.directed, direction.merge)
     chosen = lister.shortest() if shortest else lister if asked else lister.by_default()
@@ -123,21 +109,15 @@ def list_cycles(
             lines.draw(plot)
         raise
     pairs = lister.mutual_pairs() if asked == "all" else 0
-    left_out = left_out_line(pairs)
-    if not lines.count and limit != 0:
-        has_lengths = chosen is lister and asked != "all"
-        of_lengths = f" of length {orders or '3 to 6'}" if has_lengths else ""
-        if has_lengths and not asked:
-            is_directed = graph.directed if direction.directed is None else direction.directed
-            advice = f" {longer_line(is_directed)}"
-        else:
-            advice = ""
-        note(
-            f"There is no cycle of length 3 or more. {left_out}"
-            if pairs
-            else f"There is no such cycle{of_lengths}.{advice}"
-        )
-    elif pairs:
-        note(left_out)
+    is_empty = not lines.count and limit != 0
+    if pairs:
+        opening = "There is no cycle of length 3 or more. " if is_empty else ""
+        note(opening + left_out_line(pairs))
+    elif is_empty and (chosen is not lister or asked == "all"):
+        note("There is no such cycle.")
+    elif is_empty and asked:
+        note(f"There is no such cycle of length {orders}.")
+    elif is_empty:
+        note(f"There is no such cycle of length 3 to 6. {longer_line(lister.union.graph.directed)}")
     if plot:
         lines.draw(plot)

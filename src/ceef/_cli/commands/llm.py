@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Exit, Option, Typer
 
 from ceef._base.errors import InputError
+from ceef._base.progress import track
 from ceef._base.units import parse_bytes
-from ceef._cli.options import Output, grouped
+from ceef._cli.command import Command, command
+from ceef._cli.options import Output
 from ceef._cli.output import note
-from ceef._cli.usage import Command
 
 if TYPE_CHECKING:
     from ceef._paper.llm.grading import Failures, Grader
@@ -55,6 +56,7 @@ def _source(path: Path) -> str:
         raise InputError(f"{path} is not a script or a reply. Save it as UTF-8.") from None
 
 
+@command("1")
 def prompt(
     stage: Annotated[int, Argument(metavar="1|2", min=1, max=2, help="1: merging; 2: pruning.")],
     code: Annotated[
@@ -77,7 +79,7 @@ def prompt(
     print(f"{prompts.SYSTEM}\n{task}" if system else task, end="")
 
 
-@grouped
+@command("reply.py --max-order 5")
 def grade(
     file: Annotated[
         Path, Argument(metavar="FILE", help="A script or a saved reply, with step1 and C_m.")
@@ -93,7 +95,6 @@ def grade(
     Exits 1 if any fails. The script runs with your rights. The limits stop accidents; they are no
     security boundary.
     """
-    from ceef._base.progress import track
     from ceef._paper.llm.grading import FUNCTIONS, unusable
     from ceef._paper.llm.replies import saved_code
 
@@ -145,7 +146,7 @@ class Asking:
         return {name: value for name, value in given.items() if value is not None}
 
 
-@grouped
+@command("--model NAME --base-url URL --max-order 5 --run-model-code")
 def run(
     models: Annotated[
         list[str], Option("--model", metavar="NAME", help="A model; repeat it to compare several.")
@@ -215,8 +216,9 @@ def _tabulate(results: "dict[str, list[Failures]]", output: Output) -> None:
     output.show(["model", *passes([]), "outcome"], rows, {"models": document})
 
 
-def register(app: Typer) -> None:
-    group = Typer(no_args_is_help=True, rich_markup_mode=None)
-    for command in prompt, grade, run:
-        group.command(cls=Command)(command)
-    app.add_typer(group, name="llm", help="Evaluate a language model on deriving the formula.")
+def subcommands() -> Typer:
+    summary = "Evaluate a language model on deriving the formula."
+    group = Typer(help=summary, no_args_is_help=True, rich_markup_mode=None)
+    for function in prompt, grade, run:
+        group.command(cls=Command)(function)
+    return group

@@ -3,15 +3,15 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Argument, Option, Typer
+from typer import Argument, Option
 
 from ceef._base.errors import Alternative, InputError, Refusal
-from ceef._cli.options import Direction, File, Output, Reading, Running, as_list, grouped
+from ceef._cli.command import command
+from ceef._cli.options import Direction, File, Output, Reading, Running, as_list
 from ceef._cli.output import note
-from ceef._cli.statistics_options import SeedOption, call, rounded
+from ceef._cli.statistics_options import SeedOption, rounded, with_options
 
 if TYPE_CHECKING:
     from ceef._graph.graph import Graph
@@ -20,11 +20,7 @@ _Table = tuple[list[str], list[list[Any]], dict[str, Any]]
 """One graph's headings, rows and JSON fields."""
 
 
-def register(app: Typer) -> None:
-    app.command()(motif)
-
-
-@grouped
+@command("network.csv diamond", "network.csv 'a->b->c' --directed")
 def motif(
     file: File,
     pattern: Annotated[
@@ -83,18 +79,18 @@ def motif(
     if types is not None:
         _check_types(graphs, types, edges)
     with _advice_as_commands(edges):
-        if pattern is not None and n_resamples is not None:
-            test = partial(ceef.motif_significance, data, pattern, induced=induced, rng=rng)
-            tables = [
-                _tested(call(test, running, direction, n_resamples=n_resamples), about, output)
-            ]
+        if n_resamples is not None:
+            test = with_options(ceef.motif_significance, running, direction)
+            result = test(data, pattern, induced=induced, n_resamples=n_resamples, rng=rng)
+            tables = [_tested(result, about, output)]
         else:
-            count: Any = partial(
-                ceef.count_subgraphs, pattern=pattern, induced=induced, root=root, types=types
-            )
-            with running.keywords() as keywords:
-                count = ceef.graphlet_degrees if orbits else count
-                found = count(data, **keywords, **direction.keywords())
+            with running.keywords() as options:
+                options |= direction.keywords()
+                if pattern is None:
+                    found: Any = ceef.graphlet_degrees(data, **options)
+                else:
+                    options |= {"induced": induced, "root": root, "types": types}
+                    found = ceef.count_subgraphs(data, pattern, **options)
             results = zip(graphs, found if graphs[1:] else [found], strict=True)
             tables = [_counted(graph, values, about, root) for graph, values in results]
     columns, rows, document = tables[0]

@@ -1,10 +1,11 @@
 """`ceef significance`: set a network's cycles against those of random ones like it."""
 
-from functools import partial
 from typing import Annotated
 
-from typer import Option, Typer
+from typer import Option
 
+from ceef._base.figures import drawn
+from ceef._cli.command import command
 from ceef._cli.options import (
     Direction,
     File,
@@ -12,17 +13,13 @@ from ceef._cli.options import (
     Output,
     Reading,
     Running,
-    grouped,
+    figure_option,
     parse_numbers,
 )
-from ceef._cli.statistics_options import SeedOption, call, rounded
+from ceef._cli.statistics_options import SeedOption, rounded, with_options
 
 
-def register(app: Typer) -> None:
-    app.command()(significance)
-
-
-@grouped
+@command("network.csv -m 3-4")
 def significance(
     file: File,
     orders: OrdersOption = None,
@@ -42,12 +39,7 @@ def significance(
     swaps: Annotated[
         int, Option("--swaps", metavar="N", help="Swaps tried for each edge in each resample.")
     ] = 10,
-    plot: Annotated[
-        str | None,
-        Option(
-            "--plot", metavar="FILE", help="Draw the counts and the null's band: PNG, SVG or PDF."
-        ),
-    ] = None,
+    plot: Annotated[str | None, figure_option("Draw the counts and the null's band.")] = None,
     rng: SeedOption = 0,
     direction: Direction,
     output: Output,
@@ -63,15 +55,11 @@ def significance(
     from ceef._stats.significance import COLUMNS
 
     lengths = None if orders is None else parse_numbers(orders)
-    if plot is not None:
-        from ceef._base.figures import check_figure_path
-
-        check_figure_path(plot)
     graph = reading.load_one(file)
     lengths = lengths or ([3, 4, 5] if graph.variable_nodes is None else [4, 6])
-    test = partial(ceef.cycle_significance, graph, lengths, n_resamples=n_resamples, rng=rng)
-    test = partial(test, signed=signed, keep_mutual=keep_mutual, swaps=swaps)
-    found = call(test, running, direction, alternative=alternative)
+    test = with_options(ceef.cycle_significance, running, direction)
+    null = {"signed": signed, "keep_mutual": keep_mutual, "swaps": swaps}
+    found = test(graph, lengths, n_resamples=n_resamples, alternative=alternative, rng=rng, **null)
     rows = [[getattr(result, name) for name in COLUMNS] for result in found.values()]
     first = found[lengths[0]]
     document = {
@@ -81,8 +69,7 @@ def significance(
         "notes": first.notes,
     }
     output.show(COLUMNS, rows if output.csv else rounded(rows), document)
-    if plot is not None:
-        from ceef._base.figures import drawn
+    if plot:
         from ceef._stats.plots import significance_figure
 
-        drawn(partial(significance_figure, found, "balanced cycles" if signed else "cycles"), plot)
+        drawn(lambda: significance_figure(found, "balanced cycles" if signed else "cycles"), plot)

@@ -2,8 +2,9 @@
 
 from typing import Annotated, Any, Literal
 
-import typer
+from typer import Option
 
+from ceef._cli.command import command
 from ceef._cli.options import (
     Direction,
     File,
@@ -12,26 +13,21 @@ from ceef._cli.options import (
     Reading,
     Running,
     as_list,
-    grouped,
     parse_numbers,
 )
-from ceef._cli.query_flags import DEFAULT_ORDERS, without_checkpoint
+from ceef._cli.query_flags import DEFAULT_ORDERS
 
 
-def register(app: typer.Typer) -> None:
-    app.command()(statistic)
-
-
-@grouped
+@command("matrix.npy -m 3-6")
 def statistic(
     file: File,
     orders: OrdersOption = None,
     *,
     approx: Annotated[
-        bool, typer.Option("--approx", help="Take the O(n^3) approximation, with its error scale.")
+        bool, Option("--approx", help="Take the O(n^3) approximation, with its error scale.")
     ] = False,
     seed: Annotated[
-        int, typer.Option("--seed", min=0, metavar="N", help="Seeds the error scale's sample.")
+        int, Option("--seed", min=0, metavar="N", help="Seeds the error scale's sample.")
     ] = 0,
     direction: Direction,
     output: Output,
@@ -57,10 +53,10 @@ def statistic(
             for by_order in (values if batch else [values])
         ]
         if approx:
+            options.pop("checkpoint", None)  # It belongs to the job above.
             for document, graph in zip(documents, as_list(found), strict=True):
-                document["error_scales"] = ceef.approximation_error(
-                    graph, wanted, rng=seed, **without_checkpoint(options)
-                )
+                scales = ceef.approximation_error(graph, wanted, rng=seed, **options)
+                document["error_scales"] = scales
     columns, fields = ["order", "statistic"], ["statistics"]
     if approx:
         columns.append("error_scale")

@@ -2,17 +2,14 @@
 
 from typing import Annotated
 
-from typer import Argument, Option, Typer
+from typer import Argument, Option
 
-from ceef._cli.options import Output, Workers, grouped
+from ceef._cli.command import command
+from ceef._cli.options import Output, Workers
 from ceef._cli.output import note
 
 
-def register(app: Typer) -> None:
-    app.command()(study)
-
-
-@grouped
+@command("detection --quick --no-figures")
 def study(
     name: Annotated[
         str, Argument(metavar="NAME", help="detection, estimation, comparison or calibration.")

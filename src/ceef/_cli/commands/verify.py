@@ -5,11 +5,13 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Argument, Exit, Option, Typer
+from typer import Argument, Exit, Option
 
 from ceef._base.errors import InputError
+from ceef._base.figures import drawn
+from ceef._cli.command import command
 from ceef._cli.formula_options import FormulaKind
-from ceef._cli.options import OrdersOption, grouped, parse_numbers
+from ceef._cli.options import OrdersOption, figure_option, parse_numbers
 from ceef._cli.output import note, print_json, print_table
 
 if TYPE_CHECKING:
@@ -21,7 +23,7 @@ _FAILURES_SHOWN = 20
 _BAR_WIDTH = 40
 
 
-@grouped
+@command("-m 3-5 --sizes 8")
 def verify(
     kind: FormulaKind,
     file: Annotated[
@@ -40,25 +42,19 @@ def verify(
         Option("--samples", metavar="N", min=1, max=10**5, help="Matrices per order and size."),
     ] = None,
     seed: Annotated[int, Option("--seed", metavar="N", min=0, help="Seeds the matrices.")] = 0,
-    plot: Annotated[
-        str | None,
-        Option("--plot", metavar="FILE", help="Draw the histograms to a .svg, .png or .pdf file."),
-    ] = None,
-    json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
+    plot: Annotated[str | None, figure_option("Draw the histograms.")] = None,
+    json: Annotated[bool, Option("--json", help="Print JSON.", rich_help_panel="Output")] = False,
 ) -> None:
     """Check the formulas and the engine by an independent method.
 
     Exits 1 on a failure.
     """
-    from ceef._base.figures import check_figure_path, drawn
     from ceef._paper.verify.histograms import draw_histograms
     from ceef._paper.verify.samples import describe
     from ceef._paper.verify.validation import validate
 
     if file is not None and (orders is not None or kind != FormulaKind()):
         raise InputError("A formula's file states its order and kind; leave those options out.")
-    if plot is not None:
-        check_figure_path(plot)
     formulas = kind.derive(parse_numbers(orders or "3-12")) if file is None else [_load(file)]
     usual = [max(size, formulas[-1].order) for size in ((13, 14, 15, 16) if full else (13, 16))]
     chosen = sorted(set(usual)) if sizes is None else parse_numbers(sizes, "--sizes", 0)
@@ -77,7 +73,7 @@ def verify(
         print_json({"passed": not report.failures, "failures": report.failures, "cells": cells})
     else:
         _print_report(report)
-    if plot is not None:
+    if plot:
         drawn(lambda: draw_histograms(report), plot)
     if report.failures:
         raise Exit(1)
@@ -139,7 +135,3 @@ def _row(cell: "Cell", methods: list[str]) -> list[Any]:
         "equal" if all(agreements) else "DIFFERENT",
         *(f"{statistics.median(cell.seconds[method]):.1e}" for method in (*methods, "subsets")),
     ]
-
-
-def register(app: Typer) -> None:
-    app.command()(verify)

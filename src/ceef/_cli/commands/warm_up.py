@@ -3,16 +3,11 @@
 import os
 import time
 
-import typer
-
-from ceef._cli.options import Output, grouped
-
-
-def register(app: typer.Typer) -> None:
-    app.command("warm-up")(warm_up)
+from ceef._cli.command import command
+from ceef._cli.options import Output
 
 
-@grouped
+@command("")
 def warm_up(*, output: Output) -> None:
     """Compile every kernel now, so that no later command waits.
 
