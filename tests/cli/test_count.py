@@ -46,6 +46,12 @@ def test_orders(text, orders):
     )
 
 
+def test_the_girth_is_that_of_the_graph_that_is_counted(file):
+    square_with_cancelled_chord = "from,to,weight\na,b,1\nb,c,1\nc,d,1\nd,a,1\na,c,2\na,c,-2\n"
+    found = ceef("count", file(square_with_cancelled_chord), "--girth", "--merge=sum", "--json")
+    assert (found.json["girth"], found.json["counts"]) == (4, {"3": 0, "4": 1, "5": 0, "6": 0})
+
+
 def test_large_counts_print_in_full(file):
     path = file(nx.to_graph6_bytes(nx.complete_graph(100)).decode())
     expected = complete_graph_cycles(100, 9)

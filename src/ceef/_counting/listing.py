@@ -97,14 +97,16 @@ def girth(
     return found if is_batch else found[0]
 
 
-def girths(data: Any, query: Query, directed: bool | None) -> tuple[list[float], bool]:
+def girths(
+    data: Any, query: Query, directed: bool | None, merge: str | None = None
+) -> tuple[list[float], bool]:
     """The girth of each graph, with the query's idea of an edge, and whether they are a batch."""
     from ceef._engines.search.shortest import NO_CYCLE, shortest_cycles
 
     # A negative entry of a multigraph's matrix is a number of edges only if signs are asked for.
     signed = query.multigraph and query.weights == "sign"
     query = count_query([1, 2], multigraph=query.multigraph, signed=signed)
-    settings = settings_from({"directed": directed})
+    settings = settings_from({"directed": directed, "merge": merge})
     union = GraphUnion.of(without_isolated_nodes(data), query, settings)
     lengths = shortest_cycles(union.graph, union.offsets)
     if query.multigraph:

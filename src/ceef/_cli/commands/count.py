@@ -93,7 +93,7 @@ def count(
     if girth or is_code:
         from ceef._counting.listing import girths as girths_of
 
-        girths, _ = girths_of(data, query, direction.directed)
+        girths, _ = girths_of(data, query, **direction.keywords())
     if not lengths and is_code:
         query = query.at(orders_from_girth(girths))
     with running.keywords() as keywords:

@@ -55,7 +55,7 @@ def explain(
     from ceef._counting.options import settings_from
 
     if lengths is None and graphs[0].variable_nodes is not None:
-        lengths = orders_from_girth(girths(graphs, query, direction.directed)[0])
+        lengths = orders_from_girth(girths(graphs, query, **direction.keywords())[0])
     lengths = lengths or DEFAULT_ORDERS
     with running.keywords() as keywords:
         options: Any = keywords | direction.keywords()
