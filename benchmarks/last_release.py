@@ -21,7 +21,7 @@ def timed_call(function: str, *arguments, **options) -> tuple:
     """The best time and the result, in whichever ceef this process has."""
     import ceef
 
-    return timed(partial(getattr(ceef, function), *arguments, **options), budget=0.5)
+    return timed(partial(getattr(ceef, function), *arguments, **options), budget=0.25)
 
 
 def _import_from(source: str) -> None:

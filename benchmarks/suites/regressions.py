@@ -15,7 +15,7 @@ from benchmarks.suites.networks import LARGE, SMALL
 from benchmarks.suites.short_cycles import REAL, real_graph
 
 NOISE = 1.25
-TURNS = 2
+TURNS = 4
 COUNTS = "count_cycles", "node_cycles", "edge_cycles"
 
 
