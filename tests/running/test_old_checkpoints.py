@@ -51,6 +51,13 @@ def test_a_job_resumes(release, name, tmp_path, monkeypatch):
     assert is_reported or any(restored)
 
 
+@pytest.mark.slow
+def test_resamples_resume_whatever_a_rewiring_is_thought_to_cost(tmp_path, monkeypatch):
+    for name in "SWAP", "SWAP_NEIGHBOUR":
+        monkeypatch.setattr(costs, name, 1000 * getattr(costs, name))
+    test_a_job_resumes("0.2.0", "significance", tmp_path, monkeypatch)
+
+
 @pytest.mark.sampled(4)
 @pytest.mark.parametrize(
     "name",

@@ -73,6 +73,9 @@ LATER_JOBS = {
     "all-by-edge": lambda **o: total(ceef.edge_cycles(graph(14, 9), "all", engine="subsets", **o)),
     "frontier": lambda **o: total(ceef.count_cycles(grid(10), "all", **o)),
     "estimate": lambda **o: ceef.estimate_cycles(graph(300, 30), 14, rng=0, **o).count,
+    "significance": lambda **o: (
+        ceef.cycle_significance(graph(300, 10), 4, n_resamples=60, rng=0, **o).mean
+    ),
 }
 JOBS_OF = {"0.1.0": JOBS, "0.2.0": LATER_JOBS}
 

@@ -14,6 +14,7 @@ from ceef._base.progress import shown
 from ceef._base.seeds import generator
 from ceef._base.types import Seed
 from ceef._jobs.limits import refuse_if_over
+from ceef._running.checkpoint import key_of
 from ceef._running.runner import run_work
 from ceef._running.threads import single_threaded_blas
 from ceef._running.work import StopFlag, Total
@@ -21,7 +22,7 @@ from ceef._stats.advice import Accepted, is_dry_run
 from ceef._stats.arguments import whole_number
 from ceef._stats.cycle_sums import CycleSums
 
-_SLICE_SECONDS = 0.5
+_SLICE_SECONDS, _LARGEST_SLICE = 0.5, 25
 FEWEST_RESAMPLES = 19
 """The fewest that can give a p-value of 5%."""
 _TIE = 1e-9  # Statistics that differ by less, relatively, count as equal.
@@ -46,10 +47,11 @@ class Experiment:
     width: int
     repetitions: int
     seconds: float
+    fixed_size: int | None = None
 
     @property
     def slice_size(self) -> int:
-        return max(1, min(int(_SLICE_SECONDS / self.seconds), 25))
+        return self.fixed_size or max(1, min(int(_SLICE_SECONDS / self.seconds), _LARGEST_SLICE))
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,10 +153,19 @@ class MonteCarlo:
         if is_dry_run.get():
             raise Accepted
         draw = replace(resampler, cycles=resampler.cycles.on_one_core()).resampled
-        experiment = Experiment(draw, width, self.count, seconds_each)
-        slicing = "" if nominal else f"slices of {experiment.slice_size}"
-        work = Repetitions("Resampling", [experiment], int(self.rng.integers(2**63)), slicing)
-        return run_work(work, resampler.cycles.resources)[0]
+        seed, resources = int(self.rng.integers(2**63)), resampler.cycles.resources
+
+        def in_slices(size: int | None) -> Repetitions:
+            experiment = Experiment(draw, width, self.count, seconds_each, size)
+            slicing = "" if nominal else f"slices of {experiment.slice_size}"
+            return Repetitions("Resampling", [experiment], seed, slicing)
+
+        work = in_slices(None)
+        if resources.open_checkpoint and not nominal:
+            # An estimate of time changes between releases, so cut the slices as they were saved.
+            saved, choices = resources.open_checkpoint.entries, range(1, _LARGEST_SLICE + 1)
+            work = next((one for one in map(in_slices, choices) if key_of(one) in saved), work)
+        return run_work(work, resources)[0]
 
     def pvalue(self, observed: float, resampler: Resampler, seconds_each: float) -> float:
         """The Monte Carlo p-value of a statistic that is large under the alternative."""
