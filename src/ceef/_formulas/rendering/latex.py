@@ -25,7 +25,8 @@ def formula_latex(formula: FormulaData, distinct: bool = False, details: bool = 
             rf"\begin{{list}}{{}}{{\settowidth{{\labelwidth}}{{$+{'0' * widest}$}}"
             r"\setlength{\leftmargin}{\labelwidth}\addtolength{\leftmargin}{\labelsep}%",
             r"  \setlength{\topsep}{2pt}\setlength{\itemsep}{2pt}\setlength{\parsep}{0pt}}",
-            r"\raggedright\interlinepenalty=10000",
+            # The second penalty keeps the heading on the page of the first term.
+            r"\raggedright\interlinepenalty=10000 \csname @beginparpenalty\endcsname=10000",
         ]
         for line in group:
             note = _details(line) if details and not distinct else ""
