@@ -68,11 +68,8 @@ class AddCycleCounts:
 
     def __repr__(self) -> str:
         """All that affects the result, since a dataset keeps it to notice a changed transform."""
-        reading = self._settings.reading
         keywords = {"node_attr": self.node_attr, "edge_attr": self.edge_attr}
-        keywords |= {
-            name: reading[name] for name in ("directed", "merge") if reading[name] is not None
-        }
+        keywords |= self._settings.stated_reading
         shown = [f"{name}={value!r}" for name, value in keywords.items()]
         if self._query.chordless:
             shown.append("chordless=True")

@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 
 from ceef._base.arrays import Floats
 from ceef._base.errors import CeefError, warn
-from ceef._base.query import Quantity, Query
+from ceef._base.query import Quantity
 from ceef._choice.decomposition import Decomposition, decompose
 from ceef._engines.table import supporting
 from ceef._graph.adjacency import Adjacency, Numbers
@@ -40,6 +40,10 @@ def check_cancellation(
 
     Only `engine="auto"` lets another engine compute it again.
     """
+    if first.query.quantity == "total" and all(
+        error <= TOLERATED_ERROR * abs(answer.values[m]) for m, error in answer.rounding.items()
+    ):
+        return
     review = _Review(answer, first, resources, engine)
     review.zero_what_lies_on_no_cycle()
     review.excuse_opposite_signs()
@@ -55,12 +59,10 @@ def _errors(answer: Answer, decomposition: Decomposition, m: int) -> NDArray[np.
     exposed = np.zeros(np.shape(value), bool)
     for assignment in decomposition.assignments:
         if m in assignment.query.lengths and assignment.choice.subtracts:
-            if assignment.part is None or quantity == "total":
+            if (part := assignment.part) is None or quantity == "total":
                 exposed[...] = True
             else:
-                exposed[assignment.part.nodes if quantity == "node" else assignment.part.edges] = (
-                    True
-                )
+                exposed[part.nodes if quantity == "node" else part.edges] = True
     if quantity == "gradient":
         np.fill_diagonal(exposed, False)
     elif quantity == "total" or not (exposed & (overall > _SOUGHT_ERROR * np.abs(value))).any():
@@ -77,7 +79,7 @@ class _Review:
         self.answer, self.first, self.resources, self.engine = answer, first, resources, engine
         self.is_total = first.query.quantity == "total"
         self.errors = {m: _errors(answer, first, m) for m in first.query.lengths}
-        self.seconds_left = (resources.max_seconds or math.inf) - first.seconds
+        self.spent = first.seconds
 
     def is_suspect(self, m: int, tolerance: float) -> Any:
         errors = self.errors[m]
@@ -110,13 +112,11 @@ class _Review:
         self, values: NDArray[Any], numbers: Numbers, engine: str
     ) -> Decomposition | None:
         """The suspect lengths on other weights, if that comes cheaply."""
-        graph = _with_weights(self.first.adjacency, values, numbers)
-        query = replace(self.first.query, lengths=self.suspect_lengths, all_from=None)
-        seconds = min(_spare_seconds(self.first), self.seconds_left)
-        return _if_cheap(graph, query, self.resources, engine, seconds)
+        first, graph = self.first, _with_weights(self.first.adjacency, values, numbers)
+        return _if_cheap(first, graph, self.suspect_lengths, self.resources, engine, self.spent)
 
     def run(self, decomposition: Decomposition) -> Answer:
-        self.seconds_left -= decomposition.seconds
+        self.spent += decomposition.seconds
         return decomposition.run()
 
     def zero_what_lies_on_no_cycle(self) -> None:
@@ -151,9 +151,7 @@ class _Review:
 
     def compute_again(self) -> None:
         lengths = self.suspect_lengths
-        if lengths and (
-            job := second_try(self.first, lengths, self.resources, "auto", self.seconds_left)
-        ):
+        if lengths and (job := second_try(self.first, lengths, self.resources, "auto", self.spent)):
             again = job.run()
             self.answer.values.update(again.values)
             self.answer.rounding.update(again.rounding)
@@ -165,21 +163,20 @@ def second_try(
     lengths: tuple[int, ...],
     resources: Resources,
     engine: str,
-    seconds_left: float,
+    spent: float,
     only_exact: bool = False,
 ) -> Job[Answer] | None:
     """The quickest job for these lengths that never subtracts or is exact, if one comes cheaply.
 
-    A value that float64 cannot hold comes as infinity.
+    `spent` seconds of the time limit are gone. A value that float64 cannot hold comes as infinity.
     """
-    graph, query = first.adjacency, replace(first.query, lengths=lengths, all_from=None)
+    graph, is_gradient = first.adjacency, first.query.quantity == "gradient"
     names = [one.name for one in supporting({"cycles"}) if not one.by_formula]
     tries = [(graph, name) for name in names if engine in ("auto", name) and not only_exact]
     integers, shift = _as_integers(graph.rows.values)
     if integers is not None:
         tries.append((_with_weights(graph, integers, "integer"), engine))
-    seconds = min(_spare_seconds(first), seconds_left)
-    costed = (_if_cheap(weights, query, resources, name, seconds) for weights, name in tries)
+    costed = (_if_cheap(first, matrix, lengths, resources, name, spent) for matrix, name in tries)
     second = min(filter(None, costed), key=lambda one: one.seconds, default=None)
     if second is None:
         return None
@@ -187,20 +184,24 @@ def second_try(
     def run() -> Answer:
         answer = second.run()
         for m, value in answer.values.items() if second.adjacency is not graph else ():
-            answer.values[m] = _scaled_down(value, shift * (m - (query.quantity == "gradient")))
+            answer.values[m] = _scaled_down(value, shift * (m - is_gradient))
         return answer
 
     return Job(engine, second.seconds, second.memory, run)
 
 
-def _spare_seconds(first: Decomposition) -> float:
-    return max(_SPARE_SECONDS, _SPARE_FACTOR * first.seconds)
-
-
 def _if_cheap(
-    graph: Adjacency, query: Query, resources: Resources, engine: str, seconds: float
+    first: Decomposition,
+    graph: Adjacency,
+    lengths: tuple[int, ...],
+    resources: Resources,
+    engine: str,
+    spent: float,
 ) -> Decomposition | None:
-    """The decomposition, if it fits the memory limit and takes at most so many seconds."""
+    """The first try at these lengths and on other weights, if that is cheap and fits the limits."""
+    query = replace(first.query, lengths=lengths, all_from=None)
+    spare = max(_SPARE_SECONDS, _SPARE_FACTOR * first.seconds)
+    seconds = min(spare, (resources.max_seconds or math.inf) - spent)
     with suppress(CeefError):  # The engine does not take this query.
         decomposition = decompose(graph, query, resources, engine)
         if decomposition.seconds <= seconds and decomposition.memory <= resources.memory_limit:

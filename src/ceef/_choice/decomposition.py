@@ -6,22 +6,23 @@ also costed apart, since another engine may suit each of them.
 
 import math
 from bisect import bisect_right
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ceef._base import costs
-from ceef._base.progress import track
 from ceef._base.query import Query
 from ceef._choice.chooser import Choice, CycleProblem, choose
+from ceef._choice.overrun import run_in_turn
 from ceef._engines.table import NEGLIGIBLE_SECONDS, ProblemSize, supporting
 from ceef._formulas.projection import ALWAYS_EXACT
 from ceef._graph.adjacency import Adjacency
 from ceef._jobs.arithmetic import exact_sum
-from ceef._jobs.job import Answer
+from ceef._jobs.job import Answer, Job
+from ceef._jobs.limits import is_slow
 from ceef._plans.library import SHIPPED_ORDERS
 from ceef._running.resources import Resources
 
@@ -38,7 +39,7 @@ _SAMPLING_ERROR, _HARMLESS_SECONDS = 4, 0.5
 """An estimate for many blocks is wrong if some of them alone take this many times as long, and
 this much more."""
 _COVER_ROUNDS = 3
-_TINY_BLOCK, _NEARLY_ALL = 50, 0.9
+_TINY_BLOCK, _NEARLY_ALL, _HUB = 50, 0.9, 1000
 
 
 @dataclass(frozen=True)
@@ -66,14 +67,16 @@ class Decomposition:
     """Whether a second block decomposition is held in memory."""
 
     @property
+    def jobs(self) -> list[Job[Answer]]:
+        return [assignment.choice.best for assignment in self.assignments]
+
+    @property
     def seconds(self) -> float:
-        cutting = cutting_seconds(self._values_cut)
-        return cutting + sum(assignment.choice.best.seconds for assignment in self.assignments)
+        return cutting_seconds(self._values_cut) + sum(job.seconds for job in self.jobs)
 
     @property
     def memory(self) -> int:
-        running = max((assignment.choice.best.memory for assignment in self.assignments), default=0)
-        cut = self._values_cut
+        running, cut = max((job.memory for job in self.jobs), default=0), self._values_cut
         directed = self.adjacency.directed
         peak = _DIRECTED_CUTTING_BYTES_PER_VALUE if directed else _CUTTING_BYTES_PER_VALUE
         running += _CUT_BYTES_PER_VALUE * cut * (1 + self.holds_two_cuts)
@@ -108,25 +111,14 @@ class Decomposition:
     def run(self) -> Answer:
         values: dict[int, Any] = {}
         rounding = dict.fromkeys(self.query.lengths, 0.0)
-        for assignment, answer in zip(self.assignments, self._answers(), strict=True):
+        answers = run_in_turn(self.jobs, "Blocks of the graph")
+        for assignment, answer in zip(self.assignments, answers, strict=True):
             for m, value in answer.values.items():
                 values[m] = self._added(values.get(m), assignment.part, value)
                 rounding[m] += answer.rounding.get(m, 0.0)
         return Answer(
             {m: values[m] if m in values else self._zero() for m in self.query.lengths}, rounding
         )
-
-    def _answers(self) -> list[Answer]:
-        jobs = [assignment.choice.best for assignment in self.assignments]
-        seconds = sum(job.seconds for job in jobs)
-        if max((job.seconds for job in jobs), default=0) >= seconds / 4:
-            return [job.run() for job in jobs]
-        answers = []
-        with track("Blocks of the graph", seconds) as advance:
-            for job in jobs:
-                answers.append(job.run())
-                advance(job.seconds)
-        return answers
 
     def _zero(self) -> Any:
         adjacency, quantity = self.adjacency, self.query.quantity
@@ -150,28 +142,57 @@ class Decomposition:
 
 
 def decompose(
-    adjacency: Adjacency,
-    query: Query,
-    resources: Resources,
-    engine: str,
-    thorough: bool = False,
-    cuts: "list[Blocks] | None" = None,
+    adjacency: Adjacency, query: Query, resources: Resources, engine: str
 ) -> Decomposition:
-    """The quickest way that is found to answer the query, whose lengths may exceed n.
+    """The quickest way that is found to answer the query, whose lengths may exceed n."""
+    return Decomposer([adjacency]).decompose(query, resources, engine)[0]
 
-    `cuts` collects the blocks of huge graphs, for later calls on the same edges.
-    """
-    possible = [m for m in query.lengths if m <= adjacency.n]
-    if query.approximate and max(possible, default=0) <= ALWAYS_EXACT:
-        query = replace(query, approximate=False)
-    chosen = _Planner(adjacency, query, resources, engine, thorough).best(
-        [] if cuts is None else cuts
-    )
-    if query.all_from is None:
+
+@dataclass(frozen=True)
+class Decomposer:
+    """Costs any number of queries on the graphs of one call, and cuts a huge one only once."""
+
+    graphs: Sequence[Adjacency]
+    _cuts: "list[Blocks]" = field(default_factory=list)
+
+    def decompose(
+        self, query: Query, resources: Resources, engine: str, thorough: bool = False
+    ) -> list[Decomposition]:
+        """The decomposition of each graph. `thorough` is for a report, as in `choose`."""
+        found = []
+        for graph in self.graphs:
+            planner = _Planner(graph, _exact_if_short(query, graph), resources, engine, thorough)
+            found.append(_up_to_longest_cycle(planner.best(self.blocks)))
+        return found
+
+    def blocks(self, graph: Adjacency) -> "Blocks":
+        """The graph's blocks, which a matrix of its signs shares."""
+        from ceef._graph.blocks import blocks
+
+        for cut in self._cuts:
+            known = cut.adjacency.rows
+            if known.indptr is graph.rows.indptr and known.indices is graph.rows.indices:
+                return replace(cut, adjacency=graph)
+        found = blocks(graph)
+        if graph.is_huge:
+            self._cuts.append(found)
+        return found
+
+
+def _exact_if_short(query: Query, graph: Adjacency) -> Query:
+    """The query without the approximation, if that is exact at every length that fits the graph."""
+    if query.approximate and not any(ALWAYS_EXACT < m <= graph.n for m in query.lengths):
+        return replace(query, approximate=False)
+    return query
+
+
+def _up_to_longest_cycle(chosen: Decomposition) -> Decomposition:
+    """For "all", drop the lengths that are ruled out, whose zeros by node would fill memory."""
+    if (query := chosen.query).all_from is None:
         return chosen
-    # Longer cycles are ruled out, and a zero for each of their nodes or edges would fill memory.
     longest = max((part.query.lengths[-1] for part in chosen.assignments), default=0)
-    return replace(chosen, query=replace(query, lengths=tuple(m for m in possible if m <= longest)))
+    lengths = tuple(m for m in query.lengths if m <= longest)
+    return replace(chosen, query=replace(query, lengths=lengths))
 
 
 @dataclass(frozen=True)
@@ -184,29 +205,31 @@ class _Planner:
     engine: str
     thorough: bool
 
-    def best(self, cuts: "list[Blocks]") -> Decomposition:
+    def best(self, blocks_of: "Callable[[Adjacency], Blocks]") -> Decomposition:
         adjacency, query = self.adjacency, self.query
         if not adjacency.nonzeros or query.lengths[0] > adjacency.n:
             return Decomposition(adjacency, query, [])
         problem = CycleProblem(adjacency, query)
         if (problem.size.is_tiny and self.engine == "auto") or not self.is_worth_cutting():
             return self.whole()
-        cutting, able = cutting_seconds(adjacency.nonzeros), supporting(problem.features)
-        not_to_run = None  # For a report or a refusal, the cost of the whole may do.
-        if cutting > NEGLIGIBLE_SECONDS and any(engine.needs_no_blocks(query) for engine in able):
+        cutting, not_to_run = cutting_seconds(adjacency.nonzeros), None
+        if tries_whole := cutting > NEGLIGIBLE_SECONDS and _needs_no_blocks(problem):
             whole = self.whole()
             # With weights or directions, cutting and costing the parts take longer too.
             cuts_to_pay = _CUTS_TO_PAY * (1 if adjacency.is_simple_graph else 4)
             if whole.seconds <= cuts_to_pay * cutting and self.fits(whole):
                 return whole
-            limit = self.resources.max_seconds or math.inf
-            if self.thorough or whole.seconds > limit:
-                not_to_run = replace(whole, is_cut=True)
+            not_to_run = self.if_not_to_run(whole)
             del whole  # Its jobs hold copies of the graph.
 
-        found = self.blocks(cuts)
-        if not_to_run and adjacency.is_huge and _is_nearly_one_block(found):
-            return not_to_run
+        found = blocks_of(adjacency)
+        if adjacency.is_huge and _is_nearly_one_block(found):
+            # Hubs make a job by node or edge so long that costing it twice does not show.
+            totals = CycleProblem(adjacency, replace(query, quantity="total"))
+            if not tries_whole and found.largest_degree.max() > _HUB and _needs_no_blocks(totals):
+                not_to_run = self.if_not_to_run(self.whole())
+            if not_to_run:
+                return not_to_run
         left, in_place = found.sizes >= query.lengths[0], []
         if self.engine == "auto" and left.any() and (offer := _small_blocks(found, left, problem)):
             left, in_place = left & ~offer[0], [offer[1]]
@@ -215,21 +238,6 @@ class _Planner:
         best = self.together_or_apart(found, np.flatnonzero(left), in_place)
         checked = [new for old in best.assignments for new in self.with_no_block_missed(found, old)]
         return replace(best, assignments=checked)
-
-    def blocks(self, cuts: "list[Blocks]") -> "Blocks":
-        from ceef._graph.blocks import blocks
-
-        adjacency, rows = self.adjacency, self.adjacency.rows
-        for cut in cuts:
-            if (
-                cut.adjacency.rows.indptr is rows.indptr
-                and cut.adjacency.rows.indices is rows.indices
-            ):
-                return replace(cut, adjacency=adjacency)
-        found = blocks(adjacency)
-        if adjacency.is_huge:
-            cuts.append(found)
-        return found
 
     def is_worth_cutting(self) -> bool:
         if self.adjacency.given is not None:  # A part would not have them.
@@ -246,6 +254,12 @@ class _Planner:
 
     def whole(self) -> Decomposition:
         return Decomposition(self.adjacency, self.query, self.assign(None, self.adjacency.n))
+
+    def if_not_to_run(self, whole: Decomposition) -> Decomposition | None:
+        """For a report or a refusal, the whole graph's cost, to stand for its one large block's."""
+        if self.thorough or is_slow(whole.seconds, self.resources):
+            return replace(whole, is_cut=True)
+        return None
 
     def assign(
         self, part: "Part | None", longest: int, bipartite: bool = False
@@ -286,7 +300,7 @@ class _Planner:
         spent = replace(together, assignments=assignments).seconds
         for index in range(count):
             is_beaten = spent > together.seconds and self.fits(together)
-            if is_beaten or spent > (self.resources.max_seconds or math.inf):
+            if is_beaten or is_slow(spent, self.resources):
                 return together
             alone = self.assign_blocks(found, by_size[index : index + 1])
             assignments += alone
@@ -322,6 +336,10 @@ class _Planner:
         strata.append(np.setdiff1d(chosen, np.concatenate(strata)))
         ways = (self.together_or_apart(found, stratum, []) for stratum in strata)
         return [new for way in ways for new in way.assignments]
+
+
+def _needs_no_blocks(problem: CycleProblem) -> bool:
+    return any(engine.needs_no_blocks(problem.query) for engine in supporting(problem.features))
 
 
 def _is_nearly_one_block(found: "Blocks") -> bool:

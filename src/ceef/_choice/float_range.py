@@ -27,12 +27,13 @@ def job_in_range(first: Decomposition, resources: Resources, engine: str) -> Job
 
     With no such job that comes cheaply, it is refused at once.
     """
+    if first.adjacency.numbers != "real":
+        return None
     for assignment in first.assignments:
         graph = assignment.part.adjacency if assignment.part else first.adjacency
         m = assignment.query.lengths[-1]
         if assignment.choice.engine.by_formula and m * _log_of_largest(graph) > _LARGEST_LOG:
-            lengths, limit = first.query.lengths, resources.max_seconds or math.inf
-            if job := second_try(first, lengths, resources, engine, limit):
+            if job := second_try(first, first.query.lengths, resources, engine, spent=0):
                 return job
             raise overflow(m)
     return None
@@ -53,23 +54,25 @@ def check_range(answer: Answer, first: Decomposition, resources: Resources, engi
         sizes = np.abs(values_of(graph.entries))
         return m * math.log(sizes[sizes > 0].min(initial=1)) < _SMALLEST_LOG
 
-    unsure = tuple(
-        m for m in answer.values if has_overflowed(m) or (largest and may_have_underflowed(m))
-    )
-    left = (resources.max_seconds or math.inf) - first.seconds
-    job = second_try(first, unsure, resources, engine, left, only_exact=True) if unsure else None
+    if not (flagged := [m for m in answer.values if has_overflowed(m) or may_have_underflowed(m)]):
+        return
+    # Where no entry exceeds 1, what was lost could not have grown again.
+    unsure, job = tuple(m for m in flagged if largest or has_overflowed(m)), None
+    if unsure:
+        job = second_try(first, unsure, resources, engine, first.seconds, only_exact=True)
     if job:
         answer.values.update(job.run().values)
         answer.rounding.update(dict.fromkeys(unsure, 0.0))
-    for m, value in answer.values.items():
+    for m in flagged:
         if has_overflowed(m):
             raise overflow(m)
-        if not (job and m in unsure and _size(value) > _TINY) and may_have_underflowed(m):
+        is_mended = job and m in unsure and _size(answer.values[m]) > _TINY
+        if not is_mended and may_have_underflowed(m):
             warn(f"The result of order {m} may have underflowed float64. {RESCALE}.")
 
 
 def _size(value: Any) -> float:
-    return float(np.abs(value).max(initial=0))
+    return abs(value) if isinstance(value, float) else float(np.abs(value).max(initial=0))
 
 
 def _log_of_largest(graph: Adjacency) -> float:

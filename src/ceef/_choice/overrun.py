@@ -6,7 +6,7 @@ finish much sooner, and otherwise it warns once and goes on.
 
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import replace
@@ -43,6 +43,19 @@ def one_warning() -> Iterator[None]:
         yield
     finally:
         _warned.reset(token)
+
+
+def run_in_turn(jobs: Sequence[Job[_Result]], description: str) -> list[_Result]:
+    """Run the jobs under one progress report, unless one takes much of the time and has its own."""
+    seconds = [job.seconds for job in jobs]
+    if max(seconds, default=0) >= sum(seconds) / 4:
+        return [job.run() for job in jobs]
+    results = []
+    with progress.track(description, sum(seconds)) as advance:
+        for job in jobs:
+            results.append(job.run())
+            advance(job.seconds)
+    return results
 
 
 def watched(

@@ -1,9 +1,10 @@
 """The likely error of the O(n^3) approximation."""
 
 import math
+from collections.abc import Sequence
 from typing import Any, Unpack, overload
 
-from ceef._base.errors import Alternative, InputError, Refusal, TooExpensive, warn
+from ceef._base.errors import Alternative, InputError, TooExpensive, warn
 from ceef._base.progress import with_timeout
 from ceef._base.query import statistic_query
 from ceef._base.seeds import generator
@@ -14,7 +15,7 @@ from ceef._formulas.projection import ALWAYS_EXACT
 from ceef._graph.adjacency import Adjacency
 from ceef._graph.preparing import as_batch, prepare
 from ceef._jobs.job import Answer, Job
-from ceef._jobs.limits import lower_orders, refuse_if_over, total_cost
+from ceef._jobs.limits import lower_orders, total_cost, within_limits
 from ceef._plans.library import highest_plannable
 from ceef._running.resources import Resources
 
@@ -76,8 +77,8 @@ def approximation_error(
     jobs = scale_jobs(adjacencies, query.lengths, seed, settings.resources)
     results = []
     with settings.display():
-        for index in range(len(adjacencies)):
-            logs = jobs[index].run().values if index in jobs else {}
+        for job in jobs:
+            logs = job.run().values
             scales = {m: _from_log(logs.get(m, -math.inf), m) for m in query.lengths}
             results.append(query.shaped(scales))
     return results if batch else results[0]
@@ -85,40 +86,34 @@ def approximation_error(
 
 def scale_jobs(
     adjacencies: list[Adjacency], ascending: tuple[int, ...], seed: int, resources: Resources
-) -> dict[int, Job[Answer]]:
-    """The job of each matrix that has an error, by its index; or a refusal, if over the limits."""
+) -> Sequence[Job[Answer]]:
+    """The job for each matrix's scales, as logarithms; or a refusal, if over the limits."""
 
-    def costed(orders: tuple[int, ...]) -> dict[int, Job[Answer]]:
-        jobs = {}
-        for index, adjacency in enumerate(adjacencies):
-            inexact = [m for m in orders if ALWAYS_EXACT < m <= adjacency.n]
-            if inexact and adjacency.nonzeros:
-                from ceef._counting.error_scale.jobs import scale_job
-
-                _check_order(inexact[-1], adjacency.directed)
-                jobs[index] = scale_job(adjacency, inexact, seed, resources)
-        return jobs
+    def costed(orders: tuple[int, ...]) -> list[Job[Answer]]:
+        return [_scale_job(adjacency, orders, seed, resources) for adjacency in adjacencies]
 
     def cheaper() -> list[Alternative]:
-        return lower_orders(
-            ascending, lambda orders: total_cost(costed(orders).values()), resources
-        )
+        return lower_orders(ascending, lambda orders: total_cost(costed(orders)), resources)
 
-    try:
-        jobs = costed(ascending)
-    except TooExpensive as error:
-        raise Refusal(str(error), cheaper()) from None
     subject = f"The error scale at n = {max(adjacency.n for adjacency in adjacencies):,}"
-    refuse_if_over(*total_cost(jobs.values()), resources, subject, cheaper)
-    return jobs
+    return within_limits(lambda _: costed(ascending), resources, subject, cheaper)
 
 
-def _check_order(m: int, directed: bool) -> None:
-    highest = highest_plannable(Family(directed=directed, approximate=True))
-    if m > highest:
+def _scale_job(
+    adjacency: Adjacency, orders: tuple[int, ...], seed: int, resources: Resources
+) -> Job[Answer]:
+    """The job for the orders that have an error. Without any, no compiled code is loaded."""
+    inexact = [m for m in orders if ALWAYS_EXACT < m <= adjacency.n]
+    if not inexact or not adjacency.nonzeros:
+        return Job("remainder", 0.0, 0, lambda: Answer({}))
+    from ceef._counting.error_scale.jobs import scale_job
+
+    highest = highest_plannable(Family(directed=adjacency.directed, approximate=True))
+    if (m := inexact[-1]) > highest:
         raise TooExpensive(
             f"Order {m} is too large: the approximation stops at order {highest} for this input."
         )
+    return scale_job(adjacency, inexact, seed, resources)
 
 
 def _from_log(log_scale: float, m: int) -> float:

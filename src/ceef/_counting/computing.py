@@ -9,7 +9,7 @@ import numpy as np
 from ceef._base.errors import Refusal, TooExpensive
 from ceef._base.query import Query
 from ceef._choice.cancellation import check_cancellation
-from ceef._choice.decomposition import Decomposition, decompose
+from ceef._choice.decomposition import Decomposer, Decomposition
 from ceef._choice.float_range import check_range, job_in_range, overflow
 from ceef._choice.overrun import one_warning
 from ceef._counting.options import Settings
@@ -44,7 +44,7 @@ def compute(
         one_job(settings.resources, identity) as resources,
     ):
         settings, engine = replace(settings, resources=resources), settings.engine
-        decompositions, jobs = _within_limits(adjacencies, query, settings)
+        decompositions, jobs = _within_limits(Decomposer(adjacencies), query, settings)
         answers = [job.run() for job in jobs]
         for decomposition, answer in zip(decompositions, answers, strict=True):
             if decomposition.adjacency.numbers == "real":
@@ -54,22 +54,15 @@ def compute(
 
 
 def _within_limits(
-    adjacencies: Sequence[Adjacency], query: Query, settings: Settings
+    decomposer: Decomposer, query: Query, settings: Settings
 ) -> tuple[list[Decomposition], list[Decomposition | Job[Answer]]]:
     """For each matrix, its decomposition and the job to run; or else a refusal."""
     resources, engine = settings.resources, settings.engine
-    advice = CycleAdvice(adjacencies, query, settings)
+    advice = CycleAdvice(decomposer, query, settings)
 
-    def costed(
-        limits: Resources,
-    ) -> tuple[list[Decomposition], list[Decomposition | Job[Answer]]]:
-        decompositions = [
-            decompose(graph, query, limits, engine, cuts=advice.cuts) for graph in adjacencies
-        ]
-        return decompositions, [
-            (first.adjacency.numbers == "real" and job_in_range(first, limits, engine)) or first
-            for first in decompositions
-        ]
+    def costed(limits: Resources) -> tuple[list[Decomposition], list[Decomposition | Job[Answer]]]:
+        found = decomposer.decompose(query, limits, engine)
+        return found, [job_in_range(first, limits, engine) or first for first in found]
 
     try:
         decompositions, jobs = costed(resources)
@@ -82,17 +75,12 @@ def _within_limits(
             return total_cost(jobs)
         return total_cost(costed(limits)[1])
 
-    highest, n = query.lengths[-1], max(adjacency.n for adjacency in adjacencies)
+    highest, n = query.lengths[-1], max(graph.n for graph in decomposer.graphs)
     subject = f"An exact count to length {highest:,}"
     if query.statistic:
         subject = f"{'Approximate' if query.approximate else 'Exact'} C_{highest}"
-    refuse_if_over(
-        *total_cost(jobs),
-        resources,
-        f"{subject} at n = {n:,}",
-        advice.alternatives,
-        cost_under,
-    )
+    subject += f" at n = {n:,}"
+    refuse_if_over(*total_cost(jobs), resources, subject, advice.alternatives, cost_under)
     return decompositions, jobs
 
 

@@ -15,14 +15,14 @@ from ceef._base.query import Query, Sampling, count_query, format_orders
 from ceef._base.seeds import generator
 from ceef._base.types import GraphLike, Graphs, Length, Lengths, Seed
 from ceef._base.units import format_seconds
-from ceef._choice.decomposition import decompose
+from ceef._choice.decomposition import Decomposer
 from ceef._counting.options import Options, Settings, settings_from
-from ceef._counting.refusal import sampling_bytes
+from ceef._counting.refusal import has_negative_weight, sampling_bytes
 from ceef._counting.sums import GraphUnion, check_weights_given
 from ceef._counting.table import ERRORS, Columns, CycleEstimate, CycleTable
 from ceef._engines.table import SAMPLING
 from ceef._graph.preparing import as_batch, without_isolated_nodes
-from ceef._jobs.limits import Cost, last_that_fits, lower_orders, refuse_if_over
+from ceef._jobs.limits import Cost, last_that_fits, lower_orders, refuse_if_over, total_cost
 from ceef._running.resources import Resources
 from ceef._running.runner import one_job
 
@@ -146,7 +146,7 @@ def estimated_table(data: Any, query: Query, settings: Settings) -> CycleTable:
     check_weights_given(data, query)
     batch, seed = as_batch(data), int(generator(rng).integers(2**63))
     unions = [GraphUnion.of(graph, query, settings) for graph in batch or [data]]
-    if query.weights == "keep" and any((union.graph.rows.values < 0).any() for union in unions):
+    if query.weights == "keep" and any(has_negative_weight(union.graph) for union in unions):
         raise InputError(
             "A weighted estimate needs positive weights, but some are negative. signed=True "
             "(--signed) estimates the balanced and the unbalanced cycles."
@@ -183,6 +183,7 @@ class Estimation:
         """The round that each sampled estimate comes from."""
         self.unsound: list[int] = []
         """The lengths whose sample may have missed more than its error allows for."""
+        self.decomposer = Decomposer(union.matrices)
         self.exact_seconds: dict[tuple[int, ...], float] = {}
 
     def run(self, seconds: float) -> dict[int, CycleEstimate]:
@@ -221,14 +222,11 @@ class Estimation:
         union, limit = self.union, self.resources.memory_limit
         query, one_core = union.at(lengths).engine_query(), Resources(1, limit, seconds)
         try:
-            parts = [
-                decompose(matrix, query, one_core, union.settings.engine)
-                for matrix in union.matrices
-            ]
+            parts = self.decomposer.decompose(query, one_core, union.settings.engine)
+            needed, memory = total_cost(parts)
         except TooExpensive:
-            parts = []
-        fits = parts and all(part.memory <= limit for part in parts)
-        self.exact_seconds[lengths] = sum(part.seconds for part in parts) if fits else math.inf
+            needed, memory = math.inf, 0
+        self.exact_seconds[lengths] = needed if memory <= limit else math.inf
         return self.exact_seconds[lengths] <= seconds
 
     def count_what_is_quick(self, seconds: float) -> None:
@@ -239,15 +237,16 @@ class Estimation:
             self.count(self.open)
             return
         little = max(seconds / len(self.open), _SETUP_SECONDS)
-        if quick := last_that_fits(self.open, lambda lengths: self.is_quick(lengths, little)):
+        # A budget on the clock would let a slow machine change what a seed gives.
+        if quick := last_that_fits(self.open, lambda some: self.is_quick(some, little), math.inf):
             self.count(quick)
 
     def sampler(self) -> "CycleSampler | None":
         """A sampler of the blocks with room for an open length. The other lengths get 0."""
         from ceef._counting.sampling.rounds import CycleSampler
-        from ceef._graph.blocks import blocks
+        from ceef._engines.search.roots import in_root_order
 
-        found = blocks(self.union.matrices[0])
+        found = self.decomposer.blocks(self.union.matrices[0])
         room = [found.sizes.max(initial=0), found.sizes[~found.bipartite].max(initial=0)]
         self.rule_out([m for m in self.open if m > room[m % 2]])
         if not self.open:
@@ -258,12 +257,12 @@ class Estimation:
         refuse_if_over(0, each, self.resources, f"Sampling cycles of length {self.open[-1]:,}")
         threads = min(self.resources.threads, self.resources.memory_limit // each)
         self.resources = replace(self.resources, threads=threads)
-        sampler = CycleSampler(
-            graph, self.is_signed, self.open, self.rng, threads, useful.sum() > 1
-        )
-        if sampler.strata is None:
+        if not len((ranking := in_root_order(graph)).roots):
             self.rule_out(self.open)
-        return sampler if self.open else None
+            return None
+        return CycleSampler(
+            graph, ranking, self.is_signed, self.open, self.rng, threads, useful.sum() > 1
+        )
 
     def rule_out(self, lengths: Any) -> None:
         self.results.update(dict.fromkeys(lengths, self.exactly(0)))
@@ -305,7 +304,7 @@ class Estimation:
         """Find the estimates that their errors may not cover, and count those that allow it."""
         from ceef._counting.sampling.audit import unsound_lengths
 
-        for last in {id(one): one for one in self.rounds.values()}.values():
+        for last in dict.fromkeys(self.rounds.values()):
             lengths = sorted(m for m, one in self.rounds.items() if one is last)
             self.unsound += unsound_lengths(sampler, last, lengths, self.resources)
         for m in sorted(self.unsound)[:_MOST_COSTED_ALONE]:

@@ -1,7 +1,7 @@
 """What a call would cost, without running it."""
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from numbers import Integral
 from typing import Any, Literal, Unpack
 
@@ -11,7 +11,7 @@ from ceef._base.query import Quantity, Query, count_query, is_approximate, stati
 from ceef._base.types import GraphLike, Graphs, Length, Lengths, PatternLike
 from ceef._base.units import format_bytes, format_seconds
 from ceef._choice.chooser import Choice
-from ceef._choice.decomposition import decompose
+from ceef._choice.decomposition import Decomposer
 from ceef._counting.options import Options, Settings, settings_from
 from ceef._counting.patterns.census import Census
 from ceef._counting.patterns.graphlets import graphlet_census
@@ -20,7 +20,7 @@ from ceef._counting.patterns.subgraphs import path_census, subgraph_census
 from ceef._counting.sums import GraphUnion
 from ceef._graph.preparing import as_batch, prepare
 from ceef._jobs.job import Job
-from ceef._jobs.limits import total_cost
+from ceef._jobs.limits import Cost, total_cost
 from ceef._plans.steps import list_steps, loop_name
 
 _ENGINE_QUANTITY: dict[str, Quantity] = {
@@ -183,47 +183,28 @@ def explained(data: Any, query: Query, settings: Settings) -> Explanation:
             return _NOTHING
     if query.statistic or (query.weights == "keep" and as_batch(data)):
         graphs = [prepare(item, **settings.reading) for item in as_batch(data) or [data]]
-    cuts: list[Any] = []
-    decompositions = [
-        decompose(graph, query, settings.resources, settings.engine, thorough=True, cuts=cuts)
-        for graph in graphs
-    ]
+    found = Decomposer(graphs).decompose(query, settings.resources, settings.engine, thorough=True)
     parts = [
-        assignment for decomposition in decompositions for assignment in decomposition.assignments
+        (part.choice, part.n, [f"C_{m}" for m in part.query.lengths])
+        for decomposition in found
+        for part in decomposition.assignments
     ]
-    if not parts:
-        return _NOTHING
-    main = max(parts, key=lambda assignment: assignment.choice.best.seconds)
-    nodes = f"{main.n:,}"
-    if len(parts) > 1:
-        nodes += f" in the costliest of {len(parts)} parts"
-    return replace(
-        _of_choice(main.choice, [f"C_{m}" for m in main.query.lengths], main.n),
-        products=float(sum(assignment.choice.best.products for assignment in parts)),
-        memory=max(decomposition.memory for decomposition in decompositions),
-        seconds=float(sum(decomposition.seconds for decomposition in decompositions)),
-        _nodes=nodes,
-    )
-
-
-def _of_choice(choice: Choice[Any], outputs: list[str], n: int) -> Explanation:
-    job, times = choice.best, {other.engine: other.seconds for other in choice.jobs}
-    products, seconds = float(job.products), float(job.seconds)
-    return Explanation(job.engine, products, job.memory, seconds, times, job, outputs, f"{n:,}")
+    return _of_parts(parts, total_cost(found))
 
 
 def _explain_patterns(census: Census, outputs: str) -> Explanation:
     """The cost of a census. `outputs` names each motif's sum, by its key."""
-    if not (parts := census.parts(census.settings.resources, thorough=True)):
+    found = census.parts(census.settings.resources, thorough=True)
+    parts = [(part.choice, part.n, [*map(outputs.format, part.keys)]) for part in found]
+    return _of_parts(parts, total_cost([part.choice.best for part in found]))
+
+
+def _of_parts(parts: list[tuple[Choice[Any], int, list[str]]], cost: Cost) -> Explanation:
+    """The explanation of a call, from each part's choice, nodes and names for its outputs."""
+    if not parts:
         return _NOTHING
-    jobs = [part.choice.best for part in parts]
-    main, (seconds, memory) = (
-        max(parts, key=lambda part: part.choice.best.seconds),
-        total_cost(jobs),
-    )
-    return replace(
-        _of_choice(main.choice, [*map(outputs.format, main.keys)], main.n),
-        products=float(sum(job.products for job in jobs)),
-        memory=memory,
-        seconds=float(seconds),
-    )
+    choice, n, outputs = max(parts, key=lambda part: part[0].best.seconds)
+    job, times = choice.best, {other.engine: other.seconds for other in choice.jobs}
+    products, (seconds, memory) = float(sum(part[0].best.products for part in parts)), cost
+    nodes = f"{n:,} in the costliest of {len(parts)} parts" if parts[1:] else f"{n:,}"
+    return Explanation(job.engine, products, memory, float(seconds), times, job, outputs, nodes)

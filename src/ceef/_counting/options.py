@@ -11,17 +11,22 @@ from ceef._choice.chooser import check_engine
 from ceef._running.resources import Resources, resolve
 
 
-class Options(TypedDict, total=False):
-    """The keywords of every counting function; see "Options" in docs/api.md."""
+class Limits(TypedDict, total=False):
+    """The keywords that say what a job may use, which are all that an annotated sum takes."""
 
-    directed: bool | None
-    merge: str | None
-    engine: str
     threads: int | None
     max_seconds: float | None
     timeout: float | None
     memory_limit: float | str | None
     executor: Any
+
+
+class Options(Limits, total=False):
+    """The keywords of every counting function; see "Options" in docs/api.md."""
+
+    directed: bool | None
+    merge: str | None
+    engine: str
     checkpoint: str | os.PathLike[str] | None
     progress: bool
 
@@ -35,6 +40,12 @@ class Settings:
     engine: str
     resources: Resources
     progress: bool | None
+
+    @property
+    def stated_reading(self) -> dict[str, Any]:
+        """`directed` and `merge`, where the caller gave them, to pass on to another call."""
+        names = "directed", "merge"
+        return {name: self.reading[name] for name in names if self.reading[name] is not None}
 
     def display(self) -> AbstractContextManager[None]:
         """A context that shows or hides progress, if the caller chose either."""

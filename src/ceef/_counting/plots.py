@@ -19,11 +19,7 @@ _MOST_MARKERS, _MOST_IN_LEGEND = 60, 10
 
 
 def count_figure(
-    counts: Mapping[str, ByLength],
-    *,
-    errors: Mapping[str, ByLength] | None = None,
-    title: str = "",
-    quantity: str = "cycles",
+    counts: Mapping[str, ByLength], errors: Mapping[str, ByLength], title: str, quantity: str
 ) -> "Figure":
     """A curve for each name in `counts`. Bars span two `errors` each way."""
     figure = new_figure(6.4, 4.2)
@@ -34,8 +30,7 @@ def count_figure(
     lengths = sorted({m for table in tables for m in table})
     has_bars = False
     for name, table in counts.items():
-        spread = (errors or {}).get(name, {})
-        low, middle, high = scale.interval(table, spread)
+        low, middle, high = scale.interval(table, errors[name])
         # Zeros, such as the odd lengths of a bipartite graph, stay off a logarithmic curve.
         joined = [
             (m, y)

@@ -1,7 +1,6 @@
 """The alternatives that a refused query offers. Each is costed first, so it will work."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ceef._base.errors import (
@@ -12,7 +11,7 @@ from ceef._base.errors import (
     TooExpensive,
 )
 from ceef._base.query import Query
-from ceef._choice.decomposition import decompose
+from ceef._choice.decomposition import Decomposer
 from ceef._counting.options import Settings
 from ceef._engines.table import SAMPLING
 from ceef._formulas.projection import ALWAYS_EXACT
@@ -28,24 +27,20 @@ _LONGEST_SUGGESTED_ESTIMATE, _USUAL_LONGEST_ESTIMATE = 60, 20
 class CycleAdvice:
     """Costs the variations on a query that was refused."""
 
-    adjacencies: Sequence[Adjacency]
+    decomposer: Decomposer
     query: Query
     settings: Settings
-    cuts: list[Any] = field(default_factory=list)
-    """The blocks that `decompose` has found so far."""
 
     def cost(self, engine: str = "", **changes: Any) -> Cost:
         """The cost with another engine, or with some fields of the query changed."""
-        resources, graphs = self.settings.resources, self.adjacencies
+        resources, graphs = self.settings.resources, self.decomposer.graphs
         # Under a limit that nothing meets, the engines give their quick estimates. On a huge graph
         # those are too rough to promise anything.
         if not any(graph.is_huge for graph in graphs):
             resources = replace(resources, max_seconds=1e-9)
         query, engine = replace(self.query, **changes), engine or self.settings.engine
         try:
-            return total_cost(
-                [decompose(one, query, resources, engine, cuts=self.cuts) for one in graphs]
-            )
+            return total_cost(self.decomposer.decompose(query, resources, engine))
         except InputError as error:  # The named engine does not take this query.
             raise TooExpensive(str(error)) from None
 
@@ -75,33 +70,32 @@ class CycleAdvice:
 
     def estimate(self) -> list[Alternative]:
         """The call of `estimate_cycles` that gives the same totals, if there is one."""
-        query, graph, settings = self.query, self.adjacencies[-1], self.settings
+        query, graphs, settings = self.query, self.decomposer.graphs, self.settings
         lengths = query.lengths
         if lengths[-1] > _LONGEST_SUGGESTED_ESTIMATE:
             lengths = tuple(m for m in lengths if m <= _USUAL_LONGEST_ESTIMATE) or lengths[:1]
         if (
             query.features - {query.quantity} - SAMPLING.supports
             or (query.multigraph and query.weights == "sign")
-            or (query.weights == "keep" and any(map(_has_negative_weight, self.adjacencies)))
-            or sampling_bytes(graph, lengths[-1]) > settings.resources.memory_limit
+            or (query.weights == "keep" and any(map(has_negative_weight, graphs)))
+            or sampling_bytes(graphs[-1], lengths[-1]) > settings.resources.memory_limit
         ):
             return []
         what = "the counts" if query.quantity == "total" else "the totals"
         if lengths != query.lengths:
             what += f" to length {lengths[-1]}"
-        keywords = {
-            "m": as_argument([*query.short, *lengths]),
-            "signed": query.weights == "sign" or None,
-            "weighted": query.weights == "keep" or None,
-            "multigraph": query.multigraph or None,
-            "directed": settings.reading["directed"],
-            "merge": settings.reading["merge"],
+        flags = {
+            "signed": query.weights == "sign",
+            "weighted": query.weights == "keep",
+            "multigraph": query.multigraph,
         }
-        keywords = {name: value for name, value in keywords.items() if value is not None}
+        keywords: dict[str, Any] = {"m": as_argument([*query.short, *lengths])}
+        keywords |= {name: True for name, is_set in flags.items() if is_set}
+        keywords |= settings.stated_reading
         return [Alternative(f"Estimate {what}, with a standard error", keywords, "estimate_cycles")]
 
 
-def _has_negative_weight(graph: Adjacency) -> bool:
+def has_negative_weight(graph: Adjacency) -> bool:
     return bool((values_of(graph.entries) < 0).any())
 
 

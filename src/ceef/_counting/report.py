@@ -13,7 +13,7 @@ from ceef._base.progress import with_timeout
 from ceef._base.query import count_query
 from ceef._base.types import GraphLike, Graphs, Length, Lengths, Period
 from ceef._counting.options import Options, settings_from
-from ceef._counting.plots import count_figure
+from ceef._counting.plots import ByLength, count_figure
 from ceef._counting.sums import exact_table
 from ceef._counting.table import ERRORS, CycleTable, GraphRows
 from ceef._graph.graph import Graph
@@ -22,8 +22,6 @@ from ceef._graph.preparing import as_batch
 if TYPE_CHECKING:
     import pandas
     from matplotlib.figure import Figure
-
-ByLength = dict[int, Any]
 
 _HEADINGS = {"counts": "cycles", "weights": "weight"}
 
@@ -241,7 +239,7 @@ class CountReport:
         quantity = "chordless cycles" if self.table.query.chordless else "cycles"
         quantity = "cycles in time order" if self.table.query.temporal else quantity
         quantity = "weight of the cycles" if "weights" in self.names else quantity
-        return count_figure(counts, errors=errors, title=title, quantity=quantity)
+        return count_figure(counts, errors, title, quantity)
 
 
 def _total(table: ByLength) -> Any:

@@ -8,7 +8,7 @@ import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,8 +28,7 @@ from ceef._graph.graph import Graph
 from ceef._graph.multigraphs import loop_sums, multiplicities
 from ceef._graph.preparing import as_batch, joined, prepare, prepare_batch, without_isolated_nodes
 from ceef._graph.source import Source, check_nodes_fit
-from ceef._graph.values import summable
-from ceef._jobs.arithmetic import exact_sum
+from ceef._jobs.arithmetic import exact_sum, narrowest
 
 _FEW_NODES = 7
 """Up to here a job needs no compiled code, so none is loaded to bound its lengths."""
@@ -77,6 +76,25 @@ def check_weights_given(data: Any, query: Query) -> None:
         expect_weights(source_of(first))
 
 
+def prepared_union(
+    data: Any, batch: Sequence[Any] | None, weights: Weights, settings: Settings
+) -> tuple[Adjacency, NDArray[np.int64]]:
+    """One checked graph, or else the disjoint union of the batch, and its graphs' offsets."""
+    if batch is not None:
+        return prepare_batch(batch, weights=weights, **settings.reading)
+    graph = prepare(data, weights=weights, **settings.reading)
+    return graph, np.array([0, graph.n], np.int64)
+
+
+def sums_by_graph(by_node: NDArray[Any], offsets: Any, repeats: int) -> list[Any]:
+    """Each graph's total, from a union's values by node, which hold it `repeats` times."""
+    if by_node.dtype.kind == "f":
+        totals = np.add.reduceat(by_node, offsets[:-1]) / repeats
+    else:
+        totals = np.add.reduceat(narrowest(by_node, len(by_node)), offsets[:-1]) // repeats
+    return cast(list[Any], totals.tolist())
+
+
 @dataclass(frozen=True)
 class GraphUnion:
     """A query on a checked graph, or on a batch as the disjoint union of its graphs."""
@@ -98,20 +116,13 @@ class GraphUnion:
             from ceef._graph.given_edges import with_given_edges
 
             sources = _sources(batch or [data], settings)
-            offsets = np.cumsum([0, *(source.n for source in sources)], dtype=np.int64)
-            return cls(
-                data, query, settings, [with_given_edges(sources, query)], offsets, bool(batch)
-            )
-        if query.multigraph:
+            matrices, offsets = [with_given_edges(sources, query)], _offsets(sources)
+        elif query.multigraph:
             matrices, offsets = _multigraphs(batch or [data], weights, settings)
-            return cls(data, query, settings, matrices, offsets, bool(batch))
-        if batch is None:
-            graph = prepare(data, weights=weights, **settings.reading)
-            offsets = np.array([0, graph.n], np.int64)
         else:
-            graph, offsets = prepare_batch(batch, weights=weights, **settings.reading)
-        has_signs = weights == "sign" and graph.numbers != "binary"
-        matrices = [graph, graph.unweighted()] if has_signs else [graph]
+            graph, offsets = prepared_union(data, batch, weights, settings)
+            has_signs = weights == "sign" and graph.numbers != "binary"
+            matrices = [graph, graph.unweighted()] if has_signs else [graph]
         return cls(data, query, settings, matrices, offsets, bool(batch))
 
     @property
@@ -198,11 +209,7 @@ class GraphUnion:
 
     def _totals_by_graph(self, value: Any, m: int) -> list[Any]:
         """One graph's total, or a batch's from its sums by node."""
-        if not np.ndim(value):
-            return [value]
-        is_real = value.dtype.kind == "f"
-        sums = np.add.reduceat(value if is_real else summable(value, len(value)), self.offsets[:-1])
-        return list((sums / m if is_real else sums // m).tolist())
+        return sums_by_graph(value, self.offsets, m) if np.ndim(value) else [value]
 
     def short_cycles(self, m: int, layer: int = -1) -> NDArray[Any]:
         """The sums over the cycles of length 1 or 2, by node unless edges are asked for.
@@ -240,7 +247,7 @@ class GraphUnion:
             by_node = np.zeros(graph.n, pairs.dtype)
             np.add.at(by_node, graph.rows.row_numbers(), pairs)
             pairs = by_node
-        return summable(pairs, 1) if pairs.dtype == object else np.asarray(pairs)
+        return narrowest(pairs)
 
     def _loops(self, layer: int) -> NDArray[Any]:
         sources = _sources(as_batch(self.data) or [self.data], self.settings)
@@ -264,6 +271,10 @@ def _sources(graphs: Sequence[Any], settings: Settings) -> list[Source]:
     return sources
 
 
+def _offsets(sources: Sequence[Source]) -> NDArray[np.int64]:
+    return np.cumsum([0, *(source.n for source in sources)], dtype=np.int64)
+
+
 def _multigraphs(
     graphs: Sequence[Any], weights: Weights, settings: Settings
 ) -> tuple[list[Adjacency], NDArray[np.int64]]:
@@ -272,12 +283,12 @@ def _multigraphs(
         raise InputError(
             "A multigraph keeps its parallel edges apart, so leave out merge= (--merge)."
         )
-    each = [multiplicities(source, weights) for source in _sources(graphs, settings)]
+    sources = _sources(graphs, settings)
+    each = [multiplicities(source, weights) for source in sources]
     if len({layers[0].directed for layers in each}) > 1:
         prepare_batch(graphs, weights="ignore", **settings.reading)  # Raises the error.
-    offsets = np.cumsum([0, *(layers[0].n for layers in each)], dtype=np.int64)
     picks = (0, -1) if max(map(len, each)) > 1 else (0,)
-    return [joined([layers[which] for layers in each]) for which in picks], offsets
+    return [joined([layers[which] for layers in each]) for which in picks], _offsets(sources)
 
 
 def _at(graph: Adjacency, matrix: Adjacency, values: NDArray[Any]) -> NDArray[Any]:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ceef._base.errors import APPROXIMATION, Alternative, InputError, Refusal, TooExpensive
+from ceef._base.errors import APPROXIMATION, Alternative, InputError
 from ceef._base.query import Query
 from ceef._base.tensors import detached, is_sparse, on_host
 from ceef._choice.chooser import TensorProblem, choose
@@ -20,9 +20,8 @@ from ceef._graph.adapters import check_choices
 from ceef._graph.preparing import prepare
 from ceef._graph.source import check_shape
 from ceef._jobs.job import Job
-from ceef._jobs.limits import Cost, fits, lower_orders, refuse_if_over
+from ceef._jobs.limits import Cost, fits, lower_orders, within_limits
 from ceef._jobs.plan_jobs import repeats
-from ceef._running.resources import Resources
 
 _RANKS = {"total": 0, "node": 1, "edge": 2, "gradient": 2}
 _TO_NUMPY = "pass numpy.asarray(A), or A.numpy(force=True) in PyTorch"
@@ -94,8 +93,8 @@ def _check_options(settings: Settings) -> None:
 def _within_limits(problem: TensorProblem, settings: Settings) -> Job[list[Tensor]]:
     tensor, query, resources = problem.tensor, problem.query, settings.resources
 
-    def cost(limits: Resources = resources, **changes: Any) -> Cost:
-        job = choose(replace(problem, query=replace(query, **changes)), limits).best
+    def cost(**changes: Any) -> Cost:
+        job = choose(replace(problem, query=replace(query, **changes)), resources).best
         return job.seconds, job.memory
 
     def cheaper() -> list[Alternative]:
@@ -107,12 +106,7 @@ def _within_limits(problem: TensorProblem, settings: Settings) -> Job[list[Tenso
             alternatives.append(Alternative("Or take a smaller batch"))
         return alternatives
 
-    try:
-        job = choose(problem, resources).best
-    except TooExpensive as error:  # The order is past every formula.
-        raise Refusal(str(error), cheaper()) from None
     subject = f"Order {query.lengths[-1]} on a tensor of shape {tuple(tensor.shape)}"
     if framework_for(tensor).traits(tensor).records:
         subject += ", with its backward pass,"
-    refuse_if_over(job.seconds, job.memory, resources, subject, cheaper, cost)
-    return job
+    return within_limits(lambda room: [choose(problem, room).best], resources, subject, cheaper)[0]

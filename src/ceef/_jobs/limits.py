@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Protocol, TypeVar
 
 from ceef._base.errors import Alternative, InputError, Refusal, TooExpensive
 from ceef._base.units import format_bytes, format_seconds, parse_bytes
@@ -23,6 +23,19 @@ CostUnder = Callable[[Resources], Cost]
 """Gives the cost of the job that would be chosen under other limits."""
 
 
+class Costed(Protocol):
+    """A job, or anything else that has a cost estimate."""
+
+    @property
+    def seconds(self) -> float: ...
+
+    @property
+    def memory(self) -> int: ...
+
+
+_Costed = TypeVar("_Costed", bound=Costed)
+
+
 @dataclass(frozen=True)
 class _TrialResources(Resources):
     """Higher limits than the caller's, to cost a job under. Nothing runs under them."""
@@ -37,13 +50,35 @@ def costing_bytes(resources: Resources) -> int:
     return resources.memory_limit
 
 
-def total_cost(jobs: Collection[Any]) -> Cost:
+def total_cost(jobs: Collection[Costed]) -> Cost:
     """The cost of jobs that run one after another."""
     return sum(job.seconds for job in jobs), max((job.memory for job in jobs), default=0)
 
 
-def is_over(seconds: float, memory: int, resources: Resources) -> bool:
-    return seconds > (resources.max_seconds or math.inf) or memory > resources.memory_limit
+def is_slow(seconds: float, resources: Resources) -> bool:
+    """Whether so many seconds are over the time limit."""
+    return seconds > (resources.max_seconds or math.inf)
+
+
+def _is_over(seconds: float, memory: int, resources: Resources) -> bool:
+    return is_slow(seconds, resources) or memory > resources.memory_limit
+
+
+def within_limits(
+    costed: Callable[[Resources], Sequence[_Costed]],
+    resources: Resources,
+    subject: str,
+    cheaper: Callable[[], list[Alternative]] = list,
+) -> Sequence[_Costed]:
+    """The jobs that `costed` gives under these limits, or else a refusal as by `refuse_if_over`."""
+    try:
+        jobs = costed(resources)
+    except TooExpensive as error:  # The order is past every formula, for example.
+        raise Refusal(str(error), cheaper()) from None
+    refuse_if_over(
+        *total_cost(jobs), resources, subject, cheaper, lambda limits: total_cost(costed(limits))
+    )
+    return jobs
 
 
 def refuse_if_over(
@@ -60,12 +95,12 @@ def refuse_if_over(
     and the chooser trade time for memory, so the limit that a job is over need not be the cause:
     `cost_under` shows what lifting the other one would do.
     """
-    if not is_over(seconds, memory, resources):
+    if not _is_over(seconds, memory, resources):
         return
     cost = seconds, memory
     refused = _RefusedJob(resources, cost_under or (lambda _: cost))
     quick, small = refused.with_more_memory(cost), refused.with_more_time(cost)
-    if small and not quick and not is_over(seconds, 0, resources):
+    if small and not quick and not is_slow(seconds, resources):
         quick = cost
     reason = f"{subject} {refused.verdict(quick or small or cost)}."
     if quick and small:
@@ -82,6 +117,12 @@ class _RefusedJob:
     resources: Resources
     cost_under: CostUnder
 
+    def is_slow(self, seconds: float) -> bool:
+        return is_slow(seconds, self.resources)
+
+    def is_large(self, memory: int) -> bool:
+        return memory > self.resources.memory_limit
+
     def trial(self, **limits: Any) -> Resources:
         copy = _TrialResources(**vars(self.resources))
         return replace(copy, callers_memory_limit=self.resources.memory_limit, **limits)
@@ -97,12 +138,12 @@ class _RefusedJob:
 
         def quicker_within(room: int) -> Cost | None:
             seconds, memory = self.cost(self.trial(memory_limit=room))
-            gains = not is_over(seconds, 0, self.resources) or 2 * seconds < cost[0]
-            is_large = is_over(0, memory, self.resources)
+            gains = not self.is_slow(seconds) or 2 * seconds < cost[0]
             is_within_reach = seconds < _OUT_OF_REACH_SECONDS and memory <= room
-            return (seconds, memory) if gains and is_large and is_within_reach else None
+            is_found = gains and self.is_large(memory) and is_within_reach
+            return (seconds, memory) if is_found else None
 
-        if not is_over(cost[0], 0, self.resources):
+        if not self.is_slow(cost[0]):
             return None
         found = quicker_within(_UNLIMITED_BYTES)
         if found and self.resources.memory_limit < (free := free_memory()) < found[1]:
@@ -112,17 +153,17 @@ class _RefusedJob:
     def with_more_time(self, cost: Cost) -> Cost | None:
         """The cost of a way that only the time limit rules out, if there is one."""
         # Costing stops early for a job that is too slow, before it tries to save memory.
-        if is_over(0, cost[1], self.resources) and cost[0] < _LONGEST_WAIT_SECONDS:
-            cost = self.cost(self.trial(max_seconds=_LONGEST_WAIT_SECONDS))
-        is_slow, is_large = is_over(cost[0], 0, self.resources), is_over(0, cost[1], self.resources)
-        return cost if is_slow and not is_large else None
+        seconds, memory = cost
+        if self.is_large(memory) and seconds < _LONGEST_WAIT_SECONDS:
+            seconds, memory = self.cost(self.trial(max_seconds=_LONGEST_WAIT_SECONDS))
+        return (seconds, memory) if self.is_slow(seconds) and not self.is_large(memory) else None
 
     def verdict(self, cost: Cost) -> str:
         """The rest of the sentence whose subject is the job."""
         (seconds, memory), resources, limits, needs = cost, self.resources, [], []
-        if is_over(seconds, 0, resources):
+        if self.is_slow(seconds):
             limits.append(f"the time limit of {format_seconds(resources.max_seconds or 0)}")
-        if is_over(0, memory, resources):
+        if self.is_large(memory):
             limits.append(f"the memory limit of {format_bytes(resources.memory_limit)}")
         if seconds >= _OUT_OF_REACH_SECONDS:
             return f"is out of reach: it would take years, far over {limits[0]}"
@@ -138,14 +179,14 @@ class _RefusedJob:
         keywords: dict[str, Any] = {}
         if seconds > _LONGEST_WAIT_SECONDS:
             return []
-        if is_over(seconds, 0, self.resources):
+        if self.is_slow(seconds):
             wanted.append("time")
             keywords["max_seconds"] = None
-        if is_over(0, memory, self.resources):
+        if self.is_large(memory):
             # With room to spare, since the estimate may rise once it has more memory itself.
             size = format_bytes(min(2 * memory, free_memory())).replace(" ", "")
             trial = self.trial(**keywords, memory_limit=parse_bytes(size))
-            if memory > trial.memory_limit or is_over(*self.cost(trial), trial):
+            if memory > trial.memory_limit or _is_over(*self.cost(trial), trial):
                 return []
             wanted.append("memory")
             keywords["memory_limit"] = size
@@ -158,13 +199,13 @@ def fits(estimate: Callable[[], Cost], resources: Resources) -> bool:
         seconds, memory = estimate()
     except TooExpensive:
         return False
-    return not is_over(1.5 * seconds, memory, resources)
+    return not _is_over(1.5 * seconds, memory, resources)
 
 
 def last_that_fits(
     orders: tuple[int, ...],
     test: Callable[[tuple[int, ...]], bool],
-    budget_seconds: float = math.inf,
+    budget_seconds: float = _LONGEST_ADVISING_SECONDS,
 ) -> tuple[int, ...]:
     """The longest start of the orders that passes the test, or the longest found in time.
 
@@ -192,7 +233,7 @@ def lower_orders(
         return fits(lambda: cost_of(fewer), resources)
 
     for candidates in orders[:-1], tuple(range(least, orders[0])):
-        if found := last_that_fits(candidates, are_affordable, _LONGEST_ADVISING_SECONDS):
+        if found := last_that_fits(candidates, are_affordable):
             text = f"{noun}s up to {found[-1]} fit" if found[1:] else f"{noun} {found[0]} fits"
             keywords = {keyword: as_argument([*besides, *found])}
             return [Alternative(f"{text.capitalize()} the limits", keywords)]

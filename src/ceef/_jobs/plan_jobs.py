@@ -1,6 +1,5 @@
 """Cycles and patterns by formula, on any engine that runs plans."""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -17,7 +16,7 @@ from ceef._formulas.multigraph import Multigraph
 from ceef._graph.adjacency import Adjacency
 from ceef._jobs.arithmetic import Operand, exact_sum, input_bounds, narrowest, values_of
 from ceef._jobs.job import ROUNDING, Answer, Job
-from ceef._jobs.limits import refuse_if_over
+from ceef._jobs.limits import is_slow, refuse_if_over, total_cost
 from ceef._plans import compiler as planning
 from ceef._plans import gradient, library
 from ceef._plans.catalogue import Inputs
@@ -167,7 +166,7 @@ def cycles_by_formula(
     if query.quantity != "total" and max(query.lengths) >= _SLOW_TO_COST_ORDER:
         totals = replace(query, quantity="total")
         total = cycles_by_formula(plan_job, adjacency, totals, resources)
-        if total and total.seconds > (resources.max_seconds or math.inf):
+        if total and is_slow(total.seconds, resources):
             detail = "extrapolated from the total, which is over the time limit"
             return _extrapolated(total, _COST_OVER_TOTAL, costed, resources, detail)
     return costed()
@@ -238,7 +237,7 @@ def _planned(
     if job is None:
         return None
     hopeless = 8 * _FEWEST_MATRICES * n**2 > resources.memory_limit
-    if not hopeless and job.seconds <= (resources.max_seconds or math.inf):
+    if job.memory > resources.memory_limit and not hopeless and not is_slow(job.seconds, resources):
         most_products = sum(terms.products.values())
         gives_matrices = query.quantity in ("edge", "gradient")
         reserved = 8 * (len(query.lengths) + 1) * n**2 * gives_matrices
@@ -277,6 +276,7 @@ def _added_up(
 ) -> Job[Outputs]:
     """Trade time for memory: run each group of terms alone, and add its outputs to their orders."""
     jobs = [job for _, job in groups]
+    seconds, memory = total_cost(jobs)
 
     def run() -> Outputs:
         sums: dict[int, NDArray[Any]] = {}
@@ -289,8 +289,8 @@ def _added_up(
 
     return Job(
         jobs[0].engine,
-        sum(job.seconds for job in jobs),
-        max(job.memory for job in jobs) + reserved,
+        seconds,
+        memory + reserved,
         run,
         sum(job.products for job in jobs),
         detail=f"{jobs[0].detail}, in {len(jobs)} groups of terms to fit the memory limit",

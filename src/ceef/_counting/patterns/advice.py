@@ -9,6 +9,7 @@ import numpy as np
 
 from ceef._base.errors import APPROXIMATION, Alternative
 from ceef._base.query import Query, statistic_query
+from ceef._choice.decomposition import Decomposer
 from ceef._counting.options import Settings
 from ceef._counting.patterns.census import Census
 from ceef._counting.patterns.inputs import BoundPattern
@@ -21,7 +22,6 @@ from ceef._graph.preparing import prepare
 from ceef._jobs.limits import Cost, fits, last_that_fits, lower_orders
 from ceef._running.resources import Resources
 
-_LONGEST_SEARCH_SECONDS = 4
 _PLANNING_SECONDS = 1
 """A formula that takes longer to plan is left out when a smaller pattern is costed."""
 
@@ -63,12 +63,10 @@ def _cost(census: Census, *motifs: Motif) -> Cost:
 
 def _as_cycle_count(census: Census, query: Query) -> list[Alternative]:
     """The calls that count or estimate a pattern that is a cycle."""
-    reading = census.settings.reading
-    keywords = {name: reading[name] for name in ("directed", "merge") if reading[name] is not None}
-    keywords["m"] = query.lengths[0]
+    keywords = {**census.settings.stated_reading, "m": query.lengths[0]}
     if query.chordless:
         keywords["chordless"] = True
-    advice = CycleAdvice(census.graphs, query, replace(census.settings, engine="auto"))
+    advice = CycleAdvice(Decomposer(census.graphs), query, replace(census.settings, engine="auto"))
     if advice.fits():
         return [Alternative("As a cycle, it fits the limits", keywords, "count_cycles")]
     return [] if query.chordless else advice.estimate()
@@ -87,7 +85,7 @@ def _smaller_pattern(census: Census, motif: Motif) -> list[Alternative]:
         return fits(lambda: _cost(census, smaller), census.settings.resources)
 
     sizes = tuple(k for k in range(3, motif.shape.size) if any(0 in pair for pair in pairs(k)))
-    if not (found := last_that_fits(sizes, is_affordable, _LONGEST_SEARCH_SECONDS)):
+    if not (found := last_that_fits(sizes, is_affordable)):
         return []
     keywords: dict[str, Any] = {"pattern": pairs(found[-1])}
     if motif.pattern.roots:
@@ -104,8 +102,8 @@ def as_cycle_statistic(graph: BoundPattern, resources: Resources) -> list[Altern
         return []
     if not is_cycle(Multigraph.from_edges(m, ((a, b, 1) for a, b, _ in arcs), directed)):
         return []
-    matrices = [prepare(graph.values[0], directed=directed)]
-    advice = CycleAdvice(matrices, statistic_query(m), Settings({}, "auto", resources, None))
+    decomposer = Decomposer([prepare(graph.values[0], directed=directed)])
+    advice = CycleAdvice(decomposer, statistic_query(m), Settings({}, "auto", resources, None))
     keywords: dict[str, Any] = {"m": m, "directed": True} if directed else {"m": m}
     if advice.fits():
         text = "It is the cycle statistic of its matrix G, which fits the limits"

@@ -1,9 +1,9 @@
 """The paper's fully annotated multigraph: a tensor network of given vectors and matrices."""
 
 import math
-from collections.abc import Collection, Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace
-from typing import Any, TypedDict, Unpack
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from ceef._base.errors import (
 from ceef._base.progress import with_timeout
 from ceef._base.types import MatrixLike, VectorLike
 from ceef._choice.chooser import PlanProblem, choose
+from ceef._counting.options import Limits
 from ceef._counting.patterns.advice import as_cycle_statistic
 from ceef._counting.patterns.inputs import Array, BoundPattern, LabelRegistry, overflow
 from ceef._formulas.multigraph import Pattern
@@ -27,7 +28,7 @@ from ceef._formulas.pruning import Stage
 from ceef._graph.source import quoted
 from ceef._graph.values import all_finite, classified
 from ceef._jobs.job import ROUNDING, TOLERATED_ERROR, Job
-from ceef._jobs.limits import fits, refuse_if_over, total_cost
+from ceef._jobs.limits import fits, refuse_if_over, total_cost, within_limits
 from ceef._jobs.plan_jobs import Outputs
 from ceef._plans import compiler as planning
 from ceef._plans.builder import Builder
@@ -39,16 +40,6 @@ from ceef._running.runner import one_job
 
 _MOST_NODES_UNPRUNED = 8
 """Beyond this, comparing every order of pruning takes longer than it is likely to save."""
-
-
-class Limits(TypedDict, total=False):
-    """The keywords of a sum, which mean what they do in the counting functions."""
-
-    threads: int | None
-    max_seconds: float | None
-    timeout: float | None
-    memory_limit: float | str | None
-    executor: Any
 
 
 class AnnotatedMultigraph:
@@ -119,7 +110,7 @@ class AnnotatedMultigraph:
     @property
     def pendants(self) -> list[Hashable]:
         """The nodes with one neighbour (type I), then those with two (type II)."""
-        return [self._names[node] for node in self._first_stage().pendants]
+        return [self._names[node] for node in _first_stage(self._graph).pendants]
 
     @with_timeout
     def full_sum(self, **limits: Unpack[Limits]) -> int | float:
@@ -166,7 +157,7 @@ class AnnotatedMultigraph:
         -------
         AnnotatedMultigraph
         """
-        resources, stage = _resources(limits), self._first_stage()
+        resources, stage = _resources(limits), _first_stage(self._graph)
         for name in pendants:
             allowed = [self._names[node] for node in stage.pendants]
             if not isinstance(name, Hashable) or name not in allowed:
@@ -186,9 +177,6 @@ class AnnotatedMultigraph:
         size, arcs = self._graph.pattern.size, self._graph.pattern.arcs
         return f"<ceef.AnnotatedMultigraph: nodes={size}, edges={len(arcs)}, n={self._graph.n}>"
 
-    def _first_stage(self) -> Stage[int]:
-        return _unpruned_stage(self._graph.pattern, self._graph.symmetric)
-
 
 class _PruningSteps(Builder):
     """Records the operations of a pruning as the steps of a plan."""
@@ -197,9 +185,9 @@ class _PruningSteps(Builder):
         return self.add(Op.APPLY, (matrix, vector))
 
 
-def _unpruned_stage(pattern: Pattern, symmetric: Collection[int]) -> Stage[int]:
+def _first_stage(graph: BoundPattern) -> Stage[int]:
     """The pattern before any pruning. Later nodes are pruned first, so that the first stays."""
-    steps = _PruningSteps()
+    pattern, symmetric, steps = graph.pattern, graph.symmetric, _PruningSteps()
     nodes = dict.fromkeys(reversed(range(pattern.size)), steps.ones)
     for node, k in pattern.node_labels:
         nodes[node] = steps.multiply([nodes[node], steps.add(Op.VECTOR, (), (k,))])
@@ -262,7 +250,7 @@ def _pruned(graph: BoundPattern, stage: Stage[int], resources: Resources) -> Bou
 
 
 def _last_stage(graph: BoundPattern) -> Stage[int]:
-    *_, last = _unpruned_stage(graph.pattern, graph.symmetric).stages()
+    *_, last = _first_stage(graph).stages()
     return last
 
 
@@ -307,14 +295,9 @@ def _job(plan: Plan, graph: BoundPattern, resources: Resources) -> Job[Outputs]:
 
 
 def _run(plan: Plan, graph: BoundPattern, resources: Resources, subject: str) -> list[Array]:
+    subject += f" at n = {graph.n:,}"
     with one_job(resources, lambda: [repr(plan.steps), *graph.values]) as resources:
-        job = _job(plan, graph, resources)
-        refuse_if_over(
-            *total_cost([job]),
-            resources,
-            f"{subject} at n = {graph.n:,}",
-            cost_under=lambda limits: total_cost([_job(plan, graph, limits)]),
-        )
+        (job,) = within_limits(lambda room: [_job(plan, graph, room)], resources, subject)
         with np.errstate(over="ignore", invalid="ignore"):
             outputs = job.run()
     if not all(all_finite(np.atleast_1d(output)) for output in outputs):

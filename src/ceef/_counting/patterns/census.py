@@ -10,14 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ceef._base.errors import ANOTHER_ENGINE, Alternative
-from ceef._base.progress import track
 from ceef._choice.chooser import Choice, PatternProblem, choose
-from ceef._choice.overrun import one_warning
+from ceef._choice.overrun import one_warning, run_in_turn
 from ceef._counting.options import Settings
+from ceef._counting.sums import prepared_union, sums_by_graph
 from ceef._formulas.motifs import Motif
 from ceef._graph.adjacency import Adjacency
-from ceef._graph.preparing import as_batch, prepare, prepare_batch
-from ceef._graph.values import summable
+from ceef._graph.preparing import as_batch, prepare
 from ceef._jobs.limits import Cost, fits, refuse_if_over, total_cost
 from ceef._jobs.plan_jobs import PatternQuery
 from ceef._running.resources import Resources
@@ -39,9 +38,6 @@ class Part(NamedTuple):
     keys: list[Hashable]
     choice: Choice[list[Any]]
 
-    def run(self) -> Counts:
-        return dict(zip(self.keys, self.choice.best.run(), strict=True))
-
 
 @dataclass(frozen=True)
 class Census:
@@ -58,16 +54,18 @@ class Census:
     @classmethod
     def of(cls, data: Any, settings: Settings) -> "Census":
         """Check the caller's graph or batch. The motifs follow, as they take its direction."""
-        if (batch := as_batch(data)) is None:
-            graph = prepare(data, weights="ignore", **settings.reading)
-            return cls(settings, None, graph, [0, graph.n])
-        union, offsets = prepare_batch(batch, weights="ignore", **settings.reading)
+        batch = as_batch(data)
+        union, offsets = prepared_union(data, batch, "ignore", settings)
         return cls(settings, batch, union, offsets.tolist())
+
+    @cached_property
+    def sizes(self) -> list[int]:
+        """The number of nodes in each graph."""
+        return [end - start for start, end in pairwise(self.offsets)]
 
     @property
     def largest(self) -> int:
-        """The nodes of the largest graph."""
-        return int(np.diff(self.offsets).max())
+        return max(self.sizes)
 
     @cached_property
     def graphs(self) -> list[Adjacency]:
@@ -114,18 +112,15 @@ class Census:
 
         with settings.display(), one_warning(), one_job(settings.resources, self._identity) as room:
             parts, subject = self.parts(room), f"This count at n = {self.largest:,}"
-            cost = total_cost([part.choice.best for part in parts])
-            refuse_if_over(*cost, room, subject, offers, cost_under)
-            if len(parts) == 1 and parts[0].number is None:
-                found = self._by_graph(parts[0].run())
-            elif len(parts) == 1:
-                found = {parts[0].number: parts[0].run()}
-            else:
-                found = {}
-                with track("Graphs of the batch", len(parts)) as advance:
-                    for part in parts:
-                        found[part.number] = part.run()
-                        advance(1)
+            jobs = [part.choice.best for part in parts]
+            refuse_if_over(*total_cost(jobs), room, subject, offers, cost_under)
+            results = run_in_turn(jobs, "Graphs of the batch")
+        found = {
+            part.number: dict(zip(part.keys, result, strict=True))
+            for part, result in zip(parts, results, strict=True)
+        }
+        if None in found:
+            found = self._by_graph(found[None])
         by_node = any(motif.pattern.roots for motif in self.motifs.values())
 
         def completed(counts: Counts, n: int) -> Counts:
@@ -133,8 +128,7 @@ class Census:
                 return counts
             return {key: np.zeros(n, np.int64) if by_node else 0 for key in self.motifs} | counts
 
-        sizes = np.diff(self.offsets).tolist()
-        return [completed(found.get(index, {}), n) for index, n in enumerate(sizes)]
+        return [completed(found.get(index, {}), n) for index, n in enumerate(self.sizes)]
 
     def _identity(self) -> list[Any]:
         inputs = [item for graph in self.graphs for item in (graph.directed, *graph.rows)]
@@ -148,9 +142,10 @@ class Census:
 
     def _can_join(self, resources: Resources) -> bool:
         """Whether to try a batch as its union. A checkpoint holds its graphs one by one."""
+        if not self.batch or self.settings.engine != "auto" or resources.checkpoint is not None:
+            return False
         motifs = self._fitting(self.largest).values()
-        is_open = self.settings.engine == "auto" and resources.checkpoint is None
-        return bool(self.batch and is_open and motifs and all(m.is_connected for m in motifs))
+        return bool(motifs) and all(motif.is_connected for motif in motifs)
 
     def _by_graph(self, by_node: Counts) -> dict[int | None, Counts]:
         """Each graph's counts, from the copies at each node of the union."""
@@ -159,8 +154,7 @@ class Census:
             if (motif := self.motifs[key]).pattern.roots:
                 columns.append([values[start:end] for start, end in pairwise(self.offsets)])
             else:
-                sums = np.add.reduceat(summable(values, len(values)), self.offsets[:-1])
                 nodes_in_role = motif.automorphisms // motif.rooted.automorphisms
-                columns.append((sums // nodes_in_role).tolist())
+                columns.append(sums_by_graph(values, self.offsets, nodes_in_role))
         rows = zip(*columns, strict=True)
         return {index: dict(zip(by_node, row, strict=True)) for index, row in enumerate(rows)}

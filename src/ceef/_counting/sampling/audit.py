@@ -100,7 +100,6 @@ def unsound_lengths(
     sampler: CycleSampler, last: Round, lengths: list[int], resources: Resources
 ) -> list[int]:
     """Those of these lengths at which the round may have missed more than its error allows for."""
-    assert sampler.strata
     design, sizes, rng = last.design, sampler.strata.sizes, sampler.rng
     columns = np.searchsorted(design.lengths, lengths)
     fractions = sizes[:, None] * last.means[:, columns]
@@ -154,7 +153,6 @@ def unsound_lengths(
 
 def _scouts(sampler: CycleSampler) -> dict[int, int]:
     """The first root of each stratum and of the richest blocks, each with its stratum."""
-    assert sampler.strata
     scouts = {int(roots[0]): at for at, roots in enumerate(sampler.strata.roots)}
     if sampler.has_several_blocks:
         found = blocks(sampler.graph)

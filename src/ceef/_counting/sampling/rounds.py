@@ -18,7 +18,7 @@ from ceef._counting.refusal import sampling_bytes
 from ceef._counting.sampling import paths as fields
 from ceef._counting.sampling.paths import FIELDS, KINDS, Ball, StepWeights, sample_roots
 from ceef._counting.sampling.strata import stratified
-from ceef._engines.search.roots import Steps, in_root_order
+from ceef._engines.search.roots import OrderedGraph, Steps
 from ceef._graph.adjacency import Adjacency, opposite_values
 from ceef._running.resources import Resources
 from ceef._running.runner import run_work
@@ -111,7 +111,7 @@ class Design:
         return self.visits * _VISIT_SECONDS
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Round:
     """What a round found. Counts are in units of each length's estimate, which may pass floats."""
 
@@ -132,37 +132,34 @@ class Round:
 
     @property
     def seconds(self) -> float:
-        each = self.root_visits[:, 0] + (self.design.paths * (self.path_visits + _PATH_VISITS)).sum(
-            axis=1
-        )
-        return float(self.design.draws @ each) * _VISIT_SECONDS
+        """The nominal time on one core of the work that was done."""
+        on_paths = (self.design.paths * (self.path_visits + _PATH_VISITS)).sum(axis=1)
+        return float(self.design.draws @ (self.root_visits[:, 0] + on_paths)) * _VISIT_SECONDS
 
 
 class CycleSampler:
-    """Designs and runs the rounds for one graph, which must have a cycle."""
+    """Designs and runs the rounds for one graph, whose ranking must have a root."""
 
     def __init__(
         self,
         graph: Adjacency,
+        ranking: OrderedGraph,
         signed: bool,
         lengths: tuple[int, ...],
         rng: np.random.Generator,
         threads: int,
         has_several_blocks: bool,
     ) -> None:
-        ranking, values = in_root_order(graph), graph.rows.values
+        values = graph.rows.values
         self.log_unit, sizes = _around_one(np.abs(values))
         self.graph, self.steps, self.rng = graph, ranking.steps, rng
         self.rank, self.has_several_blocks = ranking.rank, has_several_blocks
         signs = np.where(values < 0, -1.0, 1.0) if signed else None
         self.weights = _by_step(graph, sizes, signs, ranking.original_entries)
-        self.strata = (
-            stratified(ranking, self.weights, lengths, rng, threads) if len(ranking.roots) else None
-        )
+        self.strata = stratified(ranking, self.weights, lengths, rng, threads)
 
     def first_design(self, lengths: tuple[int, ...]) -> Design:
         """A pilot round: a few roots from each stratum, and a few paths from each."""
-        assert self.strata
         draws = np.minimum(self.strata.sizes, _FIRST_ROOTS)
         paths = np.full((len(draws), len(lengths)), _FIRST_PATHS)
         step = _PATH_VISITS + self.graph.nonzeros / self.graph.n
@@ -175,7 +172,6 @@ class CycleSampler:
         self, last: Round, lengths: tuple[int, ...], error: float, most_seconds: float
     ) -> Design:
         """The cheapest way to this relative error, or else the best use of so much time."""
-        assert self.strata
         columns = np.searchsorted(last.design.lengths, lengths)
         sizes, found = self.strata.sizes[:, None], np.isfinite(last.log_counts[columns])
         prior = (
@@ -225,7 +221,6 @@ class CycleSampler:
         )
 
     def run(self, design: Design, resources: Resources, description: str) -> Round:
-        assert self.strata
         drawn = [
             np.sort(
                 self.rng.choice(roots, draws, replace=False)
@@ -237,9 +232,8 @@ class CycleSampler:
         stratum = np.repeat(np.arange(len(drawn)), design.draws)
         fresh_visits = 2e6 + sampling_bytes(self.graph, design.lengths[-1]) / 2
         each = max(min(design.visits / 16, _SLICE_VISITS), fresh_visits)
-        visits = np.maximum(design.draw_visits, each * len(design.lengths) / _MOST_SLICE_REPORTS)[
-            stratum
-        ]
+        least_visits = each * len(design.lengths) / _MOST_SLICE_REPORTS
+        visits = np.maximum(design.draw_visits, least_visits)[stratum]
         work = SamplingWork(
             self.steps,
             self.weights,
@@ -256,7 +250,6 @@ class CycleSampler:
 
     def _summary(self, design: Design, logs: Floats) -> Round:
         """The estimates and variances that follow from a round's summed reports."""
-        assert self.strata
         sizes, draws = self.strata.sizes[:, None, None], design.draws[:, None, None]
         logs = logs - np.log(draws)
         log_counts = np.logaddexp.reduce(logs[..., fields.MEAN] + np.log(sizes[..., 0]))
