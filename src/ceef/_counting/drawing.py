@@ -26,8 +26,8 @@ def cycle_figure(
     cycles: Sequence[Cycle],
     labels: Mapping[int, str],
     directed: bool,
-    sign_of: Callable[[int, int], int] | None = None,
-    title: str = "",
+    sign_of: Callable[[int, int], int] | None,
+    title: str,
 ) -> "Figure":
     """A panel for each cycle of node numbers. Negative edges are red and dashed."""
     columns = min(max(len(cycles), 1), 3 if len(cycles) in (5, 6, 9) else 4)

@@ -1,1 +1,1 @@
-"""What engines share: requests, priced jobs, limits and exact arithmetic."""
+"""What engines share: costed jobs, limits, exact arithmetic, and formulas as plans."""
