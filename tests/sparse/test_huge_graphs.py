@@ -64,6 +64,17 @@ def test_a_refusal_cuts_once_and_its_advice_holds(function, m):
     assert function(matrix, **refusal.value.alternatives[0].keywords, **limits)
 
 
+@pytest.mark.slow
+def test_a_refusal_by_node_copies_out_no_block():
+    matrix, limits = with_hubs(20_000, 100_000), {"max_seconds": 0.05, "threads": 1}
+    with (
+        mock.patch.object(blocks.Blocks, "part", side_effect=AssertionError),
+        pytest.raises(ceef.TooExpensive) as refusal,
+    ):
+        ceef.node_cycles(matrix, 7, **limits)
+    assert ceef.node_cycles(matrix, **refusal.value.alternatives[0].keywords, **limits)
+
+
 def test_more_memory_is_still_offered():
     matrix = with_hubs(3000, 15_000)
     with pytest.raises(ceef.TooExpensive) as refusal:

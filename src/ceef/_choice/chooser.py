@@ -113,12 +113,13 @@ def _cheapest(
         fitting = (job.seconds for job in jobs.values() if job.memory <= resources.memory_limit)
         return min(fitting, default=math.inf)
 
-    def is_settled(candidate: Engine) -> bool:
-        """Whether to keep the best job so far without asking the candidate."""
+    def is_settled(candidate: Engine | None = None) -> bool:
+        """Whether to keep the best job so far without asking the candidate, or any engine."""
+        if to_beat() == math.inf:
+            return False
         best = min(jobs, key=rank)
-        return jobs[best].seconds <= max(
-            NEGLIGIBLE_SECONDS, best.wins_within(size), candidate.least_seconds(size, resources)
-        )
+        bound = candidate.least_seconds(size, resources) if candidate else 0
+        return jobs[best].seconds <= max(NEGLIGIBLE_SECONDS, best.wins_within(size), bound)
 
     waiting = _candidates(able, size, name)
     # A pattern's formula is first planned only if that is quick, and again if the others are slow.
@@ -127,7 +128,7 @@ def _cheapest(
         check_deadline()
         if any(job.engine == engine.name for job in (*jobs.values(), *for_report)):
             continue
-        settled = to_beat() < math.inf and is_settled(engine)
+        settled = is_settled(engine)
         if settled and not thorough:
             continue
         planning_budget = min(limit, to_beat())
@@ -140,6 +141,8 @@ def _cheapest(
                 jobs[engine] = job
         elif 0 < short_budget < planning_budget:
             waiting.append(engine)
+        if not thorough and is_settled():
+            break
     if not jobs:
         return None
     # Best first: a closer estimate can put a rough one out of reach, or bring one within it.

@@ -97,6 +97,8 @@ def family_for(adjacency: Adjacency, query: Query) -> Family:
 
 def rooted_family_for(adjacency: Adjacency, query: Query) -> Family | None:
     """A formula that gives the query's nodes or edges with less work than the gradient."""
+    if query.quantity not in ("node", "edge"):
+        return None
     family = family_for(adjacency, replace(query, quantity="total"))
     family = family._replace(nodes=query.quantity == "node", edges=query.quantity == "edge")
     return family if max(query.lengths) <= HIGHEST_ROOTED.get(family, 0) else None
