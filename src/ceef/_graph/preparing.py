@@ -200,11 +200,13 @@ def _dense_union(matrices: Sequence[NDArray[Any]], like: Source) -> tuple[Source
         return None
     flat = np.frombuffer(b"".join(map(np.ndarray.tobytes, matrices)), matrices[0].dtype)
     positions = np.flatnonzero(flat.astype(bool, copy=False))
-    sizes = np.array([shape[0] for shape in shapes])
-    starts = np.cumsum(sizes**2) - sizes**2
+    index: Any = np.int32 if len(flat) < 2**31 else np.int64  # The narrower is quicker to divide.
+    sizes = np.array([shape[0] for shape in shapes], index)
+    starts = np.cumsum(sizes**2, dtype=index) - sizes**2
     counts = np.diff(np.searchsorted(positions, starts), append=len(positions))
-    rows, columns = np.divmod(positions - np.repeat(starts, counts), np.repeat(sizes, counts))
-    shift = np.repeat(np.cumsum(sizes) - sizes, counts)
+    within = positions.astype(index) - np.repeat(starts, counts)
+    rows, columns = np.divmod(within, np.repeat(sizes, counts))
+    shift = np.repeat(np.cumsum(sizes, dtype=index) - sizes, counts)
     edges = Edges(int(sizes.sum()), rows + shift, columns + shift, flat[positions], "matrix")
     return like._replace(entries=edges), sizes.tolist()
 
