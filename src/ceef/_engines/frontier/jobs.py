@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ceef._base import costs
+from ceef._base.arrays import by_row
 from ceef._base.errors import TooExpensive
 from ceef._base.progress import track
 from ceef._base.query import Query
@@ -282,17 +283,12 @@ def _results_from(
         return dict(zip(orders, sums.sum(axis=0).tolist(), strict=True))
     by_order = np.zeros((len(orders), chains.is_open.size + 1), sums.dtype)
     by_order[:, :-1] = sums.reshape(-1, len(orders)).T
-    directions, degrees = (
-        chains.direction_of_value(adjacency.nonzeros),
-        np.diff(adjacency.rows.indptr),
-    )
-    firsts, most_edges = adjacency.rows.indptr[:-1][degrees > 0], int(degrees.max())
+    directions, indptr = chains.direction_of_value(adjacency.nonzeros), adjacency.rows.indptr
+    most_edges = int(np.diff(indptr).max())
 
     def by_node(by_direction: NDArray[Any]) -> NDArray[Any]:
         """A cycle leaves a node by one of its arcs, or by two of its edges."""
-        by_direction = narrowest(by_direction, most_edges)
-        leaving = np.zeros(adjacency.n, by_direction.dtype)
-        leaving[degrees > 0] = np.add.reduceat(by_direction[directions], firsts)
+        leaving = by_row(np.add, narrowest(by_direction, most_edges)[directions], indptr)
         return leaving / sides if leaving.dtype == np.float64 else narrowest(leaving // sides)
 
     if query.quantity == "node":

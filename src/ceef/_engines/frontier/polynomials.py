@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 from ceef._base.jit import helper, inlined, instruction, kernel
 from ceef._base.lanes import broadcast, call_intrinsic, vector_at
 from ceef._base.pointers import as_int, pointers, prefetch
-from ceef._base.simd import LANES
+from ceef._base.simd import LANES, padded
 from ceef._engines.frontier.diagram import Diagram, runs_of_levels
 from ceef._engines.frontier.states import AFTER, ROOT, Levels, Window, span_after, span_before
 from ceef._running.work import StopFlag, Total
@@ -290,7 +290,7 @@ class FrontierWork:
         levels, window, sizes = self.diagram
         least, most = levels.spans[4 * ROOT + AFTER : 4 * ROOT + AFTER + 2].tolist()
         lengths = range(least, most + 1, 1 << window.shift)
-        rows, row_size = weights.size if self.by_edge else 1, -(-len(lengths) // LANES) * LANES
+        rows, row_size = weights.size if self.by_edge else 1, padded(len(lengths))
         sums = np.zeros((rows, len(self.orders)))
         if not lengths:
             return sums

@@ -11,7 +11,7 @@ from ceef._base.progress import check_deadline
 from ceef._engines.listing import johnson
 from ceef._engines.listing.johnson import Arcs, Found, State, Task
 from ceef._engines.search.roots import in_root_order
-from ceef._graph.adjacency import Adjacency, SparseRows, pair_keys
+from ceef._graph.adjacency import Adjacency, SparseRows, pair_keys, writable_structure
 from ceef._graph.blocks import blocks, transposed_pattern
 
 _STRETCH_VISITS = 10_000_000
@@ -148,19 +148,8 @@ def _task(
 
 
 def _arcs(adjacency: Adjacency) -> Arcs:
-    # Numba compiles a kernel again for read-only arrays, or for another width of index.
-    def writable(array: NDArray[Any], kind: type) -> Any:
-        return np.require(array, kind, ["C", "W"])
-
-    rows, columns = adjacency.rows, transposed_pattern(adjacency.rows)
-    return Arcs(
-        writable(rows.indptr, np.int64),
-        writable(rows.indices, np.int32),
-        writable(columns.indptr, np.int64),
-        writable(columns.indices, np.int32),
-        writable(columns.values, np.int64),
-        bool(adjacency.directed),
-    )
+    rows = adjacency.rows
+    return Arcs(*writable_structure(rows), *transposed_pattern(rows), bool(adjacency.directed))
 
 
 def _blocks_apart(adjacency: Adjacency, shortest: int) -> tuple[Adjacency, NDArray[Any], int]:

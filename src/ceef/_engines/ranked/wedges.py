@@ -14,13 +14,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ceef._base.arrays import ranges
 from ceef._base.errors import TooExpensive
 from ceef._base.jit import inlined, kernel, stopped
 from ceef._base.lanes import lane_sum, plus, times
 from ceef._base.pointers import as_int, pointers, prefetch
 from ceef._engines.ranked.arcs import opposite, read, read_soon, write, zeros
 from ceef._engines.ranked.graph import PADDING, Counts, Ints, RankedRows, Weights, by_side
-from ceef._engines.sparse.support import ranges
 from ceef._running.work import StopFlag
 
 

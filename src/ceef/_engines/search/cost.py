@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from ceef._base import costs
 from ceef._base.jit import kernel
 from ceef._base.pointers import as_int, pointers
-from ceef._base.simd import LANES
+from ceef._base.simd import LANES, padded
 from ceef._engines.search.roots import OrderedGraph, Steps, in_root_order
 from ceef._engines.search.scratch import TOTAL, Dimensions
 from ceef._engines.search.vectors import WORD, copy_block
@@ -66,7 +66,7 @@ def _probed_counts(
     survey: "Survey", roots: NDArray[np.int64], depth: int, sample: int
 ) -> _PathCounts:
     """Follow about `sample` paths a level from each of some roots."""
-    stride = -(-min(depth, _REMEMBERED) // LANES) * LANES
+    stride = padded(min(depth, _REMEMBERED))
     counts = np.zeros((3, len(roots), depth + 1))
     _probe(
         survey.graph.steps,

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ceef._base import costs
+from ceef._base.arrays import ranges
 from ceef._base.query import Query
 from ceef._base.simd import LANES
 from ceef._engines.search.cost import (
@@ -29,6 +30,7 @@ from ceef._engines.search.symmetry import Symmetry, cyclic_symmetry
 from ceef._engines.search.vectors import WORD
 from ceef._graph.adjacency import Adjacency
 from ceef._graph.blocks import transposed_pattern
+from ceef._jobs.arithmetic import largest_size, narrowest, values_of
 from ceef._jobs.job import Answer, Job
 from ceef._jobs.plan_jobs import PatternQuery
 from ceef._running.resources import Resources
@@ -196,9 +198,7 @@ class _CycleSearch:
         """The bits of the largest whole weight."""
         if self.adjacency.numbers != "integer":
             return 0
-        entries = self.adjacency.entries
-        values = entries if isinstance(entries, np.ndarray) else entries.values
-        return math.log2(max(int(values.max()), -int(values.min())))
+        return math.log2(largest_size(values_of(self.adjacency.entries)))
 
     @cached_property
     def passes(self) -> int:
@@ -292,9 +292,7 @@ class _CycleSearch:
         if self.dimensions.quantity == EDGE and not self.adjacency.directed:
             # An edge to the opposite node of an orbit is its own image after half a turn.
             rotations = 2 * self.orbit // np.bincount(self.owner_of_original)
-        local_sums = folded(sums.local_sums, rotations)
-        if not is_real and np.abs(local_sums).max() < 2**63:
-            local_sums = local_sums.astype(np.int64)
+        local_sums = narrowest(folded(sums.local_sums, rotations))
         return Sums(sums.totals, 2 * sums.magnitudes.reshape(-1, each).sum(axis=1), local_sums)
 
     @cached_property
@@ -327,7 +325,6 @@ class _CycleSearch:
         capacities = (1 + _SPARE_FRACTION) * np.array(self.estimate.capacities) + spare
         # A dense graph's estimate takes every node for a root.
         pieces = self.pieces[: len(graph.roots)]
-        numbers = np.arange(pieces.sum()) + np.repeat(2 * pieces - np.cumsum(pieces), pieces)
         return SearchWork(
             steps=graph.steps,
             weights=self.adjacency.rows.values[graph.original_entries]
@@ -339,7 +336,7 @@ class _CycleSearch:
             dimensions=dimensions,
             orbit=self.orbit,
             roots=np.repeat(graph.roots, pieces),
-            pieces=numbers.astype(np.uint8),
+            pieces=ranges(pieces, pieces).astype(np.uint8),
             bounds=slice_bounds(self.piece_seconds[: pieces.sum()], self.slices),
             local_type=self.local_type,
             capacities=(capacities * min(1, most / capacities.sum())).astype(int).clip(2).tolist(),

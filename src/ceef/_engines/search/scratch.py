@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ceef._base.simd import LANES
+from ceef._base.simd import LANES, padded
 from ceef._engines.search.vectors import WORD
 
 TOTAL, NODE, EDGE = range(3)
@@ -91,7 +91,7 @@ class Dimensions(NamedTuple):
 
     @property
     def width(self) -> int:
-        return -(-(self.depth - (self.quantity != EDGE)) // LANES) * LANES
+        return padded(self.depth - (self.quantity != EDGE))
 
     @property
     def stride(self) -> int:

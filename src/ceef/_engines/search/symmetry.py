@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ceef._base.arrays import ranges
 from ceef._graph.adjacency import SparseRows
 
 _SMALLEST_ORBIT = 8
@@ -56,7 +57,7 @@ def base_graph(rows: SparseRows, orbit: int) -> SparseRows:
     """The multigraph that has a node for each orbit. Its values are indices into `rows`."""
     firsts, degrees = rows.indptr[:-1:orbit], np.diff(rows.indptr)[::orbit]
     indptr = np.concatenate([[0], np.cumsum(degrees)])
-    entries = np.arange(indptr[-1]) + np.repeat(firsts - indptr[:-1], degrees)
+    entries = ranges(firsts, degrees)
     return SparseRows(indptr, rows.indices[entries] // np.int32(orbit), entries)
 
 

@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ceef._base import costs
-from ceef._base.simd import LANES
+from ceef._base.arrays import ranges
+from ceef._base.simd import LANES, VECTOR_BYTES
 from ceef._engines.sparse import instructions as isa
 from ceef._engines.sparse.assembler import Action, RowPass
-from ceef._engines.sparse.support import Support, ranges
+from ceef._engines.sparse.support import Support
 from ceef._plans.steps import MATRIX, Op, Plan
 from ceef._running.work import slice_count, slice_overhead
 
@@ -85,7 +86,7 @@ def pass_cost(program: RowPass, balls: Balls) -> PassCost:
     group_seconds = seconds[np.arange(groups) * len(seconds) // groups]
     # A ball with a hub in it is larger than any that a sample is likely to meet.
     largest = np.minimum(4 * nodes.max(axis=0), balls.n)
-    scratch = int(isa.VECTOR_BYTES * largest[program.panel_radii].sum()) + 8 * balls.n
+    scratch = int(VECTOR_BYTES * largest[program.panel_radii].sum()) + 8 * balls.n
     total, overhead = float(group_seconds.sum()), slice_overhead(scratch)
     slices = slice_count(total, overhead, groups)
     whole = costs.SPARSE_FACTOR * (total + slices * overhead)

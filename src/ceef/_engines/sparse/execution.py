@@ -7,19 +7,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ceef._base.simd import LANES, aligned_empty
+from ceef._base.arrays import Floats, by_row, ranges
+from ceef._base.simd import LANES, VECTOR_BYTES, aligned_empty
 from ceef._engines.sparse import instructions as isa
 from ceef._engines.sparse.assembler import Action, Location, RowPass
 from ceef._engines.sparse.cost import Balls, pass_cost
 from ceef._engines.sparse.interpreter import AHEAD, Machine, run_pass
-from ceef._engines.sparse.support import Support, ranges
+from ceef._engines.sparse.support import Support
+from ceef._graph.adjacency import SparseRows, writable_structure
 from ceef._plans.reference import value_of
 from ceef._plans.steps import MATRIX, Op, Plan, Step
 from ceef._running.resources import Resources
 from ceef._running.runner import run_work
 from ceef._running.work import StopFlag, Total, slice_bounds
-
-_Array = NDArray[np.float64]
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,9 +28,8 @@ class PassWork:
 
     program: RowPass
     primes: tuple[int, ...]
-    indptr: NDArray[np.int64]
-    indices: NDArray[np.int32]
-    inputs: dict[Location, NDArray[np.float64]]
+    pattern: SparseRows
+    inputs: dict[Location, Floats]
     order: NDArray[np.int64]
     bounds: NDArray[np.int64]
     """Where in `order` each slice begins."""
@@ -42,21 +41,21 @@ class PassWork:
         return len(self.bounds) - 1
 
     def identity(self) -> list[Any]:
-        code = self.program.code(self.primes)
-        return ["sparse", *code, self.indptr, self.indices, *self.inputs.values(), self.bounds]
+        code, (indptr, indices, _) = self.program.code(self.primes), self.pattern
+        return ["sparse", *code, indptr, indices, *self.inputs.values(), self.bounds]
 
     def empty(self) -> Total:
-        sampled, edges, n = self.program.sampled, len(self.indices), len(self.order)
+        sampled, edges, n = self.program.sampled, len(self.pattern.indices), len(self.order)
         return [np.zeros(edges if k in sampled else n) for k in self.program.results]
 
-    def add(self, total: Total, index: int, part: list[NDArray[np.float64]]) -> None:
+    def add(self, total: Total, index: int, part: list[Floats]) -> None:
         rows = self._rows(index)
-        edges = ranges(self.indptr[rows], self._degrees(rows))
+        edges = ranges(self.pattern.indptr[rows], self._degrees(rows))
         for number, whole, values in zip(self.program.results, total, part, strict=True):
             targets = edges if number in self.program.sampled else rows
             whole[targets] = values[: len(targets)]
 
-    def compute(self, index: int, stop: StopFlag) -> list[NDArray[np.float64]]:
+    def compute(self, index: int, stop: StopFlag) -> list[Floats]:
         program, rows, n = self.program, self._rows(index), len(self.order)
         edges = int(self._degrees(rows).sum())
         arrays = dict(self.inputs)
@@ -74,15 +73,14 @@ class PassWork:
                 arrays[location] = _vectors(n + 1 if location.kind == "panel" else isa.TILE)
         code, constants = program.code(self.primes)
         machine = Machine(
-            indptr=np.require(self.indptr, requirements=["C", "W"]),
-            indices=np.require(self.indices, requirements=["C", "W"]),
+            *writable_structure(self.pattern),
             code=code.ravel(),
             constants=constants,
             addresses=np.array(
                 [arrays[location].ctypes.data for location in program.locations], np.int64
             ),
             strides=np.array(
-                [isa.VECTOR_BYTES * (p.kind == "panel") for p in program.locations], np.int64
+                [VECTOR_BYTES * (p.kind == "panel") for p in program.locations], np.int64
             ),
             ball=np.zeros(n + AHEAD + LANES, np.int32),
             sizes=np.zeros(program.reach + 1, np.int64),
@@ -96,10 +94,10 @@ class PassWork:
         return self.order[self.bounds[index] : self.bounds[index + 1]].copy()
 
     def _degrees(self, rows: NDArray[np.int64]) -> NDArray[np.int64]:
-        return self.indptr[rows + 1] - self.indptr[rows]
+        return self.pattern.indptr[rows + 1] - self.pattern.indptr[rows]
 
 
-def _vectors(count: int) -> NDArray[np.float64]:
+def _vectors(count: int) -> Floats:
     return aligned_empty((count, LANES))
 
 
@@ -111,9 +109,9 @@ def run_plan(
     inputs: Sequence[NDArray[Any]],
     primes: tuple[int, ...],
     resources: Resources,
-) -> list[_Array]:
+) -> list[Floats]:
     """The plan's outputs on a graph's stored values and any vectors. A matrix comes likewise."""
-    values: dict[int, _Array] = {}
+    values: dict[int, Floats] = {}
     for task, released in actions:
         if isinstance(task, RowPass):
             work = _work(task, support, balls, values, primes)
@@ -137,7 +135,7 @@ def _work(
     program: RowPass,
     support: Support,
     balls: Balls,
-    values: dict[int, _Array],
+    values: dict[int, Floats],
     primes: tuple[int, ...],
 ) -> PassWork:
     inputs = {
@@ -149,11 +147,10 @@ def _work(
     }
     cost = pass_cost(program, balls)
     bounds = np.minimum(LANES * slice_bounds(cost.group_seconds, cost.slices), balls.n)
-    indptr, indices, _ = support.rows
-    return PassWork(program, primes, indptr, indices, inputs, support.order, bounds, cost.seconds)
+    return PassWork(program, primes, support.rows, inputs, support.order, bounds, cost.seconds)
 
 
-def _whole(step: Step, operands: list[_Array], support: Support, primes: tuple[int, ...]) -> Any:
+def _whole(step: Step, operands: list[Floats], support: Support, primes: tuple[int, ...]) -> Any:
     """A scalar, a vector, or the values of a matrix at the edges."""
     match step.op, operands:
         case Op.TRANSPOSE, [matrix]:
@@ -161,5 +158,5 @@ def _whole(step: Step, operands: list[_Array], support: Support, primes: tuple[i
         case Op.OUTER, [left, right]:
             return np.repeat(left, support.degrees) * right.take(support.rows.indices)
         case Op.APPLY, [matrix, vector]:
-            return support.row_sums(matrix * vector.take(support.rows.indices))
+            return by_row(np.add, matrix * vector.take(support.rows.indices), support.rows.indptr)
     return value_of(step, operands, support.adjacency.n, {}, primes)

@@ -10,10 +10,7 @@ integers:
 `out`, `x`, `y` and most `z` number an address. Each instruction also has one float constant.
 """
 
-from ceef._base.simd import LANES
-
 WIDTH = 6
-VECTOR_BYTES = 8 * LANES
 TILE = 64
 """Entry-wise instructions are fused over so many nodes, which stay in the L1 cache."""
 

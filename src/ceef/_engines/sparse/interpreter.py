@@ -9,9 +9,9 @@ from ceef._base.addresses import load, load_one, splat, store
 from ceef._base.jit import helper, inlined, kernel, stopped
 from ceef._base.lanes import multiply_add, nearest, times
 from ceef._base.pointers import as_int, pointers, prefetch
-from ceef._base.simd import LANES
+from ceef._base.simd import LANES, VECTOR_BYTES
 from ceef._engines.sparse import instructions as isa
-from ceef._engines.sparse.instructions import TILE, VECTOR_BYTES, WIDTH
+from ceef._engines.sparse.instructions import TILE, WIDTH
 
 _LAST_STAMP = 2**32 - 1
 AHEAD = 12

@@ -7,14 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ceef._base.arrays import by_row
 from ceef._graph.adjacency import Adjacency, SparseRows
 from ceef._graph.blocks import transposed_pattern, undirected_pattern
-
-
-def ranges(starts: NDArray[Any], lengths: NDArray[Any]) -> NDArray[np.int64]:
-    """All the numbers of some ranges, one range after the other."""
-    offsets = np.cumsum(lengths) - lengths
-    return np.asarray(np.repeat(starts - offsets, lengths) + np.arange(lengths.sum()))
 
 
 @dataclass(frozen=True)
@@ -50,17 +45,8 @@ class Support:
         """The nodes, with those beside one hub together, since their rows fill in alike."""
         n = self.adjacency.n
         by_degree = self.degrees * n + np.arange(n)
-        return np.argsort(
-            self._by_row(np.maximum, by_degree.take(self.rows.indices)), kind="stable"
-        )
-
-    def row_sums(self, values: NDArray[np.float64]) -> NDArray[np.float64]:
-        return self._by_row(np.add, values)
-
-    def _by_row(self, operation: np.ufunc, values: NDArray[Any]) -> NDArray[Any]:
-        results, linked = np.zeros(self.adjacency.n, values.dtype), self.degrees > 0
-        results[linked] = operation.reduceat(values, self.rows.indptr[:-1][linked])
-        return results
+        hubs = by_row(np.maximum, by_degree.take(self.rows.indices), self.rows.indptr)
+        return np.argsort(hubs, kind="stable")
 
     def spread(self, stored: NDArray[Any]) -> NDArray[np.float64]:
         """The graph's stored values at their entries of the pattern, with zeros elsewhere."""

@@ -11,7 +11,7 @@ from ceef._base import costs
 from ceef._base.query import Query
 from ceef._engines.subsets import MOST_SUBSET_NODES
 from ceef._graph.adjacency import Adjacency
-from ceef._jobs.arithmetic import from_residues, primes_for, residues_of
+from ceef._jobs.arithmetic import from_residues, largest_size, narrowest, primes_for, residues_of
 from ceef._jobs.job import ROUNDING, Answer, Job
 from ceef._plans.modular import EXACT_LIMIT, prime_ceiling
 from ceef._running.resources import Resources
@@ -98,7 +98,7 @@ def _matrices_to_run(matrix: NDArray[Any], highest: int) -> tuple[NDArray[np.flo
         matrices = [matrix, np.abs(matrix)] if (matrix < 0).any() else [matrix]
         return np.array(matrices), [0] * len(matrices)
     n, whole = len(matrix), matrix.astype(object)
-    bound = math.perm(n, highest) * int(np.abs(whole).max()) ** highest
+    bound = math.perm(n, highest) * largest_size(whole) ** highest
     if bound < EXACT_LIMIT:
         return np.array([matrix], np.float64), [0]
     primes = primes_for(bound, prime_ceiling(n + 1))
@@ -134,6 +134,5 @@ def _arranged(
             value = (matrix * of_order).sum(axis=1)
             if not adjacency.directed:
                 value = value // 2 if value.dtype == object else value / 2
-        fits = value.dtype == object and np.abs(value).max(initial=0) < 2**63
-        values[m] = value.astype(np.int64) if fits else value
+        values[m] = narrowest(value)
     return values
