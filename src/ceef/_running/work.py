@@ -2,7 +2,7 @@
 
 import hashlib
 import numbers
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, Protocol
 
 import numpy as np
@@ -48,6 +48,13 @@ class Work(Protocol):
 
     def add(self, total: Total, index: int, part: Any) -> None:
         """Fold a part into the total, in place."""
+
+
+def add_arrays(total: Total, part: Sequence[NDArray[Any]]) -> None:
+    """Add each array of a part to its total, in that one's type. The caller reports an overflow."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        for whole, more in zip(total, part, strict=True):
+            whole += more.astype(whole.dtype, copy=False)
 
 
 def slice_overhead(fresh_bytes: float) -> float:

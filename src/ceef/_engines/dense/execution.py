@@ -23,7 +23,7 @@ from ceef._jobs.arithmetic import Operand
 from ceef._running.resources import Resources
 from ceef._running.runner import run_work
 from ceef._running.threads import single_threaded_blas, worker_threads
-from ceef._running.work import StopFlag, Total
+from ceef._running.work import StopFlag, Total, add_arrays
 
 NO_BLAS = 0
 
@@ -276,6 +276,4 @@ class _FixedNodes:
         return part
 
     def add(self, total: Total, index: int, part: Total) -> None:
-        with np.errstate(over="ignore", invalid="ignore"):  # The caller reports an overflow.
-            for running, addition in zip(total, part, strict=True):
-                running += addition
+        add_arrays(total, part)

@@ -15,28 +15,27 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ceef._base.addresses import address_of, load, splat, store
+from ceef._base.arrays import Floats
 from ceef._base.jit import helper, inlined, kernel, stopped
 from ceef._base.lanes import absolute, multiply_add, nearest
 from ceef._base.simd import ITEM_BYTES, LANES, VECTOR_BYTES, aligned_empty, padded
 from ceef._engines.dense.four_index import PERMUTATIONS, SPLIT, TERMS, blocks_for
 from ceef._engines.dense.instructions import PATCH_ROWS, PATCH_VECTORS
 from ceef._engines.dense.machine_code import multiply_patch
-from ceef._running.work import StopFlag, Total
+from ceef._running.work import StopFlag, Total, add_arrays
 
 _PATCH_ROW_BYTES = VECTOR_BYTES * PATCH_VECTORS
-
-_Array = NDArray[np.float64]
 
 
 class _MatrixPowers(NamedTuple):
     """What all threads read. The arrays are padded with isolated nodes."""
 
     n: int
-    rows: _Array
+    rows: Floats
     """A and its square and cube, as far as the order needs them."""
-    panels: _Array
+    panels: Floats
     """The powers by groups of LANES columns: [power, group, row, lane]."""
-    squares: _Array
+    squares: Floats
     """The sum of each row's squared entries."""
 
 
@@ -45,16 +44,16 @@ class _Workspace(NamedTuple):
 
     nonzero: NDArray[np.int64]
     """The values of e at which A[b,e] is not zero."""
-    left: _Array
-    right: _Array
-    tensor: _Array
+    left: Floats
+    right: Floats
+    tensor: Floats
     """S for one b, a few c and one group of d: [a - b, c, lane]."""
-    weights: _Array
-    triples_b: _Array
+    weights: Floats
+    triples_b: Floats
     """`_triples` for the current b: [group, a - b, lane]."""
-    triples_c: _Array
+    triples_c: Floats
     """`_triples` for each c of the slice, with a counted from the first c."""
-    sums: _Array
+    sums: Floats
     """The multiples of SPLIT, the remainders and the absolute values, by term and lane."""
 
 
@@ -234,7 +233,7 @@ class SortedTuples:
 
     description = "Terms of five indices"
 
-    def __init__(self, matrix: _Array, order: int, exact: bool, core_seconds: float) -> None:
+    def __init__(self, matrix: Floats, order: int, exact: bool, core_seconds: float) -> None:
         self.matrix, self.order, self.exact, self.core_seconds = matrix, order, exact, core_seconds
         self.blocks = blocks_for(len(matrix))
         self.slices = len(self.blocks)
@@ -275,15 +274,13 @@ class SortedTuples:
                 space.sums[:] = 0
                 add_terms(self.order, b, cs.start, end, given, space, stop)
                 sums = space.sums[:2].astype(np.int64).astype(object) if self.exact else space.sums
-                self.add(total, index, [(SPLIT * sums[0] + sums[1]).sum(1), space.sums[2].sum(1)])
+                add_arrays(total, [(SPLIT * sums[0] + sums[1]).sum(1), space.sums[2].sum(1)])
         self.idle.put((cs, space))
         # K5 alone is summed with e as the largest of its five indices.
         return [part * (5 if self.order == 10 else 1) for part in total]
 
     def add(self, total: Total, index: int, part: Total) -> None:
-        with np.errstate(over="ignore", invalid="ignore"):
-            for running, addition in zip(total, part, strict=True):
-                running += addition
+        add_arrays(total, part)
 
     def _workspace(self, cs: range, stop: StopFlag) -> _Workspace:
         """The one that an earlier slice has left, if it is for the same range of c."""
@@ -311,11 +308,11 @@ class SortedTuples:
         return space
 
 
-def _by_groups(matrices: _Array) -> _Array:
+def _by_groups(matrices: Floats) -> Floats:
     return matrices.reshape(*matrices.shape[:-1], -1, LANES).swapaxes(-2, -3)
 
 
-def _triples(given: _MatrixPowers, x: int, top: int, out: _Array) -> None:
+def _triples(given: _MatrixPowers, x: int, top: int, out: Floats) -> None:
     """The three-index tensor that the last term needs, at one index x and for a from `top` on.
 
     Y[a,x,d] is the sum over e of A[a,e] A[x,e] A[d,e] times

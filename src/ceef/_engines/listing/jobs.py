@@ -13,17 +13,15 @@ from ceef._base.jit import kernel
 from ceef._base.query import Query
 from ceef._engines.listing.enumeration import Cycles, CycleSearch, Enumeration
 from ceef._engines.listing.forecast import HOPELESS_VISITS, Forecast, Slice
+from ceef._engines.sums import Sums
 from ceef._graph.adjacency import Adjacency
 from ceef._graph.blocks import transposed_pattern
 from ceef._jobs.arithmetic import narrowest
 from ceef._jobs.job import Answer, Job
+from ceef._plans.modular import EXACT_LIMIT
 from ceef._running.resources import Resources
 from ceef._running.runner import run_work
-from ceef._running.work import StopFlag, Total
-
-_EXACT_FLOAT = 2.0**52
-"""Sums of whole floats are exact below this."""
-
+from ceef._running.work import StopFlag, Total, add_arrays
 
 _FIRST_LOOK_VISITS, _FULL_LOOK_VISITS = 1e7, 3e8
 _UNSEEN_FACTOR = 3
@@ -108,7 +106,7 @@ class _Listing:
 
     def run(self) -> Answer:
         adjacency, orders, quantity = self.adjacency, self.query.lengths, self.query.quantity
-        rows, is_real = adjacency.rows, adjacency.numbers == "real"
+        rows = adjacency.rows
         owner_of_arc = rows.indices if quantity == "node" else np.arange(self.owners)
         forecast = self.forecast.go_on(_FULL_LOOK_VISITS)
         work = ListingWork(
@@ -121,25 +119,18 @@ class _Listing:
             forecast.slices(),
             self.core_seconds,
         )
-        totals, sizes, local_sums = run_work(work, self.resources) if work.slices else work.empty()
+        sums = Sums(*run_work(work, self.resources) if work.slices else work.empty())
+        local_sums = sums.local_sums
         if quantity == "edge" and not adjacency.directed:
             local_sums += local_sums[:, transposed_pattern(rows).values]
-        answer = Answer({})
-        for row, m in enumerate(orders):
-            total: Any = (float if is_real else int)(totals[row])
-            answer.values[m] = total if quantity == "total" else narrowest(local_sums[row])
-            if is_real:
-                answer.rounding[m] = float(sizes[row]) * math.sqrt(m) * 2.0**-53
-        return answer
+        values = sums.totals.tolist() if quantity == "total" else map(narrowest, local_sums)
+        rounding = sums.rounding(orders) if adjacency.numbers == "real" else {}
+        return Answer(dict(zip(orders, values, strict=True)), rounding)
 
 
 @dataclass(frozen=True, eq=False)
 class ListingWork:
-    """The `Work` of a search for cycles.
-
-    Its total holds, by order: the cycles' summed weights, the sum of their absolute values, and the
-    *local* sums, which are those by node or by edge.
-    """
+    """The `Work` of a search for cycles. Its total is their `Sums`."""
 
     search: CycleSearch
     orders: tuple[int, ...]
@@ -162,71 +153,36 @@ class ListingWork:
         return self.weights is not None and self.weights.dtype == np.float64
 
     def identity(self) -> list[Any]:
-        graph, task = self.search.graph, self.search.task
-        cycles = [
-            graph.starts,
-            graph.heads,
-            graph.directed,
-            task.order,
-            task.chordless,
-            self.orders,
-        ]
-        return [
-            "listing",
-            cycles,
-            self.search.original_arcs,
-            self.weights,
-            self.owner_of_arc,
-            self.cuts,
-        ]
+        search, (starts, heads, *_, directed) = self.search, self.search.graph
+        cycles = [starts, heads, directed, search.task.order, search.task.chordless, self.orders]
+        return ["listing", cycles, search.original_arcs, self.weights, self.owner_of_arc, self.cuts]
 
     def empty(self) -> Total:
-        return self._zeros(float if self.is_real else object, self.local_type)
+        return list(self._zeros(float if self.is_real else object, self.local_type))
 
-    def _zeros(self, total_type: type, local_type: type) -> Total:
-        rows = len(self.orders)
-        return [
-            np.zeros(rows, total_type),
-            np.zeros(rows),
-            np.zeros((rows, self.owners), local_type),
-        ]
+    def _zeros(self, total_type: type, local_type: type) -> Sums:
+        return Sums.zeros(len(self.orders), self.owners, total_type, local_type)
 
-    def add(self, total: Total, index: int, part: list[Total]) -> None:
-        with np.errstate(over="ignore", invalid="ignore"):
-            for sums in part:
-                for whole, more in zip(total, sums, strict=True):
-                    whole += more.astype(whole.dtype, copy=False)
+    def add(self, total: Total, index: int, part: Sums) -> None:
+        add_arrays(total, part)
 
-    def compute(self, index: int, stop: StopFlag) -> list[Total]:
+    def compute(self, index: int, stop: StopFlag) -> Sums:
         """One slice's sums. Whole weights are added as floats while that is exact, then as ints."""
         keeps = self.weights is not None or self.owners > 0
         enumeration = Enumeration(self.search, **self.cuts[index]._asdict(), keeps_cycles=keeps)
-        totals, sizes, local_sums = small = self._zeros(float, float)
-        large: list[Total] = []
+        small, large = self._zeros(float, float), None
         while not (enumeration.is_done or stop[0]):
             enumeration.advance()
-            if not keeps:
-                continue
-            cycles = enumeration.kept()
-            arcs, products = cycles.arcs.astype(np.int32, copy=False), np.ones(len(cycles.lengths))
-            if self.weights is not None:
-                _multiply(cycles.lengths, arcs, self._floats, products)
-            with np.errstate(over="ignore", invalid="ignore"):
-                fits = self.is_real or sizes.sum() + np.abs(products).sum() < _EXACT_FLOAT
-            if fits:
-                owner_of = self.owner_of_arc
-                _add(
-                    cycles.lengths, arcs, products, self._rows, owner_of, totals, sizes, local_sums
-                )
-            else:
-                large = large or [self._zeros(object, object)]
-                self._add_exactly(cycles, large[0])
+            if keeps and not self._add_as_floats(cycles := enumeration.kept(), small):
+                large = large or self._zeros(object, object)
+                self._add_exactly(cycles, large)
         if not keeps:
             counts = enumeration.found.counts
-            totals[:] = [counts[m] if m < len(counts) else 0 for m in self.orders]
-        if self.is_real:
-            return [small]
-        return [[totals.astype(np.int64), sizes, local_sums.astype(np.int64)], *large]
+            small.totals[:] = [counts[m] if m < len(counts) else 0 for m in self.orders]
+        if large is None:
+            return small if self.is_real else small.as_integers()
+        add_arrays(list(large), small.as_integers())
+        return large
 
     @cached_property
     def _floats(self) -> NDArray[np.float64]:
@@ -240,17 +196,28 @@ class ListingWork:
         """The row of the total for each length."""
         return np.searchsorted(self.orders, np.arange(self.search.task.longest + 1))
 
-    def _add_exactly(self, cycles: Cycles, sums: Total) -> None:
+    def _add_as_floats(self, cycles: Cycles, sums: Sums) -> bool:
+        """Add the cycles and return True, unless a sum of whole weights might then be rounded."""
+        arcs, products = cycles.arcs.astype(np.int32, copy=False), np.ones(len(cycles.lengths))
+        if self.weights is not None:
+            _multiply(cycles.lengths, arcs, self._floats, products)
+        with np.errstate(over="ignore", invalid="ignore"):
+            fits = self.is_real or sums.magnitudes.sum() + np.abs(products).sum() < EXACT_LIMIT
+        if fits:
+            _add(cycles.lengths, arcs, products, self._rows, self.owner_of_arc, *sums)
+        return fits
+
+    def _add_exactly(self, cycles: Cycles, sums: Sums) -> None:
         assert self.weights is not None
         lengths, arcs = cycles
         rows = self._rows[lengths]
         products = np.multiply.reduceat(
             self.weights[arcs].astype(object), np.cumsum(lengths) - lengths
         )
-        np.add.at(sums[0], rows, products)
+        np.add.at(sums.totals, rows, products)
         if self.owners:
             where = np.repeat(rows, lengths), self.owner_of_arc[arcs]
-            np.add.at(sums[2], where, np.repeat(products, lengths))
+            np.add.at(sums.local_sums, where, np.repeat(products, lengths))
 
 
 @kernel

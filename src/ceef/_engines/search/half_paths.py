@@ -9,7 +9,7 @@ twice, once each way round.
 import threading
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,11 +31,11 @@ from ceef._engines.search.scratch import (
     Tally,
 )
 from ceef._engines.search.vectors import copy_block
-from ceef._jobs.arithmetic import from_residues, primes_for, residues_of
-from ceef._running.work import StopFlag, Total
+from ceef._engines.sums import Sums
+from ceef._jobs.arithmetic import from_residues, largest_size, primes_for, residues_of
+from ceef._plans.modular import EXACT_LIMIT
+from ceef._running.work import StopFlag, Total, add_arrays
 
-EXACT_FLOAT = 2.0**52
-"""Sums of whole floats are exact below this, with room for the bound's own rounding."""
 _PRIME_CEILING = 2**26
 """Twice a product of two residues, plus a third, is then still exact."""
 _GROWING = threading.Lock()
@@ -235,14 +235,6 @@ def _gather(
     return cursor, behind if sources == 1 else NO_NODE
 
 
-class Sums(NamedTuple):
-    """The sums of a search, by row. An undirected cycle is in each of them twice."""
-
-    totals: NDArray[Any]
-    magnitudes: NDArray[np.float64]
-    local_sums: NDArray[Any]
-
-
 def rows_per_order(orders: tuple[int, ...], orbit: int) -> int:
     """The rows of each order. Row k - 1 is for the cycles with k nodes in their root's orbit."""
     return min(orders[-1], orbit)
@@ -250,7 +242,10 @@ def rows_per_order(orders: tuple[int, ...], orbit: int) -> int:
 
 @dataclass(frozen=True, eq=False)
 class SearchWork:
-    """The `Work` of a search, with a run of roots for each slice."""
+    """The `Work` of a search, with a run of roots for each slice.
+
+    Its `Sums` hold an undirected cycle twice.
+    """
 
     steps: Steps
     weights: NDArray[Any] | None
@@ -292,14 +287,11 @@ class SearchWork:
         return ["search", *self.steps, weights, *self.orders, quantity, self.bounds, *symmetry]
 
     def empty(self) -> Total:
-        rows = self.rows
-        totals = np.zeros(rows, float if self.is_real else object)
-        return [totals, np.zeros(rows), np.zeros((rows, self.owners), self.local_type)]
+        total_type = float if self.is_real else object
+        return list(Sums.zeros(self.rows, self.owners, total_type, self.local_type))
 
     def add(self, total: Total, index: int, part: Sums) -> None:
-        with np.errstate(over="ignore", invalid="ignore"):
-            for whole, more in zip(total, part, strict=True):
-                whole += more.astype(whole.dtype, copy=False)
+        add_arrays(total, part)
 
     def compute(self, index: int, stop: StopFlag) -> Sums:
         roots = slice(*self.bounds[index : index + 2])
@@ -310,19 +302,15 @@ class SearchWork:
         if self._largest_weight.bit_length() < 1000:
             plain = self._search(roots, self.weights.astype(np.float64), 0, stop)
             magnitude = plain.magnitudes.max()
-            if magnitude < EXACT_FLOAT:
-                totals, local_sums = (
-                    plain.totals.astype(np.int64),
-                    plain.local_sums.astype(np.int64),
-                )
-                return Sums(totals, np.zeros(len(totals)), local_sums)
+            if magnitude < EXACT_LIMIT:
+                return plain.as_integers()
             if np.isfinite(magnitude):
                 bound = 2 * int(magnitude)
         return self._by_residues(roots, self.weights, bound, stop)
 
     @cached_property
     def _largest_weight(self) -> int:
-        return 1 if self.weights is None else int(np.abs(self.weights).max())
+        return 1 if self.weights is None else largest_size(self.weights)
 
     def _by_residues(self, roots: slice, weights: NDArray[Any], bound: int, stop: StopFlag) -> Sums:
         primes = primes_for(bound, _PRIME_CEILING)
@@ -346,9 +334,7 @@ class SearchWork:
         row_of_order[list(self.orders)] = np.arange(0, rows, rows // len(self.orders))
         number = np.int64 if weights is None else np.float64
         while True:
-            sums = Sums(
-                np.zeros(rows, number), np.zeros(rows), np.zeros((rows, self.owners), number)
-            )
+            sums = Sums.zeros(rows, self.owners, number, number)
             tally = Tally(
                 row_of_order,
                 dimensions.depth,

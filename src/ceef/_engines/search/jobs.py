@@ -23,16 +23,18 @@ from ceef._engines.search.cost import (
     survey,
     worthwhile_effort,
 )
-from ceef._engines.search.half_paths import EXACT_FLOAT, SearchWork, Sums, rows_per_order
+from ceef._engines.search.half_paths import SearchWork, rows_per_order
 from ceef._engines.search.roots import OrderedGraph
 from ceef._engines.search.scratch import EDGE, NODE, TOTAL, Dimensions
 from ceef._engines.search.symmetry import Symmetry, cyclic_symmetry
 from ceef._engines.search.vectors import WORD
+from ceef._engines.sums import Sums
 from ceef._graph.adjacency import Adjacency
 from ceef._graph.blocks import transposed_pattern
 from ceef._jobs.arithmetic import largest_size, narrowest, values_of
 from ceef._jobs.job import Answer, Job
 from ceef._jobs.plan_jobs import PatternQuery
+from ceef._plans.modular import EXACT_LIMIT
 from ceef._running.resources import Resources
 from ceef._running.runner import run_work
 from ceef._running.work import slice_bounds, slice_count, slice_overhead
@@ -204,7 +206,7 @@ class _CycleSearch:
     def passes(self) -> int:
         """The passes over the roots: one for each prime, once whole sums outgrow a float."""
         bits = self.weight_bits * max(self.orders) + math.log2(1 + self.estimate.pairs)
-        return 1 if not self.weight_bits or bits < math.log2(EXACT_FLOAT) else 2 + int(bits / 20)
+        return 1 if not self.weight_bits or bits < math.log2(EXACT_LIMIT) else 2 + int(bits / 20)
 
     @property
     def scratch_bytes(self) -> int:
@@ -261,20 +263,14 @@ class _CycleSearch:
         if self.symmetry:
             sums = self.over_all_rotations(sums)
         real, twice = self.adjacency.numbers == "real", not self.adjacency.directed
-        answer = Answer({})
-        for row, m in enumerate(self.orders):
-            if self.dimensions.quantity == TOTAL:
-                found: Any = (float if real else int)(sums.totals[row])
-            else:
-                found = sums.local_sums[row]
+        is_total, values = self.dimensions.quantity == TOTAL, {}
+        rows = sums.totals.tolist() if is_total else sums.local_sums
+        for m, found in zip(self.orders, rows, strict=True):
             if twice:
                 found = found / 2 if real else found >> 1
-            is_total = self.dimensions.quantity == TOTAL
-            answer.values[m] = found if is_total else found[self.owner_of_original]
-            if real:
-                scale = 1 if is_total and not twice else 0.5
-                answer.rounding[m] = float(sums.magnitudes[row]) * scale * math.sqrt(m) * 2.0**-53
-        return answer
+            values[m] = found if is_total else found[self.owner_of_original]
+        scale = 1 if is_total and not twice else 0.5
+        return Answer(values, sums.rounding(self.orders, scale) if real else {})
 
     def over_all_rotations(self, sums: Sums) -> Sums:
         """Fold each order's rows into one. See `symmetry.py`."""
