@@ -76,6 +76,19 @@ def test_cycles_that_fill_an_orbit_match_a_listing(directed):
         assert all(np.array_equal(found[m], expected[quantity][m]) for m in orders)
 
 
+@pytest.mark.parametrize("directed", [False, True])
+def test_local_sums_stay_exact_where_a_cycle_lies_in_one_orbit(directed):
+    """A ring has one cycle, whose weight passes the limits of floats, of primes and of int64."""
+    ring = np.roll(np.eye(13, dtype=int), 1, axis=1)
+    ring = ring if directed else ring + ring.T
+    options = {"weighted": True, "directed": directed, "engine": "search"}
+    for weight in range(13, 65, 2):
+        by_node = ceef.node_cycles(weight * ring, 13, **options)
+        assert by_node.tolist() == [weight**13] * 13
+        by_edge = ceef.edge_cycles(weight * ring, 13, **options)
+        assert np.array_equal(by_edge, weight**13 * ring.astype(object))
+
+
 def test_the_tanner_code_has_its_published_counts():
     """The (155, 64) code of Tanner, Sridhara and Fuja."""
     code = ceef.quasi_cyclic(TANNER_SHIFTS, 31)

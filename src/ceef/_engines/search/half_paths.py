@@ -280,10 +280,17 @@ class SearchWork:
     def is_real(self) -> bool:
         return self.weights is not None and self.weights.dtype == np.float64
 
+    @property
+    def sums_by_orbit(self) -> bool:
+        """Whether each local sum is that of a whole orbit of nodes or edges."""
+        return self.orbit > 1 and self.owners > 0
+
     def identity(self) -> list[Any]:
         weights = "" if self.weights is None else self.weights
         quantity = self.dimensions.quantity
-        symmetry = [self.orbit, self.roots, self.pieces] if self.orbit > 1 else []
+        symmetry: list[Any] = [self.orbit, self.roots, self.pieces] if self.orbit > 1 else []
+        if self.sums_by_orbit and not self.is_real and self._largest_weight > 1:
+            symmetry.append("revision 2")
         return ["search", *self.steps, weights, *self.orders, quantity, self.bounds, *symmetry]
 
     def empty(self) -> Total:
@@ -297,11 +304,13 @@ class SearchWork:
         roots = slice(*self.bounds[index : index + 2])
         if self.weights is None or self.is_real:
             return self._search(roots, self.weights, 0, stop)
-        # With whole weights, the sum of the terms' sizes bounds every value along the way.
+        # With whole weights, the terms' summed sizes bound every value along the way. But under a
+        # symmetry, one local sum may take a cycle at each of its nodes or edges.
+        repeats = self.orders[-1] if self.sums_by_orbit else 1
         bound = self._largest_weight ** max(self.orders) << 64
         if self._largest_weight.bit_length() < 1000:
             plain = self._search(roots, self.weights.astype(np.float64), 0, stop)
-            magnitude = plain.magnitudes.max()
+            magnitude = repeats * float(plain.magnitudes.max())
             if magnitude < EXACT_LIMIT:
                 return plain.as_integers()
             if np.isfinite(magnitude):

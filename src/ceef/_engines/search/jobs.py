@@ -240,6 +240,8 @@ class _CycleSearch:
             return np.int64 if self.core_seconds < 1e4 else object
         degree = int(np.diff(self.adjacency.rows.indptr).max())
         bits = (self.weight_bits + math.log2(degree)) * max(self.orders)
+        if self.symmetry:  # An orbit's sum may take a cycle at each of its nodes or edges.
+            bits += math.log2(max(self.orders))
         return np.int64 if bits < 62 else object
 
     @property
