@@ -1,10 +1,10 @@
 """Code generation and register allocation: a scheduled plan as bytecode on few slots.
 
-A slot is reused once its value is dead. That is liveness analysis and linear-scan register
-allocation (Poletto and Sarkar 1999), where a register may be a matrix.
+A slot is reused once its value is dead. That is liveness analysis and register allocation, where a
+register may be a matrix.
 """
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 from enum import IntEnum
@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 from ceef._base.progress import check_deadline
 from ceef._engines.dense import instructions as isa
 from ceef._engines.dense.schedule import Item, Loop, Pass, schedule
+from ceef._engines.registers import linear_scan
 from ceef._plans.schedule import explicit, is_tiled
 from ceef._plans.sparsity import guards, sparse_rows
 from ceef._plans.steps import MATRIX, OUTSIDE, SCALAR, Op, Plan
@@ -331,9 +332,9 @@ def program_for(plan: Plan) -> Program:
         ranges[slot] = -1, end
     for slot in outputs:
         ranges[slot] = ranges[slot][0], end
-    registers, kinds = _linear_scan(assembler.slots, ranges)
+    registers, kinds = linear_scan(dict(sorted(ranges.items())), assembler.slots.__getitem__)
     code = np.array(assembler.code, np.int64).reshape(-1, 6)
-    code[:, 1:5] = np.array(registers)[code[:, 1:5]]
+    code[:, 1:5] = np.array([registers[slot] for slot in range(len(assembler.slots))])[code[:, 1:5]]
     return Program(
         code,
         loops_start,
@@ -375,24 +376,3 @@ def _live_ranges(
                         last = end
             ranges[slot] = first, last
     return ranges
-
-
-def _linear_scan(
-    slots: list[tuple[SlotShape, bool]], ranges: dict[int, tuple[int, int]]
-) -> tuple[list[int], list[tuple[SlotShape, bool]]]:
-    """The register of each slot, among as few as possible, and the kind of each register."""
-    events = [(first, False, slot) for slot, (first, _) in ranges.items()]
-    events += [(last, True, slot) for slot, (_, last) in ranges.items()]
-    registers = [0] * len(slots)
-    kinds: list[tuple[SlotShape, bool]] = []
-    free: defaultdict[tuple[SlotShape, bool], list[int]] = defaultdict(list)
-    for _, dies, slot in sorted(events):
-        kind = slots[slot]
-        if dies:
-            free[kind].append(registers[slot])
-        elif free[kind]:
-            registers[slot] = free[kind].pop()
-        else:
-            registers[slot] = len(kinds)
-            kinds.append(kind)
-    return registers, kinds

@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ceef._engines.registers import linear_scan
 from ceef._engines.sparse import instructions as isa
 from ceef._engines.sparse.lowering import NeedsWholeMatrix, thin_steps
 from ceef._plans.schedule import last_uses, on_demand
@@ -232,34 +233,25 @@ def _panel(number: int) -> Location:
 
 
 def _with_registers(instructions: list[Instruction]) -> tuple[Instruction, ...]:
-    """Linear-scan allocation. A panel that is live in one run of tiles alone gets just a tile."""
-    last: dict[Location, int] = {}
+    """Let the panels share registers. One that is live in one run of tiles alone gets a tile."""
+    lives: dict[Location, tuple[int, int]] = {}
     runs: defaultdict[Location, set[int]] = defaultdict(set)
     run = 0
     for at, instruction in enumerate(instructions):
         run = at if instruction.operation <= isa.TILES else run
-        for location in instruction.locations:
-            last[location] = at
-            runs[location].add(run)
-    free: dict[str, list[Location]] = {"panel": [], "tile": []}
-    registers: dict[Location, Location] = {}
-    renamed = []
-    for at, instruction in enumerate(instructions):
-        panels = [
-            location
-            for location in dict.fromkeys(instruction.locations)
-            if location.kind == "panel"
-        ]
-        for location in panels:
-            if location not in registers:
-                new = location._replace(kind="tile" if len(runs[location]) == 1 else "panel")
-                registers[location] = free[new.kind].pop() if free[new.kind] else new
-        locations = tuple(registers.get(location, location) for location in instruction.locations)
-        renamed.append(instruction._replace(locations=locations))
-        for location in panels:
-            if last[location] == at:
-                free[registers[location].kind].append(registers[location])
-    return tuple(renamed)
+        for location in dict.fromkeys(instruction.locations):
+            if location.kind == "panel":
+                first, _ = lives.pop(location, (at, at))  # Registers are freed in order of use.
+                lives[location] = first, at
+                runs[location].add(run)
+    numbers, is_tile = linear_scan(lives, lambda panel: len(runs[panel]) == 1)
+    registers = {
+        panel: Location("tile" if is_tile[k] else "panel", k) for panel, k in numbers.items()
+    }
+    return tuple(
+        each._replace(locations=tuple(registers.get(old, old) for old in each.locations))
+        for each in instructions
+    )
 
 
 class Action(NamedTuple):
