@@ -180,7 +180,7 @@ _EXACT_SCOPE = "exact totals and results by node or edge"
 
 _SPARSE = Engine(
     "sparse",
-    {"cycles", "patterns", "plans", "approximate"} | _ANY_GRAPH | _LOCAL,
+    {"cycles", "patterns", "approximate"} | _ANY_GRAPH | _LOCAL,
     _sparse,
     scope="totals up to order 8; results by node or edge up to order 7, or 8 on an undirected "
     "bipartite graph; undirected counts up to length 9; and the approximation up to order 9",

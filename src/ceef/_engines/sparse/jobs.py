@@ -1,4 +1,4 @@
-"""The sparse engine's jobs: for a plan, and for the cycles and patterns that it reaches."""
+"""The sparse engine's jobs: for cycles and patterns, or for some terms of their formulas."""
 
 from collections.abc import Sequence
 from functools import lru_cache, partial
@@ -56,8 +56,8 @@ def cycle_job(adjacency: Adjacency, query: Query, resources: Resources) -> Job[A
 
 
 def plan_job(plan: Plan, operands: Operands, resources: Resources) -> Job[Outputs] | None:
-    if operands.graph is None:
-        return None
+    """The job for a pattern's plan, whose operands are a graph and the nodes of each type."""
+    assert operands.graph is not None
     return row_by_row_job(plan, Support(operands.graph), resources, vectors=operands.values[1:])
 
 
