@@ -17,6 +17,7 @@ from scipy.sparse import csr_array
 
 import ceef
 from ceef._engines.edgewise import jobs, search
+from ceef._engines.listing import stretches
 from support.command import ceef as run
 
 N = 6
@@ -298,7 +299,7 @@ def layers(nodes, rounds):
 
 
 def test_slices_threads_and_checkpoints_keep_the_count(tmp_path, monkeypatch):
-    monkeypatch.setattr(jobs, "_LEAST_SLICE_VISITS", 100)
+    monkeypatch.setattr(stretches, "_LEAST_SLICE_VISITS", 100)
     graph, right = layers(7, 7), math.perm(7, 5) * math.comb(7, 5)
     options = {"temporal": True, "checkpoint": tmp_path / "job", "threads": 1}
     compute, begun = jobs.TimeOrderWork.compute, []

@@ -9,7 +9,7 @@ import pytest
 
 import ceef
 from ceef._base import costs
-from ceef._engines.listing import forecast
+from ceef._engines.listing import forecast, stretches
 from ceef._engines.listing.enumeration import CycleSearch, Enumeration
 from ceef._graph.preparing import prepare
 from support.listing import listed
@@ -54,7 +54,7 @@ def test_barriers_lose_no_cycle_at_any_bound(directed):
 
 @pytest.mark.parametrize("directed", [False, True])
 def test_slices_share_out_the_cycles(directed, monkeypatch, tmp_path):
-    monkeypatch.setattr(forecast, "_LEAST_SLICE_VISITS", 0)
+    monkeypatch.setattr(stretches, "_LEAST_SLICE_VISITS", 0)
     graph, lengths = nx.gnm_random_graph(18, 75 if directed else 42, 1, directed), range(3, 19)
     cuts = (
         forecast.Forecast(CycleSearch.of_graph(prepare(graph), lengths, False)).go_on(1e9).slices()

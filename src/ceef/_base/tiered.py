@@ -95,7 +95,7 @@ def resumable(function: _Function) -> _Function:
 
 
 def helper(function: _Function, inline: bool = False) -> _Function:
-    """A function that only its module's kernels call, and that is compiled with them."""
+    """A function that only tiered kernels call, and that is compiled with them."""
     _is_inlined[function] = inline
     return function
 
@@ -145,6 +145,8 @@ def _compiled_names(module: str) -> dict[str, Any]:
     for function, inline in list(_is_inlined.items()):
         if function.__module__ == module:
             names[function.__name__] = jit.helper(_rebound(function, names), inline)
+        elif names.get(function.__name__) is function:
+            names[function.__name__] = _compiled_names(function.__module__)[function.__name__]
     return names
 
 

@@ -350,9 +350,7 @@ class Lister:
         if query.temporal or query.max_weight is not None:
             yield from self._by_edge.searched(lengths) if self._has_room(lengths) else ()
         elif search := self._search(lengths):
-            from ceef._engines.listing.enumeration import stream
-
-            for sizes, arcs in stream(search):
+            for sizes, arcs in search.stream():
                 if query.edges:
                     for stored in by_length(sizes, arcs):
                         yield from self._by_edge.choices(stored)
@@ -389,10 +387,8 @@ class Lister:
 
     def _first_length(self, longest: int) -> int | None:
         """The length of some cycle of at most `longest` nodes, or None."""
-        from ceef._engines.listing.enumeration import stream
-
         search = self._search(range(3, longest + 1))
-        first = next(stream(search), None) if search else None
+        first = next(search.stream(), None) if search else None
         return None if first is None else int(first.lengths.min())
 
     def _has_room(self, lengths: Sequence[int]) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 from ceef._base import costs
 from ceef._base.query import Query
 from ceef._engines.edgewise.search import EdgeSearch, Run
+from ceef._engines.listing.stretches import UNSEEN_FACTOR, slice_visits
 from ceef._graph.adjacency import Adjacency
 from ceef._jobs.job import Answer, Job
 from ceef._running.resources import Resources
@@ -16,9 +17,7 @@ from ceef._running.work import StopFlag, Total
 
 _SAMPLED_ARCS, _SAMPLE_WIDTH, _SAMPLE_VISITS = 1024, 300.0, 60_000_000
 _HOPELESS_VISITS = 1e20
-_UNSEEN_FACTOR = 3
-"""A sample that was cut short within its first arcs has seen only the start of their trees."""
-_SLICE_VISITS, _LEAST_SLICE_VISITS, _FEWEST_SLICES, _MOST_SLICES = 1e8, 5e6, 16, 4096
+_SLICE_VISITS = 1e8
 _LONGEST_DEAL = 64
 _BYTES_PER_ARC, _BYTES_PER_NODE = 64, 26
 
@@ -27,10 +26,8 @@ def cycle_job(adjacency: Adjacency, query: Query, resources: Resources) -> Job[A
     search = EdgeSearch.of(adjacency, query.lengths)
     task, n, by_node = search.task, search.n, query.quantity == "node"
     visits = _estimated_visits(search)
-    # No timing constant enters the slices, so a refit keeps them.
-    least = _LEAST_SLICE_VISITS + 20 * n * task.columns
-    each = max(min(visits / _FEWEST_SLICES, _SLICE_VISITS), least)
-    slices = int(min(max(visits / each, 1), _MOST_SLICES, len(task.firsts)))
+    each = slice_visits(visits, _SLICE_VISITS, 20 * n * task.columns)
+    slices = int(min(max(visits / each, 1), len(task.firsts)))
     work = TimeOrderWork(search, by_node, slices, costs.EDGEWISE_VISIT * visits)
 
     def run() -> Answer:
@@ -56,7 +53,7 @@ def _estimated_visits(search: EdgeSearch) -> float:
     while not run.is_done and spent < _SAMPLE_VISITS and run.found.estimate[0] < _HOPELESS_VISITS:
         spent += run.advance(1_000_000)
     visits = min(float(run.found.estimate[0]), _HOPELESS_VISITS) * count / run.position
-    return visits if run.is_done or run.position > 10 else _UNSEEN_FACTOR * visits
+    return visits if run.is_done or run.position > 10 else UNSEEN_FACTOR * visits
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,8 +3,6 @@
 A search backward from the arc's tail first finds, for each node and number of steps, the latest
 time at which it can still get home, and the least weight of doing so (Bellman-Ford). Both are
 bounds over walks, and so hold for paths.
-
-The kernel keeps all its state in arrays and returns often, so it can stream and be interrupted.
 """
 
 from typing import Any, NamedTuple
@@ -12,14 +10,21 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ceef._base.tiered import as_int, helper, inlined, kernel, pointers, resumable, wrapped
-
-DEPTH, POSITION, TOUCHED, STAMP, DEADLINE, CYCLES, ENTRIES, RANDOM, IS_SETTLED, REGISTERS = range(
-    10
+from ceef._base.tiered import as_int, helper, inlined, kernel, pointers, resumable
+from ceef._engines.listing.stretches import (
+    CYCLES,
+    DEPTH,
+    ENTRIES,
+    POSITION,
+    SHARED_REGISTERS,
+    TOUCHED,
+    sampled_copies,
 )
-"""The scalars that last from one call to the next."""
+
+STAMP, DEADLINE, IS_SETTLED, REGISTERS = range(SHARED_REGISTERS, SHARED_REGISTERS + 4)
+"""This kernel's own registers."""
 _STEP_VISITS = 6
-"""Work is counted in arcs visited. One step down or up the tree takes as long as this many."""
+"""One step down or up the tree takes as long as visiting this many arcs."""
 
 
 class Arcs(NamedTuple):
@@ -170,11 +175,8 @@ def _advance(
             continue
 
         node, root, copies = as_int(path[depth]), path[0], state.copies[depth]
-        arc, last, room = (
-            as_int(state.cursor[depth]),
-            arcs.starts[node + 1],
-            task.longest - depth - 1,
-        )
+        arc, last = as_int(state.cursor[depth]), arcs.starts[node + 1]
+        room = task.longest - depth - 1
         column, too_late = min(room, columns) - 1, registers[DEADLINE]
         if task.is_timed and depth > 1:
             too_late = state.latest[node * columns + min(room + 1, columns) - 1] + 1
@@ -216,7 +218,7 @@ def _advance(
         elif arcs.heads[arc] == root:
             state.path_arcs[depth] = arc
             _keep(state, found, depth + 1)
-        elif onward := (_sampled_copies(task, state, depth) if task.sample_width else 1.0):
+        elif onward := (sampled_copies(task, state, depth) if task.sample_width else 1.0):
             depth = _push(arcs, task, state, depth, arc, onward)
     registers[DEPTH] = depth
     return visits
@@ -305,12 +307,8 @@ def _find_latest(
     arcs: Any, task: Any, state: Any, latest: Any, goal: int, avoided: int, now: int
 ) -> int:
     """Fill `latest` with the last times to set out for `goal`. No arc is scanned twice."""
-    queue, next_queue, registers, columns = (
-        state.queue,
-        state.next_queue,
-        state.registers,
-        task.columns,
-    )
+    queue, next_queue = state.queue, state.next_queue
+    registers, columns = state.registers, task.columns
     queue[0], queued, visits, state.scanned[goal] = goal, 1, 0, -1
     for steps in range(task.longest - 2):
         registers[STAMP] += 1
@@ -351,12 +349,8 @@ def _find_lightest(arcs: Any, task: Any, state: Any, root: int, now: int) -> int
 
     Negative cycles can keep the last column from settling, and then it serves for no more steps.
     """
-    queue, next_queue, registers, columns = (
-        state.queue,
-        state.next_queue,
-        state.registers,
-        task.columns,
-    )
+    queue, next_queue = state.queue, state.next_queue
+    registers, columns = state.registers, task.columns
     lightest, queue[0], queued, visits = state.lightest, root, 1, 0
     registers[IS_SETTLED] = True
     for steps in range(task.longest - 2):
@@ -401,17 +395,3 @@ def _keep(state: Any, found: Any, length: int) -> None:
     found.lengths[state.registers[CYCLES]] = length
     state.registers[ENTRIES] += length
     state.registers[CYCLES] += 1
-
-
-@inlined
-def _sampled_copies(task: Any, state: Any, depth: int) -> float:
-    """Russian roulette, as in `listing/johnson.py`, with Knuth's congruential generator."""
-    copies: float = state.copies[depth]
-    state.offered[depth] += copies
-    typical: float = state.offered[depth] / task.sample_width
-    if copies >= typical:
-        return copies
-    bits = wrapped(state.registers[RANDOM] * 6364136223846793005 + 1442695040888963407)
-    state.registers[RANDOM] = bits
-    uniform = ((bits >> 11) & (2**53 - 1)) / 2**53
-    return typical if uniform * typical < copies else 0.0

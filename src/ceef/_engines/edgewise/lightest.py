@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 from ceef._base.progress import check_deadline
 from ceef._base.tiered import as_int, pointers, resumable
 from ceef._engines.edgewise.kernels import Arcs
-from ceef._engines.edgewise.search import STRETCH_VISITS, arcs_of, float_weights, root_order
+from ceef._engines.edgewise.search import arcs_of, float_weights, root_order
+from ceef._engines.listing.stretches import STRETCH_VISITS
 from ceef._graph.adjacency import Adjacency
 
 _DONE, _LENGTH = range(2)

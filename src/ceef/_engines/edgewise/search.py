@@ -1,4 +1,4 @@
-"""Set up the search along the given edges, and run it a stretch at a time."""
+"""Set up the search along the given edges: its arcs, its task and the arrays of one run."""
 
 import sys
 from collections.abc import Iterator, Sequence
@@ -9,15 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ceef._base.errors import InputError, TooExpensive
-from ceef._base.progress import check_deadline
 from ceef._engines.edgewise import kernels
 from ceef._engines.edgewise.kernels import Arcs, Found, State, Task
+from ceef._engines.listing.stretches import KEPT_ARCS, Cycles, Stretches, wanted_lengths
+from ceef._engines.search.roots import in_root_order
 from ceef._graph.adjacency import Adjacency
 from ceef._graph.source import Edges
 
-STRETCH_VISITS = 10_000_000
-"""The visits after which the kernel returns, so that Ctrl-C is seen."""
-_KEPT_ARCS = 2**16
 _TABLE_CELLS, _FEWEST_COLUMNS, _MOST_COLUMNS = 2**22, 6, 32
 _MOST_RELAXING_VISITS = 30_000_000
 _HEAVIEST = 1e290
@@ -50,8 +48,6 @@ def float_weights(edges: Edges) -> NDArray[np.float64]:
 
 def root_order(adjacency: Adjacency) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
     """Each node's rank, and in that order the nodes that can be lowest on a cycle."""
-    from ceef._engines.search.roots import in_root_order
-
     ranking = in_root_order(adjacency)
     return ranking.rank.astype(np.int32), np.argsort(ranking.rank)[ranking.roots].astype(np.int32)
 
@@ -84,8 +80,7 @@ class EdgeSearch:
         if is_timed:
             longest = min(longest, int((deadlines - edges.columns["time"]).max(initial=0)))
         longest = max(longest, 3)
-        wanted = np.zeros(longest + 1, np.uint8)
-        wanted[[m for m in lengths if m <= longest]] = True
+        wanted = wanted_lengths(lengths, longest)
         columns = min(longest - 2, max(_TABLE_CELLS // n, _FEWEST_COLUMNS), _MOST_COLUMNS)
         firsts, rank = np.arange(len(arcs.heads), dtype=np.int32), np.zeros(n, np.int32)
         if through and not is_timed:
@@ -109,15 +104,8 @@ class EdgeSearch:
     def n(self) -> int:
         return len(self.arcs.starts) - 1
 
-    def stream(self) -> Iterator[tuple[NDArray[np.int32], NDArray[np.int32]]]:
-        """Batches of cycles, as their lengths and their arcs end to end. The first come at once."""
-        run, visits = Run(self, keeps_cycles=True), 2000
-        while not run.is_done:
-            run.advance(visits)
-            visits = min(4 * visits, STRETCH_VISITS)
-            cycles, entries = run.state.registers[[kernels.CYCLES, kernels.ENTRIES]]
-            if cycles:
-                yield run.found.lengths[:cycles], run.found.arcs[:entries]
+    def stream(self) -> Iterator[Cycles]:
+        return Run(self, keeps_cycles=True).stream()
 
 
 def _lightened(
@@ -133,15 +121,14 @@ def _lightened(
     return weights, bound + margin * abs(bound), floor * (1 + margin)
 
 
-class Run:
+class Run(Stretches):
     """One run of the search, with any changes to its task."""
 
     def __init__(self, search: EdgeSearch, **changes: Any) -> None:
-        self.arcs, self.task = search.arcs, search.task._replace(**changes)
-        task, n, depths = self.task, search.n, search.task.longest + 1
+        task, n, depths = search.task._replace(**changes), search.n, search.task.longest + 1
         cells = n * task.columns
         by_node = np.uint8, np.uint8, np.int32, np.int32, np.int64, np.int32, np.int32
-        self.state = State._make(
+        state = State._make(
             [
                 np.zeros(kernels.REGISTERS, np.int64),
                 np.full(cells if task.is_timed else 0, -1, np.int32),
@@ -152,23 +139,11 @@ class Run:
                 *np.zeros((3, depths)),
             ]
         )
-        room = depths + (_KEPT_ARCS if task.keeps_cycles else 0)
+        room = depths + (KEPT_ARCS if task.keeps_cycles else 0)
         counts = np.zeros(depths * n if task.by_node else depths, np.int64)
-        self.found = Found(
-            counts, np.empty(room // 3, np.int32), np.empty(room, np.int32), np.zeros(1)
-        )
-
-    @property
-    def position(self) -> int:
-        """How many first arcs have been started on."""
-        return int(self.state.registers[kernels.POSITION])
+        found = Found(counts, np.empty(room // 3, np.int32), np.empty(room, np.int32), np.zeros(1))
+        super().__init__(kernels.advance, search.arcs, task, state, found)
 
     @property
     def is_done(self) -> bool:
-        return self.position == len(self.task.firsts) and not self.state.registers[kernels.DEPTH]
-
-    def advance(self, visits: int = STRETCH_VISITS) -> int:
-        """Search on for about so many visits, and return how many were made."""
-        check_deadline()
-        self.state.registers[[kernels.CYCLES, kernels.ENTRIES]] = 0
-        return kernels.advance(self.arcs, self.task, self.state, self.found, visits)
+        return self.position == len(self.task.firsts) and not self.depth

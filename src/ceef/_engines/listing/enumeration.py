@@ -1,31 +1,28 @@
-"""Set up the search for cycles, and run it a stretch at a time."""
+"""Set up Johnson's search for cycles: its graph, its task and the arrays of one run."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ceef._base.progress import check_deadline
 from ceef._engines.listing import johnson
 from ceef._engines.listing.johnson import Arcs, Found, State, Task
+from ceef._engines.listing.stretches import (
+    DEPTH,
+    KEPT_ARCS,
+    POSITION,
+    Cycles,
+    Stretches,
+    wanted_lengths,
+)
 from ceef._engines.search.roots import in_root_order
 from ceef._graph.adjacency import Adjacency, SparseRows, pair_keys, writable_structure
 from ceef._graph.blocks import blocks, transposed_pattern
 
-_STRETCH_VISITS = 10_000_000
-"""The visits after which the kernel returns, so that Ctrl-C is seen."""
-_KEPT_ARCS = 2**16
 _LONGEST_WITHOUT_BLOCKS = 8
 """A search for cycles this short cannot stray far into another block."""
-
-
-class Cycles(NamedTuple):
-    """Cycles end to end, as stored values of the graph. Each starts with its arc into its root."""
-
-    lengths: NDArray[np.int32]
-    arcs: NDArray[Any]
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,69 +61,44 @@ class CycleSearch:
     @property
     def state_bytes(self) -> int:
         n, depth = len(self.graph.starts), self.task.longest
-        return 21 * n + 53 * depth + 16 * _KEPT_ARCS
+        return 21 * n + 53 * depth + 16 * KEPT_ARCS
+
+    def stream(self) -> Iterator[Cycles]:
+        return Enumeration(self, keeps_cycles=True).stream()
 
 
-class Enumeration:
+class Enumeration(Stretches):
     """One run of the search, from the root at position `begin`, with any changes to its task."""
 
     def __init__(self, search: CycleSearch, begin: int = 0, **changes: Any) -> None:
-        self.search, self.task = search, search.task._replace(**changes)
-        task, n = self.task, len(search.graph.starts) - 1
-        depths = task.longest + 1
+        self.search, task = search, search.task._replace(**changes)
+        n, depths = len(search.graph.starts) - 1, task.longest + 1
         registers = np.zeros(johnson.REGISTERS, np.int64)
-        registers[[johnson.DEPTH, johnson.POSITION]] = -1, begin
+        registers[[DEPTH, POSITION]] = -1, begin
         barrier = np.full(n, task.radius + 1 if task.radius else 0, np.int32)
         barrier[task.order[:begin]] = johnson.TAKEN
         by_node: Any = (np.zeros(n, kind) for kind in (np.int32, np.uint8, np.int32, np.int32))
         kinds = np.int32, np.int32, np.int64, np.int32, np.int64, np.uint8, float, float
         by_depth: Any = (np.zeros(depths, kind) for kind in kinds)
-        self.state = State(registers, barrier, np.full(n, -1, np.int32), *by_node, *by_depth)
-        room = _KEPT_ARCS * task.keeps_cycles + depths
-        self.found = Found(
+        state = State(registers, barrier, np.full(n, -1, np.int32), *by_node, *by_depth)
+        room = KEPT_ARCS * task.keeps_cycles + depths
+        found = Found(
             np.zeros(depths, np.int64),
             np.empty(room // 3, np.int32),
             np.empty(room, np.int32),
             np.zeros(task.end if task.sample_width else 0),
             np.zeros(1),
         )
-
-    @property
-    def position(self) -> int:
-        """How many nodes of the order have been started on."""
-        return int(self.state.registers[johnson.POSITION])
-
-    @property
-    def depth(self) -> int:
-        return int(self.state.registers[johnson.DEPTH])
+        super().__init__(johnson.advance, search.graph, task, state, found)
 
     @property
     def is_done(self) -> bool:
         return self.position == self.task.end and self.depth < 0
 
-    def advance(self, visits: int = _STRETCH_VISITS) -> int:
-        """Search on for about so many visits, and return how many were made."""
-        check_deadline()
-        self.state.registers[[johnson.CYCLES, johnson.ENTRIES]] = 0
-        return johnson.advance(self.search.graph, self.task, self.state, self.found, visits)
-
     def kept(self) -> Cycles:
-        """The cycles of the last stretch. The next stretch overwrites them."""
-        cycles, entries = self.state.registers[[johnson.CYCLES, johnson.ENTRIES]]
-        arcs, original_arcs = self.found.arcs[:entries], self.search.original_arcs
-        return Cycles(
-            self.found.lengths[:cycles], arcs if original_arcs is None else original_arcs.take(arcs)
-        )
-
-
-def stream(search: CycleSearch) -> Iterator[Cycles]:
-    """All the cycles, in batches. The first stretches are short, so that the first come at once."""
-    enumeration, visits = Enumeration(search, keeps_cycles=True), 2000
-    while not enumeration.is_done:
-        enumeration.advance(visits)
-        visits = min(4 * visits, _STRETCH_VISITS)
-        if len((cycles := enumeration.kept()).lengths):
-            yield cycles
+        """The last stretch's cycles, as stored values. Each starts with its arc into its root."""
+        (lengths, arcs), original_arcs = super().kept(), self.search.original_arcs
+        return Cycles(lengths, arcs if original_arcs is None else original_arcs.take(arcs))
 
 
 def _task(
@@ -138,8 +110,7 @@ def _task(
     directed: bool,
 ) -> Task:
     longest = max(min(lengths[-1], largest_block), 3)
-    wanted = np.zeros(longest + 1, np.uint8)
-    wanted[[m for m in lengths if m <= longest]] = True
+    wanted = wanted_lengths(lengths, longest)
     # Past half way the search learns the barriers as it goes, which it cannot do among chords.
     radius = longest - 2 if chordless and directed else (longest - 1) // 2
     if longest >= largest_block:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ceef._engines.listing.enumeration import CycleSearch, Enumeration
+from ceef._engines.listing.stretches import slice_visits
 
 HOPELESS_VISITS = 1e18
 """Decades of work. The forecast stops here, as a closer figure would help no one."""
@@ -16,7 +17,7 @@ _ROOT_SPACING = 1.2
 _CLOSER_FRACTION, _MOST_CLOSER_VISITS, _MOST_EFFORT = 0.05, 5e7, 32
 """A second sample may take this fraction of the search's visits, within these bounds."""
 _STRETCH_VISITS = 500_000
-_SLICE_VISITS, _LEAST_SLICE_VISITS, _FEWEST_SLICES, _MOST_SLICES = 3e8, 5e6, 16, 4096
+_SLICE_VISITS = 3e8
 _PATHS_PER_PART, _MOST_PARTS = 48, 1024
 
 
@@ -105,10 +106,8 @@ class Forecast:
 
     @property
     def slice_visits(self) -> float:
-        """The visits of one slice. No timing constant enters, so a refit keeps the slices."""
-        total = float(self.root_visits.sum())
-        least = _LEAST_SLICE_VISITS + 100 * len(self.search.graph.heads)
-        return max(min(total / _FEWEST_SLICES, _SLICE_VISITS), total / _MOST_SLICES, least)
+        total, setup = float(self.root_visits.sum()), 100 * len(self.search.graph.heads)
+        return slice_visits(total, _SLICE_VISITS, setup)
 
     def slices(self) -> list[Slice]:
         """Runs of light roots and parts of heavy ones, of about equal work."""

@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 from ceef._base import costs
 from ceef._base.jit import kernel
 from ceef._base.query import Query
-from ceef._engines.listing.enumeration import Cycles, CycleSearch, Enumeration
+from ceef._engines.listing.enumeration import CycleSearch, Enumeration
 from ceef._engines.listing.forecast import HOPELESS_VISITS, Forecast, Slice
+from ceef._engines.listing.stretches import UNSEEN_FACTOR, Cycles
 from ceef._engines.sums import Sums
 from ceef._graph.adjacency import Adjacency
 from ceef._graph.blocks import transposed_pattern
@@ -24,8 +25,6 @@ from ceef._running.runner import run_work
 from ceef._running.work import StopFlag, Total, add_arrays
 
 _FIRST_LOOK_VISITS, _FULL_LOOK_VISITS = 1e7, 3e8
-_UNSEEN_FACTOR = 3
-"""A forecast that was cut short has seen only the start of the tree."""
 _DEEP = 60
 _BYTES_PER_ARC = 60
 _BYTES_PER_LARGE_INTEGER = 100
@@ -65,7 +64,7 @@ class _Listing:
         slices = max(float(forecast.root_visits.sum()) / forecast.slice_visits, 1)
         seconds = self.core_seconds / min(self.resources.cores, slices)
         if not forecast.is_settled:
-            seconds *= _UNSEEN_FACTOR
+            seconds *= UNSEEN_FACTOR
             # Still deep down after so long, it has seen none of the branches that it passed.
             if look_visits == _FULL_LOOK_VISITS and forecast.sample.depth > _DEEP:
                 seconds = max(seconds, costs.LISTING_VISIT * HOPELESS_VISITS)

@@ -4,9 +4,7 @@ Johnson's blocked flag becomes a *barrier*: a lower bound on the steps from a no
 root, avoiding the current path. So one search serves bounded and unbounded lengths. The invariant
 is that barrier[u] <= barrier[v] + 1 on every arc u -> v off the path. By induction along any way
 back, a barrier then never overstates, whatever parts of the tree are skipped. That lets the same
-kernel search one part of the tree, or a random sample of it (Knuth 1975; Purdom 1978).
-
-The kernel keeps all its state in arrays and returns often, so it can stream and be interrupted.
+kernel search one part of the tree, or a random sample of it.
 """
 
 from typing import Any, NamedTuple
@@ -14,15 +12,25 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ceef._base.tiered import as_int, inlined, pointers, resumable, wrapped
+from ceef._base.tiered import as_int, inlined, pointers, resumable
+from ceef._engines.listing.stretches import (
+    CYCLES,
+    DEPTH,
+    ENTRIES,
+    POSITION,
+    SHARED_REGISTERS,
+    TOUCHED,
+    mixed,
+    sampled_copies,
+)
 
 _UNREACHABLE, TAKEN = 2**29, 2**30
 """Barriers: no way back; and on the path, or an earlier root."""
 _STEP_VISITS = 12
-"""Work is counted in arcs visited. One step down or up the tree takes as long as this many."""
+"""One step down or up the tree takes as long as visiting this many arcs."""
 
-DEPTH, POSITION, TOUCHED, CHANGES, CLOSERS, CYCLES, ENTRIES, RANDOM, REGISTERS = range(9)
-"""The scalars that last from one call to the next."""
+CHANGES, CLOSERS, REGISTERS = range(SHARED_REGISTERS, SHARED_REGISTERS + 3)
+"""This kernel's own registers."""
 
 
 class Arcs(NamedTuple):
@@ -75,13 +83,14 @@ class State(NamedTuple):
     """The nodes whose barriers must be reset for the next root."""
     queue: NDArray[np.int32]
     path: NDArray[np.int32]
-    """The node at each depth. The next seven arrays are by depth too."""
+    """The node at each depth. The arrays below are by depth too."""
     path_arcs: NDArray[np.int32]
     cursor: NDArray[np.int64]
     old_barrier: NDArray[np.int32]
     old_changes: NDArray[np.int64]
     fruitful: NDArray[np.uint8]
-    weight: NDArray[np.float64]
+    copies: NDArray[np.float64]
+    """The number of paths that a sampled path stands for."""
     offered: NDArray[np.float64]
 
 
@@ -114,10 +123,10 @@ def _advance(
 ) -> int:
     registers, barrier, closing, path = state.registers, state.barrier, state.closing, state.path
     depth, visits, weighed = registers[DEPTH], 0, 0
-    weight = 1.0
+    copies = 1.0
     while True:
         if task.sample_width and visits > weighed:
-            found.root_visits[registers[POSITION] - 1] += weight * (visits - weighed)
+            found.root_visits[registers[POSITION] - 1] += copies * (visits - weighed)
             weighed = visits
         if visits >= budget:
             break
@@ -127,13 +136,13 @@ def _advance(
                 break
             registers[POSITION] += 1
             root = task.order[registers[POSITION] - 1]
-            barrier[root], weight = TAKEN, 0.0
+            barrier[root], copies = TAKEN, 0.0
             if task.is_root[registers[POSITION] - 1]:
                 visits += _enter_root(graph, task, state, root)
-                depth, weight = 0, 1.0
+                depth, copies = 0, 1.0
             continue
 
-        node, weight = as_int(path[depth]), state.weight[depth]
+        node, copies = as_int(path[depth]), state.copies[depth]
         arc, end, room = state.cursor[depth], graph.starts[node + 1], task.longest - depth - 1
         if depth == 0 and (not registers[CLOSERS] or arc > task.first_arc >= 0):
             arc = end
@@ -172,10 +181,10 @@ def _advance(
             found.counts[0] += 1
             state.fruitful[depth] = True
             continue
-        onward = weight
+        onward = copies
         # Until a cycle turns up nothing is skipped, so that dead ends are blocked as they would be.
         if task.sample_width and (state.fruitful[depth] or task.chordless):
-            onward = _sampled_weight(task, state, depth)
+            onward = sampled_copies(task, state, depth)
             if not onward:
                 continue
         if closes and task.wanted[depth + 2] and (depth + 1 >= task.split_depth or not task.part):
@@ -192,7 +201,7 @@ def _advance(
         path[depth], state.cursor[depth] = head, graph.starts[head]
         state.old_barrier[depth], barrier[head] = barrier[head], TAKEN
         state.old_changes[depth] = registers[CHANGES]
-        state.fruitful[depth], state.weight[depth] = closes, onward
+        state.fruitful[depth], state.copies[depth] = closes, onward
         if task.chordless:
             visits += _count_near(graph, state.near, head, 1)
     registers[DEPTH] = depth
@@ -203,7 +212,7 @@ def _advance(
 def _enter_root(graph: Any, task: Any, state: Any, root: int) -> int:
     """Mark the arcs into the root, and search breadth first against the arcs for distances."""
     barrier, registers = state.barrier, state.registers
-    state.path[0], state.fruitful[0], state.weight[0] = root, False, 1.0
+    state.path[0], state.fruitful[0], state.copies[0] = root, False, 1.0
     state.cursor[0] = max(graph.starts[root], task.first_arc)
     registers[CLOSERS] = visits = done = 0
     for at in range(graph.back_starts[root], graph.back_starts[root + 1]):
@@ -303,27 +312,8 @@ def _keep(state: Any, found: Any, closing_arc: int, length: int) -> None:
 
 
 @inlined
-def _mixed(bits: int) -> int:
-    """The next state of Knuth's 64-bit congruential generator. Its high bits are the good ones."""
-    return wrapped(bits * 6364136223846793005 + 1442695040888963407)
-
-
-@inlined
 def _hashed(path_arcs: Any, depth: int) -> int:
     bits = 0
     for at in range(depth + 1):
-        bits = _mixed(bits ^ (bits >> 29) ^ path_arcs[at])
-    return (_mixed(bits ^ (bits >> 29)) >> 24) & (2**39 - 1)
-
-
-@inlined
-def _sampled_weight(task: Any, state: Any, depth: int) -> float:
-    """Russian roulette: a path that is light against those seen at its depth dies or gains."""
-    weight: float = state.weight[depth]
-    state.offered[depth] += weight
-    typical: float = state.offered[depth] / task.sample_width
-    if weight >= typical:
-        return weight
-    state.registers[RANDOM] = _mixed(state.registers[RANDOM])
-    uniform = ((state.registers[RANDOM] >> 11) & (2**53 - 1)) / 2**53
-    return typical if uniform * typical < weight else 0.0
+        bits = mixed(bits ^ (bits >> 29) ^ path_arcs[at])
+    return (mixed(bits ^ (bits >> 29)) >> 24) & (2**39 - 1)
