@@ -119,8 +119,8 @@ def _task(
 
 
 def _arcs(adjacency: Adjacency) -> Arcs:
-    rows = adjacency.rows
-    return Arcs(*writable_structure(rows), *transposed_pattern(rows), bool(adjacency.directed))
+    starts, heads = writable_structure(adjacency.rows)
+    return Arcs(starts, heads, *transposed_pattern(adjacency.rows), bool(adjacency.directed))
 
 
 def _blocks_apart(adjacency: Adjacency, shortest: int) -> tuple[Adjacency, NDArray[Any], int]:
