@@ -49,7 +49,17 @@ def value_of(
     step: Step, operands: list[Any], n: int, indices: Mapping[int, int], primes: Sequence[int]
 ) -> Any:
     """The value of any step but an input or a sum over a loop, at the loops' `indices`."""
-    match step.op, operands:
+    match step.op, operands:  # The cases are tried in turn, so the commonest come first.
+        case Op.MULTIPLY, [first, *others]:
+            return math.prod(others, start=first)
+        case Op.APPLY | Op.PRODUCT, [left, right]:
+            return left @ right
+        case Op.SUM, [vector]:
+            return vector.sum()
+        case Op.COMBINE, _:
+            return sum((c * x for c, x in zip(step.data, operands, strict=True)), np.float64(0))
+        case Op.ABSOLUTE, [value]:
+            return np.abs(value)
         case Op.ONE, []:
             return np.float64(1)
         case Op.ONES, []:
@@ -62,20 +72,10 @@ def value_of(
             return matrix[indices[step.data[0]]]
         case Op.TRANSPOSE, [matrix]:
             return matrix.T
-        case Op.MULTIPLY, [first, *others]:
-            return math.prod(others, start=first)
-        case Op.COMBINE, _:
-            return sum((c * x for c, x in zip(step.data, operands, strict=True)), np.float64(0))
         case Op.OUTER, [left, right]:
             return np.outer(left, right)
-        case Op.APPLY | Op.PRODUCT, [left, right]:
-            return left @ right
         case Op.PRODUCT, [left, right, weights]:
             return left * weights @ right
-        case Op.SUM, [vector]:
-            return vector.sum()
-        case Op.ABSOLUTE, [value]:
-            return np.abs(value)
         case Op.REDUCE, [value]:
             prime = primes[step.data[0]]
             return value - prime * np.rint(value / prime)
