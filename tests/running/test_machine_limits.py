@@ -1,5 +1,6 @@
 """Cgroup trees are made in a temporary folder, laid out as the kernel's documentation has them."""
 
+import itertools
 import subprocess
 import sys
 from types import SimpleNamespace
@@ -20,6 +21,9 @@ def machine(tmp_path, monkeypatch):
     monkeypatch.setattr("ceef._running.resources._PROCESS", tmp_path)
     monkeypatch.setattr("os.sched_getaffinity", lambda _: range(MACHINE[0]), raising=False)
     monkeypatch.setattr("psutil.virtual_memory", lambda: SimpleNamespace(available=MACHINE[1]))
+    # By this clock, no two calls share a reading of the free memory.
+    clock = SimpleNamespace(monotonic=itertools.count(-1, -1).__next__)
+    monkeypatch.setattr("ceef._counting.options.time", clock)
 
     def lay_out(cgroup, mounts, files):
         lines = ["22 1 8:1 / / rw shared:1 - ext4 /dev/sda1 rw"]

@@ -1,14 +1,19 @@
 """The keyword options that every counting function takes."""
 
 import os
+import time
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any, TypedDict
 
 from ceef._base.keywords import unknown_keyword
 from ceef._base.progress import check_deadline, shown
 from ceef._choice.chooser import check_engine
-from ceef._running.resources import Resources, resolve
+from ceef._running.resources import Resources, free_memory, resolve
+
+_MEMORY_READING_SECONDS = 0.01
+"""How long a reading of the free memory is used. Taking one is a sixth of a small call's time."""
 
 
 class Limits(TypedDict, total=False):
@@ -70,6 +75,14 @@ def settings_from(options: Options) -> Settings:
     reading = {name: rest.pop(name, None) for name in ("directed", "merge")}
     engine, progress = rest.pop("engine", None) or "auto", rest.pop("progress", None)
     check_engine(engine)
+    if rest.get("memory_limit") is None:
+        rest["memory_limit"] = _free_memory_at(time.monotonic() // _MEMORY_READING_SECONDS)
     resources = resolve(**rest)
     reading["memory_limit"] = resources.memory_limit
     return Settings(reading, engine, resources, progress)
+
+
+@lru_cache(maxsize=1)
+def _free_memory_at(tick: float) -> int:
+    """The free bytes, read once for each tick of the clock."""
+    return free_memory()
