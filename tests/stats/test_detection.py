@@ -6,7 +6,7 @@ import pytest
 from scipy import sparse, stats
 
 from ceef import AccuracyWarning, InputError, TooExpensive, models, spike_test
-from ceef._stats.spike_detection import tracy_widom_tail
+from ceef._stats.tracy_widom import tracy_widom_tail
 from support.oracles import subset_programme
 
 small = pytest.mark.filterwarnings("ignore::ceef.AccuracyWarning")

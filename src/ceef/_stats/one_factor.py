@@ -7,7 +7,7 @@ import numpy as np
 from ceef._base.arrays import Floats
 from ceef._stats.dependent_rows import clipped
 from ceef._stats.null_laws import positive
-from ceef._stats.spike_detection import tracy_widom_tail
+from ceef._stats.tracy_widom import tracy_widom_tail, wishart_edge
 
 _LARGEST_DECOMPOSED = 300
 _LARGEST_PART = 0.9
@@ -28,15 +28,13 @@ def largest_eigenvalue(columns: Floats) -> float:
 
 
 def eigenvalue_pvalue(eigenvalue: float, columns: Floats) -> float:
-    """The Tracy-Widom p-value of `largest_eigenvalue`, with Ma's (2012) centring and scale."""
+    """The Tracy-Widom p-value of `largest_eigenvalue`."""
     observed = ~np.isnan(columns)
     # With gaps, the row that holds the most variance bounds the edge.
     fullest = np.einsum("ij,j->i", observed, 1 / observed.sum(axis=0)).max()
     n, p = len(columns) - 1, len(columns) * float(fullest)
-    roots = math.sqrt(n - 0.5), math.sqrt(p - 0.5)
-    # Columns of equal norm have a lower edge than Wishart's.
-    edge = sum(roots) ** 2 / (1 + 2 / math.sqrt(n * p))
-    scale = sum(roots) * (1 / roots[0] + 1 / roots[1]) ** (1 / 3)
+    edge, scale = wishart_edge(n, p)
+    edge /= 1 + 2 / math.sqrt(n * p)  # Columns of equal norm have a lower edge than Wishart's.
     return tracy_widom_tail((n * eigenvalue - edge) / scale)
 
 

@@ -5,8 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Unpack
 
 import numpy as np
-from numpy.polynomial.legendre import leggauss
-from scipy.special import airy, ndtri, owens_t
+from scipy.special import ndtri, owens_t
 
 from ceef._base import costs
 from ceef._base.errors import InputError
@@ -28,6 +27,7 @@ from ceef._stats.reporting import (
     with_pvalue,
 )
 from ceef._stats.spiked_matrix import SpikedMatrix, spiked_matrix
+from ceef._stats.tracy_widom import tracy_widom_tail
 
 _SIGNS = {"positive": (1,), "negative": (-1,), "two-sided": (1, -1)}
 """The signs of spike that each alternative looks for."""
@@ -37,7 +37,6 @@ _KURTOSIS_ERROR = 48**0.5
 """The standard error of the kurtosis of Gaussian noise, times n."""
 _LARGEST_EDGE_SHIFT = 0.25
 """The shift, in the units of the Tracy-Widom law, that takes a size of 5% to about 7%."""
-_NODES, _WEIGHTS = leggauss(60)  # The quadrature for the Tracy-Widom law.
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -348,22 +347,3 @@ def _variance_warnings(test: _PhiTest, order: int) -> list[str]:
         "The rows have unequal variances. Unless a strong spike causes that, both p-values are too "
         "small; self_normalised=True (--self-normalised) allows for it."
     ]
-
-
-def tracy_widom_tail(s: float) -> float:
-    """The probability that a Tracy-Widom variable of real matrices is above s.
-
-    The distribution function is the Fredholm determinant of the kernel Ai(s + x + y) on the
-    positive half-line (Ferrari and Spohn 2005), taken here by quadrature (Bornemann 2010).
-    """
-    if s < -9:
-        return 1.0
-    if s > 100:
-        return null_laws.positive(0)
-    half_length = 6 + max(-s, 0)
-    points, roots = half_length * (_NODES + 1), np.sqrt(half_length * _WEIGHTS)
-    kernel = np.outer(roots, roots) * airy(s + np.add.outer(points, points))[0]
-    eigenvalues = np.linalg.eigvalsh(kernel)
-    if eigenvalues[-1] >= 1:
-        return 1.0
-    return null_laws.positive(-np.expm1(np.log1p(-eigenvalues).sum()))

@@ -17,7 +17,6 @@ from scipy.special import ndtr
 from ceef._base.arrays import Floats
 from ceef._paper.studies import models
 from ceef._paper.studies.models import Rng
-from ceef._stats import spike_detection
 from ceef._stats.community import ResidualTest, fitted_test, sgnq
 from ceef._stats.comparison import difference_of, directed_psi_test, psi_test
 from ceef._stats.covariance import TableStatistic, standardised, table_statistic
@@ -30,6 +29,7 @@ from ceef._stats.rewiring import SWAPS_PER_EDGE
 from ceef._stats.significance import rewired, shuffled_signs
 from ceef._stats.spike_detection import eigenvalue_warnings, level_warnings, phi_test
 from ceef._stats.spiked_matrix import SpikedMatrix
+from ceef._stats.tracy_widom import tracy_widom_tail, wishart_edge
 
 _GRID = np.linspace(-6, 10, 65)
 _ALL_REWIRINGS = 10_000
@@ -181,9 +181,8 @@ def sphericity_tests(table: Floats, scaled: bool) -> dict[str, tuple[float, floa
         john = (squares - p * (p - 1) / n) / math.sqrt(4 * p * (p - 1) * (n - 1) / n**2 / (n + 2))
     else:
         john = (n * squares / p - p - 1) / 2
-    roots = math.sqrt(n - 0.5), math.sqrt(p - 0.5)
-    scale = sum(roots) * (1 / roots[0] + 1 / roots[1]) ** (1 / 3)
-    edge = float(n * np.linalg.eigvalsh(gram)[-1] - sum(roots) ** 2) / scale
+    centre, scale = wishart_edge(n, p)
+    edge = float(n * np.linalg.eigvalsh(gram)[-1] - centre) / scale
     return {
         "John": (john, float(ndtr(-john))),
         "Tracy-Widom": (edge, math.exp(np.interp(edge, _GRID, _log_tails()))),
@@ -193,7 +192,7 @@ def sphericity_tests(table: Floats, scaled: bool) -> dict[str, tuple[float, floa
 @cache
 def _log_tails() -> Floats:
     """The logarithm of the Tracy-Widom tail on the grid, to interpolate in."""
-    return np.log([spike_detection.tracy_widom_tail(s) for s in _GRID])
+    return np.log([tracy_widom_tail(s) for s in _GRID])
 
 
 _TRIALS: dict[str, Callable[..., _Outcomes]] = {
