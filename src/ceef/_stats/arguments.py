@@ -73,7 +73,14 @@ def undirected(data: Any, **choices: Any) -> Adjacency:
     return adjacency
 
 
-def check_order_fits(order: int, n: int) -> None:
+def check_order_fits(order: int, n: int, directed: bool = False) -> None:
+    """Refuse an order with no cycles. A directed network has each node as sender and receiver."""
+    if directed and order % 2:
+        raise InputError(
+            f"Directed networks need an even order (--order), not {order}: a cycle takes senders "
+            "and receivers in turn."
+        )
+    n = 2 * n if directed else n
     if order > n:
         raise InputError(
             f"There are no cycles of length {order} on {n} nodes. Lower order (--order)."

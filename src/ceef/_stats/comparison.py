@@ -17,16 +17,17 @@ from ceef._graph.adjacency import Adjacency
 from ceef._graph.preparing import diagonal_of, labels_of, prepare
 from ceef._stats import null_laws, outside_model
 from ceef._stats.advice import statistical_function
+from ceef._stats.alignment import ALIGNMENTS, Labels, align_pair
 from ceef._stats.arguments import check_order_fits, float_matrix, one_of
 from ceef._stats.cycle_sums import CycleSums, choose_sums
 from ceef._stats.explanations import dependence_remarks, mean_sign
 from ceef._stats.missing import without_missing
 from ceef._stats.monte_carlo import MonteCarlo, flip_signs
-from ceef._stats.networks import ALIGNMENTS, Labels, aligned
 from ceef._stats.null_laws import null_law, self_variances
 from ceef._stats.rectangular import bipartite_graph, bipartite_sums
 from ceef._stats.reporting import (
     LEVEL,
+    WEIGHTS_NOTE,
     Summarised,
     error_warnings,
     reported,
@@ -150,27 +151,26 @@ def compare_networks(
     settings = settings_from(options)
     choices = settings.reading | {"weights": "keep" if weighted else "ignore"}
     given = [_network(A1, "first", missing, choices), _network(A2, "second", missing, choices)]
-    networks, labels = [x.adjacency for x in given], [x.labels for x in given]
-    directed = _check_directions(networks, m, self_normalised)
-    binary = all(network.numbers == "binary" for network in networks)
+    directed = _check_directions(given, self_normalised)
+    binary = all(x.adjacency.numbers == "binary" for x in given)
     if not self_normalised and not binary:
         raise InputError(
             "The paper's statistic is for 0/1 networks, and these have weights. Pass "
             "weighted=False (--unweighted), or use the self-normalised statistic."
         )
-    (first, second), notes = aligned([x.matrix for x in given], labels, align)
+    alignment = align_pair([x.labels for x in given], [x.adjacency.n for x in given], align)
+    n, notes = alignment.nodes, alignment.notes
+    check_order_fits(m, n, directed)
+    first, second = (alignment.moved(index, x.matrix) for index, x in enumerate(given))
     if any(x.holes.nnz for x in given):
-        in_first, in_second = aligned([x.holes for x in given], labels, align)[0]
-        holes = in_first + in_second
+        holes = alignment.moved(0, given[0].holes) + alignment.moved(1, given[1].holes)
         first, second = first - first * holes, second - second * holes
         notes.append(f"Pairs left out as missing in a network: {holes.nnz // (2 - directed):,}.")
     if not binary:
-        notes.append("Weights are compared. To ignore them, pass weighted=False (--unweighted).")
+        notes.append(WEIGHTS_NOTE)
     if match_density:
         first, second, thinning = with_one_density(first, second, directed, monte_carlo.rng)
         notes += thinning
-    n = first.shape[0]
-    check_order_fits(m, n * (1 + directed))
     difference = difference_of(first, second)
     graph = bipartite_graph(difference) if directed else difference
     cycles = choose_sums(method, graph, [m], settings, 2 + n_resamples)
@@ -192,13 +192,11 @@ def compare_networks(
         else:
             pvalue = test.pvalue(statistic)
         error = test.error_scale(statistic, monte_carlo.rng)
-        warnings = (
-            given[0].warnings or given[1].warnings or ([] if n_resamples else test.level_warnings())
-        )
-        if pvalue <= LEVEL and not given[0].warnings and not given[1].warnings:
-            warnings += density_warnings(test, statistic, (first, second), binary, directed)
-            remarks, alarms = dependence_remarks(difference, directed)
-            notes, warnings = notes + remarks, warnings + alarms
+        if not (warnings := given[0].warnings or given[1].warnings):
+            warnings = [] if n_resamples else test.level_warnings()
+            if pvalue <= LEVEL:
+                remarks, alarms = other_causes(test, statistic, (first, second), binary)
+                notes, warnings = notes + remarks, warnings + alarms
 
     return ComparisonResult(
         statistic=statistic,
@@ -236,7 +234,16 @@ def with_one_density(
     return networks[0], networks[1], [note]
 
 
-def density_warnings(
+def other_causes(
+    test: "_PsiTest", statistic: float, networks: Sequence[Any], binary: bool
+) -> tuple[list[str], list[str]]:
+    """The notes and warnings on what else would explain a rejection: density, or cliques."""
+    directed = isinstance(test, _DirectedPsiTest)
+    notes, warnings = dependence_remarks(test.difference, directed)
+    return notes, _density_warnings(test, statistic, networks, binary, directed) + warnings
+
+
+def _density_warnings(
     test: "_PsiTest", statistic: float, networks: Sequence[Any], binary: bool, directed: bool
 ) -> list[str]:
     """A warning if the differences' leaning to one sign gives much of the statistic."""
@@ -282,18 +289,13 @@ def _network(data: Any, which: str, missing: str, choices: dict[str, Any]) -> _C
     return _Compared(adjacency, matrix, labels_of(data), holes, warnings)
 
 
-def _check_directions(networks: list[Adjacency], m: int, self_normalised: bool) -> bool:
+def _check_directions(networks: list[_Compared], self_normalised: bool) -> bool:
     """Whether the networks are directed."""
-    first, second = (network.directed for network in networks)
+    first, second = (network.adjacency.directed for network in networks)
     if first != second:
         raise InputError(
             f"The {'first' if first else 'second'} network: it is directed, and the other is not. "
             "Choose for both with directed=True (--directed) or directed=False (--undirected)."
-        )
-    if first and m % 2:
-        raise InputError(
-            f"Directed networks need an even order (--order), not {m}: a cycle takes senders and "
-            "receivers in turn."
         )
     if first and not self_normalised:
         raise InputError(

@@ -14,10 +14,11 @@ from ceef._base import costs
 from ceef._base.arrays import Floats
 from ceef._base.errors import InputError
 from ceef._base.progress import check_deadline
+from ceef._stats.alignment import Indices
 from ceef._stats.arguments import check_order_fits
 from ceef._stats.cycle_sums import CycleSums
 from ceef._stats.monte_carlo import monte_carlo_pvalue
-from ceef._stats.network_stack import Indices, NetworkStack
+from ceef._stats.network_stack import NetworkStack
 from ceef._stats.pattern_sums import PatternSums, pattern_sums
 from ceef._stats.reporting import LEVEL
 
@@ -95,12 +96,7 @@ class Contrasts:
 
 def contrasts_of(stack: NetworkStack, m: int, cycles: CycleSums) -> Contrasts:
     """Check that the order suits these networks, and do the work that their contrasts share."""
-    if stack.directed and m % 2:
-        raise InputError(
-            f"Directed networks need an even order (--order), not {m}: a cycle takes senders and "
-            "receivers in turn."
-        )
-    check_order_fits(m, 2 * stack.nodes if stack.directed else stack.nodes)
+    check_order_fits(m, stack.nodes, stack.directed)
     largest = float(np.abs(stack.weights.data).max())
     if m * abs(math.log10(largest)) > _LARGEST_EXPONENT:
         raise InputError(

@@ -1,7 +1,4 @@
-"""A user's network for a test, and what is matched to its nodes.
-
-That may be a second network, a group for each node, or a matrix of edge probabilities.
-"""
+"""A user's network for a test, and the groups or edge probabilities of its nodes."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
@@ -20,9 +17,6 @@ from ceef._graph.validation import AsymmetryError
 from ceef._stats import outside_model
 from ceef._stats.arguments import float_matrix, some
 from ceef._stats.random_models import checked_probabilities
-
-ALIGNMENTS = ("labels", "union", "intersection", "position")
-Labels = Sequence[Any] | None
 
 
 class Network(NamedTuple):
@@ -65,87 +59,6 @@ def check_incomplete(network: Network) -> None:
     if network.matrix.nnz == n * (n - 1):
         cause = "Every pair of nodes is joined, so there is nothing to test."
         raise InputError(" ".join([cause, *(network.warnings or network.notes)]))
-
-
-def aligned(
-    matrices: list[Any], labels: Sequence[Labels], align: str
-) -> tuple[list[Any], list[str]]:
-    """The two sparse matrices with their nodes in one order, and notes on how they were matched."""
-    first, second = labels
-    if align == "position" or first is None or second is None:
-        return matrices, _by_position([matrix.shape[0] for matrix in matrices], labels, align)
-
-    sets = set(first), set(second)
-    only = [
-        [x for x in nodes if x not in other]
-        for nodes, other in zip((first, second), sets[::-1], strict=True)
-    ]
-    if not sets[0] & sets[1]:
-        raise InputError(
-            f"The networks share no node label: the first has {some(first)} and the second "
-            f'{some(second)}. Relabel them, or match rows with align="position" '
-            "(--align position)."
-        )
-    if align == "labels" and any(only):
-        listed = "; ".join(
-            f"{len(nodes)} only in the {which} ({some(nodes)})"
-            for nodes, which in zip(only, ("first", "second"), strict=True)
-            if nodes
-        )
-        raise InputError(
-            f'The networks have different nodes: {listed}. Pass align="union" (--align union) to '
-            'take a missing node as one without edges, or align="intersection" '
-            "(--align intersection) to drop it."
-        )
-    nodes = [x for x in first if x in sets[1]] if align == "intersection" else [*first, *only[1]]
-    notes = []
-    if any(only):
-        fate = "dropped" if align == "intersection" else "taken to have no edges in the other"
-        notes.append(
-            f"{len(only[0]) + len(only[1])} nodes are in one network only, and were {fate}."
-        )
-    position = {label: index for index, label in enumerate(nodes)}
-    return [
-        _reordered(matrices[0], first, position),
-        _reordered(matrices[1], second, position),
-    ], notes
-
-
-def _by_position(sizes: list[int], labels: Sequence[Labels], align: str) -> list[str]:
-    """Check that rows can be matched by position, which needs no note."""
-    if align in ("union", "intersection"):
-        raise InputError(
-            f'align="{align}" (--align {align}) needs node labels on both networks. '
-            "In Python, add them with ceef.Graph(A, labels=...)."
-        )
-    if sizes[0] != sizes[1]:
-        raise InputError(
-            f"The networks have {sizes[0]} and {sizes[1]} nodes, so their rows cannot be matched "
-            'by position. Label the nodes of both, and pass align="union" (--align union) or '
-            'align="intersection" (--align intersection).'
-        )
-    known = next((given for given in labels if given is not None), None)
-    if align == "labels" and known is not None and not _are_positions(known):
-        raise InputError(
-            f"Only one network has node labels ({some(known)}), so the nodes cannot be matched by "
-            'label. If both list them in the same order, pass align="position" (--align position).'
-        )
-    return []
-
-
-def _are_positions(labels: Sequence[Any]) -> bool:
-    texts = [str(label) for label in labels]
-    return any(texts == [str(i + first) for i in range(len(texts))] for first in (0, 1))
-
-
-def _reordered(matrix: Any, labels: Sequence[Any], position: dict[Any, int]) -> Any:
-    """The matrix with each node moved to its label's position. Other nodes are dropped."""
-    new = np.array([position.get(label, -1) for label in labels])
-    entries = matrix.tocoo()
-    rows, columns = new[entries.row], new[entries.col]
-    kept = (rows >= 0) & (columns >= 0)
-    shape = len(position), len(position)
-    return sparse.csr_array((entries.data[kept], (rows[kept], columns[kept])), shape=shape)
 
 
 def probability_matrix(probabilities: Any, network: Network) -> Floats:

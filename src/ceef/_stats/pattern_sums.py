@@ -12,8 +12,9 @@ from scipy import sparse
 
 from ceef._base import costs
 from ceef._base.arrays import Floats
+from ceef._stats.alignment import Indices
 from ceef._stats.cycle_sums import CycleSums
-from ceef._stats.network_stack import Indices, NetworkStack
+from ceef._stats.network_stack import NetworkStack
 
 _MOST_DENSE_NODES, _BYTES_PER_ENTRY = 4000, 16
 _MOST_WEDGES, _BYTES_PER_WEDGE = 10**7, 64

@@ -16,6 +16,7 @@ _SMALLEST_SHOWN = 1e-15
 _FEWEST_CYCLES = 100
 _LARGEST_ERROR = 0.25
 MONTE_CARLO = "For a p-value that does not rest on it, pass n_resamples=999 (--resamples 999)."
+WEIGHTS_NOTE = "Weights are compared. To ignore them, pass weighted=False (--unweighted)."
 
 
 class Summarised:

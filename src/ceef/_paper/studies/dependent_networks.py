@@ -10,10 +10,9 @@ from scipy import sparse
 from ceef._base.arrays import Floats
 from ceef._paper.studies.models import Rng, halves
 from ceef._stats.change_point import Shuffling, lasting_warnings, peak
-from ceef._stats.comparison import density_warnings, difference_of, psi_test, with_one_density
+from ceef._stats.comparison import difference_of, other_causes, psi_test, with_one_density
 from ceef._stats.contrasts import contrasts_of, permutation_pvalue
 from ceef._stats.cycle_sums import CycleSums
-from ceef._stats.explanations import dependence_remarks
 from ceef._stats.group_comparison import Dealing
 from ceef._stats.monte_carlo import FEWEST_RESAMPLES
 from ceef._stats.network_stack import NetworkStack, stacked
@@ -112,6 +111,5 @@ def pair_trial(
     statistic = test.statistic(difference)
     pvalue, warnings = test.pvalue(statistic), test.level_warnings()
     if pvalue <= LEVEL:
-        warnings += density_warnings(test, statistic, (first, second), True, False)
-        warnings += dependence_remarks(difference, False)[1]
+        warnings += other_causes(test, statistic, (first, second), binary=True)[1]
     return {name: pvalue, f"{name} warned": bool(warnings)}
