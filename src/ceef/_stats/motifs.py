@@ -113,10 +113,8 @@ class _MotifCounts(CycleSums):
 def _cheaper(motif: Motif) -> list[Alternative]:
     """Calls that might fit: the copies need not be induced, or the pattern loses its last nodes."""
     plain = Alternative("Copies that need not be induced fit the limits", {"induced": False})
-    text, arcs = (
-        "This part of the pattern, with fewer nodes, fits the limits",
-        motif.ordered.pattern.arcs,
-    )
+    text = "This part of the pattern, with fewer nodes, fits the limits"
+    arcs = motif.ordered.pattern.arcs
     parts = (
         [(a, b) for a, b, _ in arcs if max(a, b) < k] for k in range(motif.shape.size - 1, 2, -1)
     )

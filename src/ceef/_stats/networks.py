@@ -73,11 +73,9 @@ def probability_matrix(probabilities: Any, network: Network) -> Floats:
         raise InputError(f"The probabilities are for {adjacency.n:,} nodes, and there are {n:,}.")
     matrix = checked_probabilities(float_matrix(adjacency).toarray())
     labels = [str(label) for label in (range(n) if network.labels is None else network.labels)]
-    position = {
-        str(label): at for at, label in enumerate(range(n) if row_labels is None else row_labels)
-    }
-    if row_labels is None and set(labels) == {str(at + 1) for at in range(n)}:
-        position = {str(at + 1): at for at in range(n)}
+    first = int(set(labels) == {str(at + 1) for at in range(n)})  # The nodes may count from 1.
+    rows = range(first, first + n) if row_labels is None else row_labels
+    position = {str(label): at for at, label in enumerate(rows)}
     if set(labels) == set(position):
         order = [position[label] for label in labels]
         matrix = matrix[np.ix_(order, order)]

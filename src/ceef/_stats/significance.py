@@ -181,13 +181,12 @@ def cycle_significance(
     network = one_network(G, "sign" if signed else "ignore", settings.reading)
     lengths, directed = query.lengths, network.directed
     if keep_mutual and (signed or not directed):
+        advice = (
+            ": shuffled signs keep every edge" if signed else ", or pass directed=True (--directed)"
+        )
         raise InputError(
-            "keep_mutual (--keep-mutual) is for the rewiring of a directed network. Leave it out"
-            + (
-                ": shuffled signs keep every edge."
-                if signed
-                else ", or pass directed=True (--directed)."
-            )
+            "keep_mutual (--keep-mutual) is for the rewiring of a directed network. Leave it "
+            f"out{advice}."
         )
     choices = repr((lengths, directed, bool(signed), swaps)) + (" mutual" if keep_mutual else "")
     found = against_chance(
@@ -220,7 +219,10 @@ def against_chance(
     alternative: str = "greater",
     swaps: int | None = None,
 ) -> list[MotifSignificance]:
-    """Test each of the counter's counts. `choices` tells a checkpoint which test this is."""
+    """Test each of the counter's counts against random networks.
+
+    `choices` tells a checkpoint which test this is. `swaps` is None if the user cannot set them.
+    """
     matrix, sides = network.matrix, None if signed else _sides(data, network)
     inputs: list[Any] = [matrix.indptr, matrix.indices, matrix.data, [] if sides is None else sides]
     with counter.job("significance", inputs, choices) as cycles:

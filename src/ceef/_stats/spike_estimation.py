@@ -62,10 +62,9 @@ class SpikeEstimate(Summarised):
 
     def __str__(self) -> str:
         lines = {f"Spike {at}": f"{spike:.4g}" for at, spike in enumerate(self.spikes, 1)}
-        for name, (low, high) in zip(
-            lines, [] if self.intervals is None else self.intervals, strict=False
-        ):
-            lines[name] += f", from {low:.4g} to {high:.4g}"
+        if self.intervals is not None:
+            for name, (low, high) in zip(lines, self.intervals, strict=True):
+                lines[name] += f", from {low:.4g} to {high:.4g}"
         return summary("Estimated spikes", lines | {"Noise": f"{self.noise:.4g}"}, self.notes)
 
 
@@ -332,7 +331,7 @@ def newton_prony(power_sums: Mapping[int, float], k: int) -> NDArray[np.complex1
     return np.sort(np.roots([1.0, *coefficients]).astype(np.complex128))[::-1]
 
 
-def condition_number(roots: Floats | NDArray[np.complex128], orders: list[int]) -> float:
+def condition_number(roots: Floats, orders: list[int]) -> float:
     """How hard the power sums of these orders find it to tell the roots apart.
 
     It is the condition number of their derivative by the roots, with unit columns: 1 at best, and

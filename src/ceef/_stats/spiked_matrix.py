@@ -116,11 +116,8 @@ def spiked_matrix(
     entries, values, notes = as_floats(adjacency.to_dense()), diagonal_of(data), []
     if holes is not None and (empty := holes.sum(axis=1) == n - 1).any():
         notes.append(f"Rows left out as wholly missing: {empty.sum()}.")
-        entries, values, holes = (
-            entries[np.ix_(~empty, ~empty)],
-            values[~empty],
-            holes[~empty][:, ~empty],
-        )
+        kept = ~empty
+        entries, values, holes = entries[np.ix_(kept, kept)], values[kept], holes[kept][:, kept]
         n, holes = len(values), holes if holes.nnz else None
     if n < 3 or not adjacency.nonzeros:
         raise InputError("The matrix needs at least 3 rows, and a non-zero entry off its diagonal.")

@@ -9,12 +9,12 @@ from scipy import sparse
 
 from ceef._base.arrays import Floats
 from ceef._paper.studies.models import Rng, halves
+from ceef._paper.studies.trials import Outcome, as_columns, few_resamples
 from ceef._stats.change_point import Shuffling, lasting_warnings, peak
 from ceef._stats.comparison import difference_of, other_causes, psi_test, with_one_density
 from ceef._stats.contrasts import contrasts_of, permutation_pvalue
 from ceef._stats.cycle_sums import CycleSums
 from ceef._stats.group_comparison import Dealing
-from ceef._stats.monte_carlo import FEWEST_RESAMPLES
 from ceef._stats.network_stack import NetworkStack, stacked
 from ceef._stats.pattern_sums import PatternSums
 from ceef._stats.random_models import network
@@ -61,10 +61,8 @@ class _OperatorNorm(PatternSums):
         return float(np.abs(np.linalg.eigvalsh(matrix)).max() ** self.m)
 
 
-def permutation_outcome(
-    stack: NetworkStack, function: str, test: str, rng: Rng
-) -> tuple[float, bool, float]:
-    """The p-value, whether the call warns, and the statistic. The groups are the two halves."""
+def permutation_outcome(stack: NetworkStack, function: str, test: str, rng: Rng) -> Outcome:
+    """Run one form of a permutation test. The groups are the two halves of the stack."""
     cycles, count = CycleSums("exact"), len(stack)
     contrasts = contrasts_of(stack, 4, cycles)
     if test == "operator norm":
@@ -78,8 +76,7 @@ def permutation_outcome(
         null, scan = Shuffling(contrasts, block, cycles), contrasts.scan(np.arange(count), cycles)
         statistic = peak(scan)
         warned = bool(lasting_warnings(stack.weights, int(scan.argmax()) + 1, block))
-    resampled = np.array([null.resampled(rng)[0] for _ in range(FEWEST_RESAMPLES)])
-    return permutation_pvalue(statistic, resampled), warned, statistic
+    return Outcome(permutation_pvalue(statistic, few_resamples(null, rng)), warned, statistic)
 
 
 def permutation_trial(
@@ -87,11 +84,7 @@ def permutation_trial(
 ) -> dict[str, float]:
     """The study's columns for one sequence of networks."""
     stack = stacked({model: _sequence(model, n, more.get("signal"), rng)}, "union", True, {})
-    values: dict[str, float] = {}
-    for name in tests:
-        outcome = permutation_outcome(stack, function, name, rng)
-        values.update(zip((name, f"{name} warned", f"{name} statistic"), outcome, strict=True))
-    return values
+    return as_columns({name: permutation_outcome(stack, function, name, rng) for name in tests})
 
 
 def pair_trial(
@@ -112,4 +105,4 @@ def pair_trial(
     pvalue, warnings = test.pvalue(statistic), test.level_warnings()
     if pvalue <= LEVEL:
         warnings += other_causes(test, statistic, (first, second), binary=True)[1]
-    return {name: pvalue, f"{name} warned": bool(warnings)}
+    return as_columns({name: Outcome(pvalue, bool(warnings))})

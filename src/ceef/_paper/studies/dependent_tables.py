@@ -9,10 +9,11 @@ import numpy as np
 from ceef._base.arrays import Floats
 from ceef._paper.studies import models
 from ceef._paper.studies.models import Rng
+from ceef._paper.studies.trials import Outcome, as_columns, few_resamples
 from ceef._stats.covariance import CircularShift, standardised, table_statistic
 from ceef._stats.cycle_sums import CycleSums
 from ceef._stats.dependent_rows import row_warnings
-from ceef._stats.monte_carlo import FEWEST_RESAMPLES, monte_carlo_pvalue
+from ceef._stats.monte_carlo import monte_carlo_pvalue
 from ceef._stats.one_factor import cauchy_combination, eigenvalue_pvalue, largest_eigenvalue
 
 Table = Callable[[int, int, Rng], Floats]
@@ -90,12 +91,7 @@ def table_trial(
         pvalues["eigenvalue"] = eigenvalue_pvalue(largest_eigenvalue(columns), columns)
         pvalues["combined"] = cauchy_combination(*pvalues.values())
     if "series" in tests:
-        shifts = CircularShift(columns, [4], cycles)
-        resampled = np.array([shifts.resampled(rng)[0] for _ in range(FEWEST_RESAMPLES)])
+        resampled = few_resamples(CircularShift(columns, [4], cycles), rng)
         pvalues["series"] = monte_carlo_pvalue(found.statistic, resampled)
         warned["series"] = bool(row_warnings(table, columns, True))
-    values: dict[str, float] = {}
-    for name in tests:
-        pvalue = pvalues[name]
-        values |= {name: pvalue, f"{name} warned": warned[name], f"{name} statistic": -pvalue}
-    return values
+    return as_columns({x: Outcome(pvalues[x], warned[x], -pvalues[x]) for x in tests})

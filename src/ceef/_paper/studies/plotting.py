@@ -57,7 +57,7 @@ def draw_by_order(axes: Any, rows: Sequence[Row], column: str, label: str, color
         axes.set_xticks(orders)
 
 
-def draw_histograms(axes: Any, named: dict[str, Floats], bins: Any = 20) -> None:
+def draw_histograms(axes: Any, named: dict[str, Floats], bins: int = 20) -> None:
     """Draw overlapping histograms on common bins."""
     edges = np.histogram_bin_edges(np.concatenate(list(named.values())), bins)
     for label, values in named.items():

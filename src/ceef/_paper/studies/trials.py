@@ -21,7 +21,13 @@ from ceef._stats.community import ResidualTest, fitted_test, sgnq
 from ceef._stats.comparison import difference_of, directed_psi_test, psi_test
 from ceef._stats.covariance import TableStatistic, standardised, table_statistic
 from ceef._stats.cycle_sums import CycleSums
-from ceef._stats.monte_carlo import FEWEST_RESAMPLES, MonteCarlo, flip_signs, monte_carlo_pvalue
+from ceef._stats.monte_carlo import (
+    FEWEST_RESAMPLES,
+    MonteCarlo,
+    Resampler,
+    flip_signs,
+    monte_carlo_pvalue,
+)
 from ceef._stats.networks import Network
 from ceef._stats.null_laws import zscores_of
 from ceef._stats.random_models import network
@@ -38,17 +44,33 @@ _MUTUAL = {"directed": 0.0, "directed, half mutual": 0.5, "directed, all mutual"
 _ORDERS = {"orders 4 and 6": [4, 6], "orders 3 to 6": [3, 4, 5, 6]}
 
 
-class _Outcome(NamedTuple):
+class Outcome(NamedTuple):
+    """What one form of a test gave on one draw."""
+
     pvalue: float
     warned: bool
     statistic: float = 0.0
 
 
-_Outcomes = dict[str, _Outcome]
+_Outcomes = dict[str, Outcome]
 
 
-def _outcome(test: TableStatistic | ResidualTest) -> _Outcome:
-    return _Outcome(test.law.tail(test.statistic), bool(test.warnings()), test.statistic)
+def as_columns(outcomes: _Outcomes) -> dict[str, float]:
+    """The outcome of each form of a test, as the study's columns."""
+    return {
+        name + suffix: value
+        for name, outcome in outcomes.items()
+        for suffix, value in zip(("", " warned", " statistic"), outcome, strict=True)
+    }
+
+
+def few_resamples(null: Resampler, rng: Rng) -> Floats:
+    """The statistic in just enough resamples to reject at level 5%."""
+    return np.array([null.resampled(rng)[0] for _ in range(FEWEST_RESAMPLES)])
+
+
+def _outcome(test: TableStatistic | ResidualTest) -> Outcome:
+    return Outcome(test.law.tail(test.statistic), bool(test.warnings()), test.statistic)
 
 
 def _spike_trial(rng: Rng, model: str, n: int, order: int, tests: list[str], **_: Any) -> _Outcomes:
@@ -60,7 +82,7 @@ def _spike_trial(rng: Rng, model: str, n: int, order: int, tests: list[str], **_
         test, sums, self_normalised = default, default_sums, name == "self-normalised"
         if name == "eigenvalue":
             pvalue = test.eigenvalue_pvalue(test.eigenvalue(test.matrix))
-            found[name] = _Outcome(pvalue, bool(eigenvalue_warnings(test)))
+            found[name] = Outcome(pvalue, bool(eigenvalue_warnings(test)))
             continue
         if name in ("negative", "two-sided"):
             test = replace(default, alternative=name)
@@ -73,7 +95,7 @@ def _spike_trial(rng: Rng, model: str, n: int, order: int, tests: list[str], **_
             sums |= test.matrix.power_sums(2, cycles)
         zscores = zscores_of(sums, test.variances)
         warnings = level_warnings(test, zscores, order, self_normalised, False)
-        found[name] = _Outcome(
+        found[name] = Outcome(
             test.pvalue(sum(test.contributions(zscores).values())), bool(warnings)
         )
     return found
@@ -97,7 +119,7 @@ def _comparison_trial(
             test = psi_test(difference, order, cycles, networks if name == "paper" else None)
         else:
             test = directed_psi_test(difference, order, cycles)
-        found[name] = _Outcome(test.pvalue(test.statistic(difference)), bool(test.level_warnings()))
+        found[name] = Outcome(test.pvalue(test.statistic(difference)), bool(test.level_warnings()))
     return found
 
 
@@ -115,7 +137,7 @@ def _covariance_trial(
             found[name] = _outcome(test)
     for suffix in ("", ", scaled") if "John" in tests else ():
         for name, (statistic, pvalue) in sphericity_tests(table, bool(suffix)).items():
-            found[name + suffix] = _Outcome(pvalue, False, statistic)
+            found[name + suffix] = Outcome(pvalue, False, statistic)
     return found
 
 
@@ -133,7 +155,7 @@ def _community_trial(
     for name in tests:
         if name == "SgnQ":
             statistic = sgnq(matrix, cycles)
-            found[name] = _Outcome(float(ndtr(-statistic)), False, statistic)
+            found[name] = Outcome(float(ndtr(-statistic)), False, statistic)
             continue
         if name == "probabilities":
             test = ResidualTest(sparse.csr_array(whole), probabilities, [4], cycles)
@@ -160,9 +182,8 @@ def _significance_trial(
         null = shuffled_signs(given, (order,), cycles, monte_carlo)
     else:
         null = rewired(given, (order,), cycles, monte_carlo, None, SWAPS_PER_EDGE)
-    resampled = np.array([null.resampled(rng)[0] for _ in range(FEWEST_RESAMPLES)])
-    pvalue = monte_carlo_pvalue(null.count(given.matrix)[0], resampled)
-    return {name: _Outcome(pvalue, bool(null.warnings()))}
+    pvalue = monte_carlo_pvalue(null.count(given.matrix)[0], few_resamples(null, rng))
+    return {name: Outcome(pvalue, bool(null.warnings()))}
 
 
 def sphericity_tests(table: Floats, scaled: bool) -> dict[str, tuple[float, float]]:
@@ -206,7 +227,4 @@ _TRIALS: dict[str, Callable[..., _Outcomes]] = {
 
 def trial(rng: Rng, function: str, **parameters: Any) -> dict[str, float]:
     """Run one test's forms on one draw, and return the outcomes as the study's columns."""
-    values: dict[str, float] = {}
-    for name, outcome in _TRIALS[function](rng, **parameters).items():
-        values.update(zip((name, f"{name} warned", f"{name} statistic"), outcome, strict=True))
-    return values
+    return as_columns(_TRIALS[function](rng, **parameters))
