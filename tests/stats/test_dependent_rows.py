@@ -152,6 +152,13 @@ def test_the_combined_pvalue_holds_its_level_and_gains_against_one_factor():
     assert combined > alone + 0.1
 
 
+def test_repeated_samples_keep_their_numbers_below_empty_rows():
+    table = drawn("Gaussian", 40, 300)
+    table[[2, 5]], table[30] = np.nan, table[10]
+    with pytest.warns(AccuracyWarning, match="Samples 11 and 31 "):
+        covariance_test(table)
+
+
 def test_the_study_measures_the_public_function():
     values = table_trial(np.random.default_rng(0), "returns", 60, 40, ["cycles", "combined"])
     with pytest.warns(AccuracyWarning):

@@ -175,7 +175,7 @@ def covariance_test(
                 "they observed on different rows?"
             )
         warnings = outside_model.table_warnings(given.values)
-        warnings = warnings or row_warnings(table.values, columns, series)
+        warnings = warnings or row_warnings(table.values, columns, series, table.rows)
         eigenvalue = largest_eigenvalue(columns)
         if monte_carlo.count:
             null = (CircularShift if series else Permutation)(columns, orders, cycles)

@@ -5,9 +5,11 @@ import shlex
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ceef._base.arrays import Floats
 from ceef._base.errors import InputError, InputWarning, warn
@@ -36,11 +38,12 @@ class DataTable:
     names: Sequence[Any]
     """The columns' headings, or else their positions."""
     notes: tuple[str, ...] = ()
+    rows: NDArray[np.intp] | None = None
+    """Each row's position in the user's table, if rows among them were left out."""
 
-    def only(self, columns: Any, note: str) -> "DataTable":
-        """The table with the columns that a mask keeps, and one more note."""
-        names = [self.names[at] for at in np.flatnonzero(columns).tolist()]
-        return DataTable(self.values[:, columns], names, (*self.notes, note))
+    def with_note(self, note: str, **changes: Any) -> "DataTable":
+        """The table with these changes, and a note on them."""
+        return replace(self, notes=(*self.notes, note), **changes)
 
 
 def data_table(data: Any, exclude: Any, row_names: bool | None) -> DataTable:
@@ -124,7 +127,7 @@ def checked_for_labels(table: DataTable, row_names: bool | None) -> DataTable:
             varied = [len(set(column)) > 0.9 * len(top) for column in top[:, :20].T] & whole[:20]
             suspects[0] |= not isinstance(table.names[0], str) and varied[0] > varied[1:].any()
     suspects[:1] &= row_names is not False
-    if names := [table.names[at] for at in np.flatnonzero(suspects).tolist()]:
+    if names := list(compress(table.names, suspects)):
         warn(
             f"These columns look like ids or dates, but are tested as variables: {some(names)}. "
             f"Leave them out with exclude= (--exclude {shlex.quote(str(names[0]))})."
@@ -201,13 +204,13 @@ def _ends_in_totals(values: Floats) -> bool:
 
 def usable(table: DataTable) -> DataTable:
     """The table without rows and columns that say nothing, and with distinct column names."""
-    if max(Counter(table.names).values(), default=0) > 1:
+    if len(set(table.names)) < len(table.names):
         counts = Counter(table.names)
         names = [x if counts[x] == 1 else f"{x} ({at + 1})" for at, x in enumerate(table.names)]
         table = replace(table, names=names)
     if _ends_in_totals(table.values):
         note = "The last row is left out, since it holds the columns' totals."
-        table = DataTable(table.values[:-1], table.names, (*table.notes, note))
+        table = table.with_note(note, values=table.values[:-1])
     highest, lowest = np.fmax.reduce(table.values), np.fmin.reduce(table.values)
     if (infinite := np.isinf(highest) | np.isinf(lowest)).any():
         raise InputError(
@@ -222,9 +225,11 @@ def usable(table: DataTable) -> DataTable:
     enough = (~np.isnan(table.values)).sum(axis=0) >= _FEWEST_VALUES
     varying = highest / 2 - lowest / 2 > _ROUNDING * np.maximum(highest, -lowest)
     if not (kept := enough & varying).all():
-        dropped = [table.names[at] for at in np.flatnonzero(~kept).tolist()]
+        dropped = list(compress(table.names, ~kept))
         why = "constant" if enough.all() else f"constant or with under {_FEWEST_VALUES} values"
-        table = table.only(kept, f"Columns left out as {why}: {some(dropped)} ({len(dropped):,}).")
+        note = f"Columns left out as {why}: {some(dropped)} ({len(dropped):,})."
+        names = list(compress(table.names, kept))
+        table = table.with_note(note, values=table.values[:, kept], names=names)
     if len(table.names) < 2:
         raise InputError(
             f"The test needs at least 2 columns that vary, and there are {len(table.names)}."
@@ -234,5 +239,6 @@ def usable(table: DataTable) -> DataTable:
             f"Missing values: {missing.sum():,} of {missing.size:,}. Each column is used where it "
             "is observed, which assumes that what is missing does not depend on the values."
         )
-        table = DataTable(table.values[~missing.all(axis=1)], table.names, (*table.notes, note))
+        rows = np.flatnonzero(~missing.all(axis=1))
+        table = table.with_note(note, values=table.values[rows], rows=rows)
     return table

@@ -29,13 +29,18 @@ _UNIT_ROOT = 14
 """The 5% point of Dickey and Fuller's n (1 - r)."""
 
 
-def row_warnings(values: Floats, columns: Floats, series: bool) -> list[str]:
-    """Warnings for a table, given as it is and standardised. A series may have serial rows."""
+def row_warnings(
+    values: Floats, columns: Floats, series: bool, positions: NDArray[np.intp] | None = None
+) -> list[str]:
+    """Warnings for a table, given as it is and standardised. A series may have serial rows.
+
+    `positions` are those of the rows in the user's table, if some were left out.
+    """
     if len(values) < _FEWEST_ROWS:
         return []
     serial = _persistence_warnings(columns) if series else _serial_warnings(columns)
     # Neighbours in a series are alike, so only copies count as repeats there.
-    repeats = _repeat_warnings(columns, _COPY if series or serial else 0)
+    repeats = _repeat_warnings(columns, _COPY if series or serial else 0, positions)
     return [*_sum_warnings(values), *repeats, *serial]
 
 
@@ -148,7 +153,9 @@ def _join_shift(entries: Floats) -> float:
     return float(np.arange(1, len(products) + 1) @ products / n / (1 + 2 * products.sum()))
 
 
-def _repeat_warnings(columns: Floats, least_cosine: float) -> list[str]:
+def _repeat_warnings(
+    columns: Floats, least_cosine: float, positions: NDArray[np.intp] | None
+) -> list[str]:
     n, p = columns.shape
     columns = _some_columns(columns)
     entries = np.nan_to_num(columns)
@@ -166,6 +173,8 @@ def _repeat_warnings(columns: Floats, least_cosine: float) -> list[str]:
     if p * sum(cosine**2 for cosine, *_ in pairs) <= _HARMFUL_SHIFT * sum(map(len, windows)):
         return []
     _, a, b = max(pairs)
+    if positions is not None:
+        a, b = positions[[a, b]]
     others = ", as are other pairs" if len(pairs) > 1 else ""
     return [
         f"Samples {a + 1:,} and {b + 1:,} (counting from 1) are the same or unusually alike"
