@@ -1,7 +1,9 @@
 """How often each test rejects when there is nothing to find (size), and when there is (power)."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -23,7 +25,8 @@ _DEFAULT, _BOTH = ["default"], ["default", "self-normalised"]
 _SPIKE_FORMS = [*_BOTH, "negative", "two-sided", "noise given"]
 _TABLE_FORMS = ["default", "orders 4 and 6"]
 _TABLE_TESTS = [*_TABLE_FORMS, "John", "Tracy-Widom", "John, scaled", "Tracy-Widom, scaled"]
-_RESAMPLED = "cycle_significance", "change_point_test"
+_PERMUTED = "compare_groups", "change_point_test"
+_RESAMPLED = "cycle_significance", *_PERMUTED
 _PARTS = ["cycles", "eigenvalue", "combined"]
 _NETWORK_TESTS = ["default", "SgnQ", "orders 4 and 6", "orders 3 to 6"]
 
@@ -33,13 +36,10 @@ def _setting(
 ) -> Setting:
     """One setting. With a `signal`, even of None, it belongs to the comparison of powers."""
     kinds = ["", " warned", " statistic"] if "signal" in more else ["", " warned"]
-    parameters = dict(zip(_SETTING_KEYS, (function, model, n, order), strict=True)) | {
-        "tests": tests
-    }
+    parameters = {"function": function, "model": model, "n": n, "order": order, "tests": tests}
     columns = [name + kind for kind in kinds for name in tests]
-    return Setting(
-        trial, parameters | more, columns, 2 * nominal_seconds(n, order, "approx"), fraction
-    )
+    seconds = 2 * nominal_seconds(n, order, "approx")
+    return Setting(trial, parameters | more, columns, seconds, fraction)
 
 
 def _sizes() -> Iterator[Setting]:
@@ -123,7 +123,7 @@ def _dependent_networks(quick: bool) -> Iterator[Setting]:
         setting = _setting(function, model, 30, 4, tests, fraction, **more)
         return replace(setting, draw=dependent_networks.permutation_trial, seconds=0.03)
 
-    for function in ("compare_groups", "change_point_test"):
+    for function in _PERMUTED:
         for model in ["teams, flat"] if quick else ["teams, flat", "teams, Pareto"]:
             for signal in (None, "two groups form"):
                 fraction = 0.25 if quick else 0.04 if signal else 0.1
@@ -190,8 +190,15 @@ def _power_at_equal_size(sample: Sample, name: str, samples: Sequence[Sample]) -
     return float((sample.values[f"{name} statistic"] > threshold).mean())
 
 
+def _measures_size(parameters: dict[str, Any]) -> bool:
+    """Whether a setting is one of sizes. The permutation tests have only their powers' nulls."""
+    if parameters["function"] in _PERMUTED:
+        return not parameters.get("signal")
+    return "signal" not in parameters
+
+
 def _size_figure(samples: Sequence[Sample]) -> "Figure":
-    rows = _table([x for x in samples if "signal" not in x.parameters])
+    rows = _table([x for x in samples if _measures_size(x.parameters)])
     figure, (grid,) = plotting.panels(1, 3, (3.6, 1 + 0.15 * len(rows)), sharey=True)
     functions = list(dict.fromkeys(row["function"] for row in rows))
     rows.sort(key=lambda row: functions.index(row["function"]))
@@ -214,7 +221,7 @@ def _size_figure(samples: Sequence[Sample]) -> "Figure":
     grid[1].set_title(
         "Grey: the target. Hollow: the call mostly warns. Triangle: off the scale.", size=10
     )
-    plotting.add_legend(figure, 5)
+    plotting.add_legend(figure, 4)
     return figure
 
 
@@ -229,24 +236,26 @@ def _case(row: Row) -> str:
 
 
 def _power_figure(samples: Sequence[Sample]) -> "Figure":
-    rows = [row for row in _table(samples) if row["signal"]]
-    functions = dict.fromkeys(["covariance_test", "community_test", *(x["function"] for x in rows)])
-    figure, (grid,) = plotting.panels(1, len(functions), (5.4, 4.6))
-    for axes, function in zip(grid, functions, strict=True):
-        function_rows = plotting.select(rows, function=function)
-        cases = list(dict.fromkeys(map(_case, function_rows)))
-        tests = list(dict.fromkeys(row["test"] for row in function_rows))
+    """A panel for each set of tests that ran on the same draws."""
+    table = iter(_table(samples))
+    panels: dict[tuple[str, ...], list[Row]] = {}
+    for sample in samples:
+        function, tests = sample.parameters["function"], sample.parameters["tests"]
+        if rows := [row for row in islice(table, len(tests)) if row["signal"]]:
+            panels.setdefault((function, *tests), []).extend(rows)
+    figure, grid = plotting.panels(max(math.ceil(len(panels) / 2), 1), 2, (5.4, 4.0))
+    for axes, ((function, *tests), rows) in zip(grid.flat, panels.items(), strict=False):
+        cases = list(dict.fromkeys(map(_case, rows)))
         for at, name in enumerate(tests):
-            test_rows = plotting.select(function_rows, test=name)
-            powers = [100 * row["power_at_equal_size"] for row in test_rows]
-            offset = 0.8 * ((at + 0.5) / len(tests) - 0.5)
-            heights = [cases.index(_case(row)) + offset for row in test_rows]
+            powers = [100 * row["power_at_equal_size"] for row in plotting.select(rows, test=name)]
+            heights = np.arange(len(cases)) + 0.8 * ((at + 0.5) / len(tests) - 0.5)
             axes.barh(heights, powers, 0.8 / len(tests), label=name)
         axes.set_yticks(range(len(cases)), cases, size=8)
         axes.invert_yaxis()
         axes.set(title=function, xlim=(0, 100), xlabel="power in %, at a size of 5%")
-        if tests:
-            axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.15), ncols=2, frameon=False)
+        axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.17), ncols=3, frameon=False)
+    for axes in grid.flat[len(panels) :]:
+        axes.set_axis_off()
     return figure
 
 
