@@ -10,7 +10,7 @@ import ceef
 from ceef import AccuracyWarning, InputError, TooExpensive, covariance_test
 from ceef._stats.covariance import Permutation, reflected, standardised
 from ceef._stats.cycle_sums import CycleSums
-from ceef._stats.rectangular import bipartite_sums, four_cycles_by_column
+from ceef._stats.rectangular import Rectangle
 from support.oracles import subset_programme
 
 small = pytest.mark.filterwarnings("ignore::ceef.AccuracyWarning")
@@ -29,7 +29,7 @@ def square(matrix):
 def test_rectangular_sums_are_those_of_the_bipartite_graph(shape):
     matrix = noise(*shape)
     expected = subset_programme(square(matrix))
-    found = bipartite_sums(matrix, [4, 6, 8], CycleSums("exact"))
+    found = Rectangle(matrix).sums([4, 6, 8], CycleSums("exact"))
     assert found == pytest.approx({m: expected[m] for m in (4, 6, 8)})
 
 
@@ -37,9 +37,9 @@ def test_rectangular_sums_are_those_of_the_bipartite_graph(shape):
 def test_they_agree_with_the_engines(shape):
     matrix = noise(*shape)
     expected = ceef.cycle_statistic(square(matrix), [4, 6])
-    assert bipartite_sums(matrix, [4, 6], CycleSums("exact")) == pytest.approx(expected)
+    assert Rectangle(matrix).sums([4, 6], CycleSums("exact")) == pytest.approx(expected)
     by_node = ceef.node_cycles(square(matrix), 4, weighted=True)
-    assert four_cycles_by_column(matrix) == pytest.approx(by_node[len(matrix) :])
+    assert Rectangle(matrix).four_cycles_by_column() == pytest.approx(by_node[len(matrix) :])
 
 
 def test_the_reflection_keeps_correlations_and_uncorrelates_the_entries():

@@ -29,7 +29,7 @@ from ceef._stats.dependent_rows import row_warnings
 from ceef._stats.monte_carlo import MonteCarlo
 from ceef._stats.null_laws import NullLaw, null_law, self_variances, weighted_sum, zscores_of
 from ceef._stats.one_factor import cauchy_combination, eigenvalue_pvalue, largest_eigenvalue
-from ceef._stats.rectangular import bipartite_seconds, bipartite_sums, four_cycles_by_column
+from ceef._stats.rectangular import Rectangle, bipartite_seconds
 from ceef._stats.reporting import (
     MONTE_CARLO,
     Summarised,
@@ -238,9 +238,10 @@ def reflected(columns: Floats) -> Floats:
 class TableStatistic:
     """The statistic of one table, and what its p-value needs."""
 
-    entries: Floats
+    table: Rectangle
     """The table as `reflected` leaves it."""
-    squares: Floats
+    squared: Rectangle
+    """Its entries squared."""
     zscores: dict[int, float]
 
     @property
@@ -249,9 +250,10 @@ class TableStatistic:
 
     @cached_property
     def law(self) -> NullLaw:
-        cumulant = null_laws.bipartite_cumulant(self.squares, max(self.zscores))
+        squares, fourths = self.table.squares, self.squared.squares
+        cumulant = null_laws.bipartite_cumulant(squares, max(self.zscores), fourths)
         # A 4-cycle has two distinct entries of each of two columns.
-        cubes = self.squares * self.entries
+        cubes = squares * self.table.entries
         pairs = cubes.sum(axis=0) ** 2 - np.einsum("ij,ij->j", cubes, cubes)
         n, p = len(cubes) - 1, len(pairs)
         third = float(pairs.sum() ** 2 - pairs @ pairs) / (4 * n**2)
@@ -260,7 +262,7 @@ class TableStatistic:
 
     def warnings(self) -> list[str]:
         """Why the asymptotic p-value may be wrong."""
-        n, order = len(self.entries), max(self.zscores)
+        n, order = len(self.table.entries), max(self.zscores)
         if n < (needed := max(_FEWEST_SAMPLES, order**2 // 2)):
             cause = f"At order {order} the p-value needs about {needed} samples, and there are {n}."
         elif self.law.is_lumpy:
@@ -271,12 +273,13 @@ class TableStatistic:
 
     def by_column(self) -> Floats:
         """The z-score of the 4-cycles through each column, were it independent of the others."""
-        sums = four_cycles_by_column(self.entries) - _constant_part(self.entries)
-        variances = four_cycles_by_column(self.squares)
-        variances = np.where(variances > _least(self.entries, 4), variances, np.inf)
+        entries, squares = self.table.entries, self.table.squares
+        sums = self.table.four_cycles_by_column() - _constant_part(entries)
+        variances = self.squared.four_cycles_by_column()
+        variances = np.where(variances > _least(entries, 4), variances, np.inf)
         # The variance goes with the squared products of two rows over the other columns. Cycles
         # among those columns add to these, beyond what each column gives alone.
-        alone = 1 - np.einsum("ij,ij->j", self.squares, self.squares)
+        alone = 1 - np.einsum("ij,ij->j", squares, squares)
         among_others = np.maximum(2 * sums.sum() - 4 * sums, 0)
         widening = 1 + among_others / np.maximum(alone.sum() - alone, _ROUNDING)
         return np.asarray(sums / np.sqrt(variances * widening))
@@ -284,14 +287,13 @@ class TableStatistic:
 
 def table_statistic(columns: Floats, orders: Sequence[int], cycles: CycleSums) -> TableStatistic:
     """The statistic of standardised columns. Orders without a cycle are left out."""
-    entries = reflected(columns)
-    squares = entries * entries
-    cycle_sums = partial(bipartite_sums, cycles=cycles)
-    variances = self_variances(squares, orders, cycle_sums, partial(_least, entries))
-    sums = cycle_sums(entries, variances)
+    table = Rectangle(reflected(columns))
+    squared, least = Rectangle(table.squares), partial(_least, table.entries)
+    variances = self_variances(squared, orders, partial(Rectangle.sums, cycles=cycles), least)
+    sums = table.sums(variances, cycles)
     if 4 in sums:
-        sums[4] -= 4 * float(_constant_part(entries).sum())
-    return TableStatistic(entries, squares, zscores_of(sums, variances))
+        sums[4] -= 4 * float(_constant_part(table.entries).sum())
+    return TableStatistic(table, squared, zscores_of(sums, variances))
 
 
 def _least(entries: Floats, m: int) -> float:

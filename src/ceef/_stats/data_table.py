@@ -116,13 +116,14 @@ def checked_for_labels(table: DataTable, row_names: bool | None) -> DataTable:
     """The table, after a warning if some of its variables look like ids or dates."""
     top: Any = table.values[:_ROWS_SEEN]
     with np.errstate(invalid="ignore", over="ignore"):
-        whole = ~(top % 1 > 0).any(axis=0) & (np.fmax.reduce(top) > np.fmin.reduce(top))
-        suspects = whole & np.array([_names_labels(name) for name in table.names], bool)
+        whole = ~(top > np.floor(top)).any(axis=0) & (np.fmax.reduce(top) > np.fmin.reduce(top))
+        suspects = whole.copy()
+        suspects[whole] = [_names_labels(name) for name in compress(table.names, whole)]
         if len(top) >= _ROWS_FOR_A_PATTERN and whole.size:
             steps = np.diff(top, axis=0)
-            least, most = np.sort(abs(np.array([steps.min(axis=0), steps.max(axis=0)])), axis=0)
-            one_way = (steps > 0).all(axis=0) | (steps < 0).all(axis=0)
-            suspects |= one_way & (whole | (most < 2 * least))
+            low, high = steps.min(axis=0), steps.max(axis=0)
+            one_way, even = (low > 0) | (high < 0), (high < 2 * low) | (low > 2 * high)
+            suspects |= one_way & (whole | even)
             # Without headings, ids come first, and no other column of whole numbers is so varied.
             varied = [len(set(column)) > 0.9 * len(top) for column in top[:, :20].T] & whole[:20]
             suspects[0] |= not isinstance(table.names[0], str) and varied[0] > varied[1:].any()

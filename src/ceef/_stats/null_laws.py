@@ -147,11 +147,15 @@ def symmetric_cumulant(pairs: Floats, triples: Floats, order: int) -> Cumulant:
     return cumulant
 
 
-def bipartite_cumulant(squares: Any, order: int) -> Cumulant:
-    """The cumulants of the bipartite graph of a rectangular matrix with these squared entries."""
-    rows, columns = (
-        _distinct_sums(*star_sums(side), 3 * order // 4) for side in (squares, squares.T)
-    )
+def bipartite_cumulant(squares: Any, order: int, fourths: Any = None) -> Cumulant:
+    """The cumulants of the bipartite graph of a rectangular matrix with these squared entries.
+
+    `fourths` are the squares' squares, if they are at hand.
+    """
+    fourths = squares * squares if fourths is None else fourths
+    powers = [squares, fourths, fourths * squares]
+    sides = powers, [power.T for power in powers]
+    rows, columns = (_distinct_sums(*_star_sums(side), 3 * order // 4) for side in sides)
 
     def cumulant(i: int, j: int, k: int) -> float:
         halves = [m // 2 for m in (i + j, j + k, k + i)]
@@ -173,9 +177,14 @@ def star_sums(squares: Any) -> tuple[Floats, Floats]:
     They estimate s_i² and s_i³ up to a scale. Powers of the row sums would overstate both where
     rows are sparse or have outliers.
     """
-    twice = squares * squares
-    first, second, third = (np.asarray(x.sum(axis=1)) for x in (squares, twice, twice * squares))
-    width = max(squares.shape[1], 3)
+    fourths = squares * squares
+    return _star_sums([squares, fourths, fourths * squares])
+
+
+def _star_sums(powers: list[Any]) -> tuple[Floats, Floats]:
+    """`star_sums`, from the entries' second, fourth and sixth powers."""
+    first, second, third = (np.asarray(power.sum(axis=1)) for power in powers)
+    width = max(powers[0].shape[1], 3)
     pairs = (first**2 - second) / (1 - 1 / width)
     triples = (first**3 - 3 * first * second + 2 * third) / (1 - 1 / width) / (1 - 2 / width)
     return np.maximum(pairs, 0), np.maximum(triples, 0)
