@@ -40,7 +40,8 @@ def test_the_command_writes_a_table_and_figures(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     table = ceef("study", name, "--quick", "--repetitions", 2, "--json").json["table"]
     folder = tmp_path / f"study-{name}-quick"
-    titles = ("powers", "sizes") if name == "calibration" else ("errors", "histograms")
+    calibration = "further-powers", "further-sizes", "powers", "sizes"
+    titles = calibration if name == "calibration" else ("errors", "histograms")
     figures = [f"{name}-{title}.png" for title in titles]
     assert sorted(path.name for path in folder.iterdir()) == [*figures, "results.json", "table.csv"]
     assert all((folder / figure).read_bytes().startswith(b"\x89PNG") for figure in figures)

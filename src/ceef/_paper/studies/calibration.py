@@ -1,6 +1,5 @@
 """How often each test rejects when there is nothing to find (size), and when there is (power)."""
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
@@ -190,6 +189,15 @@ def _power_at_equal_size(sample: Sample, name: str, samples: Sequence[Sample]) -
     return float((sample.values[f"{name} statistic"] > threshold).mean())
 
 
+def _parts(samples: Sequence[Sample]) -> dict[str, list[Sample]]:
+    """The settings of dependent data and of the combined p-value are drawn apart."""
+    added = [x.parameters for quick in (True, False) for x in _settings(quick) if x.is_added]
+    return {
+        "": [x for x in samples if x.parameters not in added],
+        "further-": [x for x in samples if x.parameters in added],
+    }
+
+
 def _measures_size(parameters: dict[str, Any]) -> bool:
     """Whether a setting is one of sizes. The permutation tests have only their powers' nulls."""
     if parameters["function"] in _PERMUTED:
@@ -221,7 +229,7 @@ def _size_figure(samples: Sequence[Sample]) -> "Figure":
     grid[1].set_title(
         "Grey: the target. Hollow: the call mostly warns. Triangle: off the scale.", size=10
     )
-    plotting.add_legend(figure, 4)
+    plotting.add_legend(figure, 5)
     return figure
 
 
@@ -243,8 +251,8 @@ def _power_figure(samples: Sequence[Sample]) -> "Figure":
         function, tests = sample.parameters["function"], sample.parameters["tests"]
         if rows := [row for row in islice(table, len(tests)) if row["signal"]]:
             panels.setdefault((function, *tests), []).extend(rows)
-    figure, grid = plotting.panels(max(math.ceil(len(panels) / 2), 1), 2, (5.4, 4.0))
-    for axes, ((function, *tests), rows) in zip(grid.flat, panels.items(), strict=False):
+    figure, (grid,) = plotting.panels(1, len(panels) or 1, (5.4, 4.6))
+    for axes, ((function, *tests), rows) in zip(grid, panels.items(), strict=False):
         cases = list(dict.fromkeys(map(_case, rows)))
         for at, name in enumerate(tests):
             powers = [100 * row["power_at_equal_size"] for row in plotting.select(rows, test=name)]
@@ -253,9 +261,7 @@ def _power_figure(samples: Sequence[Sample]) -> "Figure":
         axes.set_yticks(range(len(cases)), cases, size=8)
         axes.invert_yaxis()
         axes.set(title=function, xlim=(0, 100), xlabel="power in %, at a size of 5%")
-        axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.17), ncols=3, frameon=False)
-    for axes in grid.flat[len(panels) :]:
-        axes.set_axis_off()
+        axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.15), ncols=2, frameon=False)
     return figure
 
 
@@ -268,4 +274,5 @@ STUDY = Study(
     revision=4,
     amendment="the paper's statistic warns",
     needs_figures=False,
+    parts=_parts,
 )

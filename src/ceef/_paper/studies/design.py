@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -63,6 +64,18 @@ class Study:
     """Names a change in what the same settings record, so that older slices are not reused."""
     needs_figures: bool = True
     """Whether the study refuses to run where its figures cannot be drawn."""
+    parts: Callable[[Sequence[Sample]], Mapping[str, Sequence[Sample]]] | None = None
+    """Splits the samples into parts that each get all the figures, by a prefix for their names."""
+
+    def drawings(self, samples: Sequence[Sample]) -> dict[str, Callable[[], "Figure"]]:
+        """A call that draws each figure, by name."""
+        parts = self.parts(samples) if self.parts else {"": samples}
+        return {
+            prefix + name: partial(draw, part)
+            for prefix, part in parts.items()
+            for name, draw in self.figures.items()
+            if part
+        }
 
 
 def mean_and_error(values: Floats) -> tuple[float, float]:

@@ -58,7 +58,8 @@ class StudyResult:
 
     def figures(self) -> dict[str, "Figure"]:
         """The matplotlib figures, by name."""
-        return {name: draw(self._samples) for name, draw in study_named(self.name).figures.items()}
+        drawings = study_named(self.name).drawings(self._samples)
+        return {name: draw() for name, draw in drawings.items()}
 
     @classmethod
     def load(cls, path: FilePath) -> "StudyResult":

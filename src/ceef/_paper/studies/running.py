@@ -5,7 +5,6 @@ import io
 import json
 from contextlib import nullcontext
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -107,8 +106,8 @@ def run_study(
     if folder_checkpoint:
         folder_checkpoint.unlink(missing_ok=True)
     write_output(folder / "table.csv", _to_csv(result).encode())
-    for title, draw in study.figures.items() if figures else ():
-        drawn(partial(draw, result._samples), folder / f"{name}-{title}.png")
+    for title, draw in study.drawings(result._samples).items() if figures else ():
+        drawn(draw, folder / f"{name}-{title}.png")
     return result
 
 
