@@ -174,7 +174,7 @@ def _repeat_warnings(
         return []
     _, a, b = max(pairs)
     if positions is not None:
-        a, b = positions[[a, b]]
+        a, b = positions[int(a)], positions[int(b)]
     others = ", as are other pairs" if len(pairs) > 1 else ""
     return [
         f"Samples {a + 1:,} and {b + 1:,} (counting from 1) are the same or unusually alike"

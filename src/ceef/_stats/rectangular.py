@@ -37,7 +37,7 @@ class Rectangle:
 
     @property
     def is_wide(self) -> bool:
-        return len(self.entries) <= self.entries.shape[1]
+        return len(self.entries) <= len(self.entries.T)
 
     @cached_property
     def squares(self) -> Floats:
