@@ -103,6 +103,13 @@ def test_returned_arcs_are_warned_of_unless_they_are_kept():
         assert "mutual" not in str(cycle_significance(ordinary, 3, n_resamples=2, rng=0))
 
 
+def test_returned_arcs_are_warned_of_in_small_dense_networks():
+    rng = np.random.default_rng(0)
+    for _ in range(12):
+        with pytest.warns(AccuracyWarning, match="mutual pairs"):
+            cycle_significance(mostly_returned(20, rng), 3, n_resamples=2, directed=True, rng=rng)
+
+
 @pytest.mark.slow
 def test_the_level_holds_where_most_arcs_are_returned():
     rng = np.random.default_rng(0)

@@ -260,7 +260,8 @@ def _sides(data: Any, network: Network) -> NDArray[np.int64] | None:
 def _mutual_warnings(matrix: Any, rewired: Any) -> list[str]:
     """A warning if the network has so many more mutual pairs than a rewiring that it matters."""
     pairs, by_chance = (x.multiply(x.T).count_nonzero() // 2 for x in (matrix, rewired))
-    noise = math.sqrt(pairs + by_chance)
+    # With the arcs' number fixed, the pairs vary less than a Poisson count, the more so if dense.
+    noise = math.sqrt(pairs + by_chance) * (1 - (pairs + by_chance) / matrix.nnz)
     if pairs - by_chance <= max(_MOST_RETURNED * matrix.nnz / 2, 2.5 * noise):
         return []
     return [
