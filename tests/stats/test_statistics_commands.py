@@ -145,6 +145,16 @@ def test_significance(tmp_path):
 
 
 @pytest.mark.parametrize(
+    ("length", "flags", "is_told"), [(9, [], True), (9, ["-m", "3-5"], False), (5, [], False)]
+)
+def test_significance_points_to_longer_cycles(length, flags, is_told, tmp_path):
+    np.save(file := tmp_path / "ring.npy", nx.to_numpy_array(nx.cycle_graph(length)))
+    outcome = ceef("significance", file, "--resamples", 2, *flags)
+    assert outcome.code == 0
+    assert ("a range such as -m 6-9" in outcome.err) == is_told
+
+
+@pytest.mark.parametrize(
     ("graph", "is_far"), [(nx.karate_club_graph(), False), (nx.ring_of_cliques(20, 5), True)]
 )
 def test_the_significance_figure_shows_each_null_band(graph, is_far):

@@ -50,10 +50,15 @@ def left_out_line(pairs: int) -> str:
     )
 
 
+def longer_range(longest: int) -> str:
+    """The advice to try the lengths after `longest`, as an unfinished sentence."""
+    return f"For longer cycles, use a range such as -m {longest + 1}-{longest + 4}"
+
+
 def longer_line(directed: bool | None) -> str:
     """What to say when the default lengths have no cycle."""
     every = "2-" if directed else "all"
-    return f"For longer cycles, use a range such as -m 7-10, or -m {every} for every length."
+    return f"{longer_range(DEFAULT_ORDERS[-1])}, or -m {every} for every length."
 
 
 class Per(StrEnum):

@@ -16,6 +16,8 @@ from ceef._cli.options import (
     figure_option,
     parse_numbers,
 )
+from ceef._cli.output import note
+from ceef._cli.query_flags import longer_range
 from ceef._cli.statistics_options import SeedOption, rounded, with_options
 
 
@@ -69,6 +71,11 @@ def significance(
         "notes": first.notes,
     }
     output.show(COLUMNS, rows if output.csv else rounded(rows), document)
+    if orders is None and not any(result.count for result in found.values()):
+        note(
+            f"Only lengths up to {lengths[-1]} were tested. {longer_range(lengths[-1])}. "
+            "ceef count --girth gives the shortest length."
+        )
     if plot:
         from ceef._stats.plots import significance_figure
 
