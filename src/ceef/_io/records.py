@@ -105,6 +105,12 @@ class Records:
             self.describe(index, attributes)
         return index
 
+    def add_many(self, position: int, ids: Sequence[str], directed: bytes) -> None:
+        """Add one record for each flag in `directed`. `ids` has the ids of each in turn."""
+        self.positions.extend(array("q", [position]) * len(directed))
+        self.ids.fromlist(list(map(self.number_of.__getitem__, ids)))
+        self.directed.extend(directed)
+
     def describe(self, index: int, attributes: Mapping[str, str]) -> None:
         for name, value in attributes.items():
             column = self.columns[name]
@@ -126,9 +132,7 @@ class Records:
             ids = [""] * (count * len(layout.ids))
             for at, group in enumerate(layout.ids):
                 ids[at :: len(layout.ids)] = parts[group::stride]
-            self.ids.fromlist(list(map(self.number_of.__getitem__, ids)))
-            self.positions.extend(array("q", [position]) * count)
-            self.directed.extend(bytes([directed]) * count)
+            self.add_many(position, ids, bytes([directed]) * count)
             self.runs[position] = layout
             for group, name in layout.attributes:
                 self._add_values(name, first, parts[group::stride])

@@ -11,7 +11,8 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import chain
-from typing import Any
+from operator import itemgetter
+from typing import Any, TypeGuard
 
 import numpy as np
 
@@ -21,15 +22,17 @@ from ceef._graph.tables.names import end_columns, names_ends
 from ceef._io import formats
 from ceef._io.decoding import csv_of, decode_csv
 from ceef._io.document import MAX_DEPTH, TOO_DEEP, Document, LineError, picked
-from ceef._io.records import GraphRecords
+from ceef._io.records import GraphRecords, Records
 
 _EDGE_LISTS = ("edges", "links")
-_GRAPH_KEYS = {"nodes", "elements", "graph", "graphs", *_EDGE_LISTS}
+_GRAPH_PARTS = {"nodes", "elements", "graph"}
+_GRAPH_KEYS = {*_GRAPH_PARTS, "graphs", *_EDGE_LISTS}
 _END_KEYS = (("source", "target"), ("from", "to"))
 _NODE_KEYS = ("id", "key", "name", "label")
 _BACKWARDS = re.compile(r"(?i).*(by|dependents)|(rev|pred|parent|in[_-]|incoming).*")
 _WRAPPERS = ("data", "attributes", "metadata", "properties", "package")
 _NOT_ATTRIBUTES = {"source", "target", "from", "to", "id", "key", "SUID", "selected", "group"}
+_CONTAINERS = (dict, list)
 _BOTH_ENDS = "\0lists both ends"
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}",'))
 _BYTES_PER_CONTAINER, _BYTES_PER_ITEM, _BYTES_PER_NEIGHBOUR = 200, 60, 600
@@ -74,7 +77,7 @@ def read(document: Document) -> list[Source]:
 
 def _is_whole_graph(document: Document, value: Any) -> bool:
     if not isinstance(value, dict):
-        return not isinstance(value, list) or all(isinstance(item, dict) for item in value)
+        return not isinstance(value, list) or _are_objects(value)
     parts = value, *value.values()
     return bool(_GRAPH_KEYS & value.keys()) or any(_from_neighbours(document, x) for x in parts)
 
@@ -83,13 +86,13 @@ def _as_table(document: Document, items: Any) -> list[Any]:
     """The rows of a list of lists, or of records whose ends go by other names than usual."""
     if not isinstance(items, list) or not items:
         return []
-    rows, is_records = items, all(isinstance(item, dict) for item in items)
+    rows, is_records = items, _are_objects(items)
     if is_records:
-        names = [key for key, value in items[0].items() if not isinstance(value, list | dict)]
+        names = [key for key, value in items[0].items() if not isinstance(value, _CONTAINERS)]
         paired = names_ends([key for key in names if key not in ("start", "end")])  # Not intervals.
         if not (document.options.columns or (paired and not _end_keys(items[0]))):
             return []
-        nested = {key for item in items for key in item if isinstance(item[key], list | dict)}
+        nested = _nested_keys(items)
         keys = [key for key in dict.fromkeys(chain.from_iterable(items)) if key not in nested]
         rows = [keys, *([item.get(key) for key in keys] for item in items)]
     if {*map(type, rows)} != {list} or {*map(type, chain.from_iterable(rows))} & {list, dict}:
@@ -134,10 +137,10 @@ def _values(document: Document) -> Iterator[Any]:
 
 def _graphs(document: Document, value: Any) -> Iterator[_Item]:
     """Each graph as an object with "nodes" and a list of edges."""
-    if isinstance(value, list) and value and all(isinstance(item, dict) for item in value):
+    if value and _are_objects(value):
         keys = _end_keys(first := _flat(value[0]))
         is_edge = keys and isinstance(first[keys[0]], list) == isinstance(first[keys[1]], list)
-        if any({"nodes", "elements", "graph"} & item.keys() for item in value):
+        if not _GRAPH_PARTS.isdisjoint(chain.from_iterable(value)):
             for item in value:
                 yield from _graphs(document, item)
         elif not is_edge and (lists := _from_neighbours(document, value)):
@@ -184,19 +187,20 @@ def _from_neighbours(document: Document, nodes: Any) -> _Item | None:
     """The graph of a map or a list of nodes, if each has a list that names some of the others."""
     namings = {"": list(nodes)} if isinstance(nodes, dict) else {}
     records = list(nodes.values()) if namings else nodes
-    if not isinstance(records, list) or not all(isinstance(x, dict | list | None) for x in records):
+    if not isinstance(records, list) or not {*map(type, records)} <= {dict, list, type(None)}:
         return None
     fields = {"": records} if namings else {}
-    if all(isinstance(record, dict) for record in records):
+    if _are_objects(records):
         if any("nodes" in record or "elements" in record for record in records):
             return None  # They are graphs.
         records = list(map(_flat, records))
-        namings |= _namings(records)
-        keys = (key for x in records for key in x if isinstance(x[key], dict | list))
-        # Under a node's own neighbours are the attributes of its edges.
-        for key in dict.fromkeys(key for key in keys if key not in nodes or "" not in namings):
-            fields[key] = [record.get(key) for record in records]
-    sizes = [len(x) for lists in fields.values() for x in lists if isinstance(x, dict | list)]
+        for key in _nested_keys(records):
+            # Under a node's own neighbours are the attributes of its edges.
+            if not namings or key not in nodes:
+                fields[key] = [record.get(key) for record in records]
+        if fields:
+            namings |= _namings(records)
+    sizes = [len(x) for lists in fields.values() for x in lists if isinstance(x, _CONTAINERS)]
     document.check_memory(_BYTES_PER_NEIGHBOUR * sum(sizes), "The lists of neighbours")
     found = {name: one for name in fields if (one := _best_reading(namings, fields[name]))}
     if not found:
@@ -285,18 +289,28 @@ def _from_adjacency(graph: _Item) -> Iterator[_Item]:
                 yield neighbour | {"source": source, "target": target}
 
 
+def _are_objects(items: Any) -> TypeGuard[list[_Item]]:
+    return isinstance(items, list) and {*map(type, items)} <= {dict}
+
+
 def _objects(items: Any, name: str) -> list[_Item]:
-    if not isinstance(items, list) or not all(isinstance(item, dict) for item in items):
+    if not _are_objects(items):
         raise InputError(f"{quoted(name)} must be a list of objects.")
     return items
 
 
+def _nested_keys(items: list[_Item]) -> dict[str, None]:
+    """The keys under which some of the objects have a list or another object, in order."""
+    return {key: None for item in items for key in item if type(item[key]) in _CONTAINERS}
+
+
 def _flat(item: _Item) -> _Item:
-    for wrapper in () if item.keys().isdisjoint(_WRAPPERS) else _WRAPPERS:
-        if isinstance(inner := item.get(wrapper), dict):
-            item = dict(item)
-            del item[wrapper]
-            item = inner | item
+    """An object with the contents of its wrappers, such as Cytoscape's "data", as its own."""
+    for wrapper in _WRAPPERS:
+        if wrapper in item and isinstance(inner := item[wrapper], dict):
+            outer = item.copy()
+            del outer[wrapper]
+            item = inner | outer if outer else inner
     return item
 
 
@@ -321,14 +335,17 @@ def _text(value: Any) -> str:
     return str(value) if type(value) is int else json.dumps(value)
 
 
-def _attributes(item: _Item) -> dict[str, str]:
-    if _NOT_ATTRIBUTES.issuperset(item):
-        return {}
-    return {
-        key: _text(value)
-        for key, value in item.items()
-        if key not in _NOT_ATTRIBUTES and (value is not None or key == "weight")
-    }
+def _add(records: Records, items: list[_Item], ids: list[str], directed: bytes) -> None:
+    """Add nodes or edges with their attributes. A null is no value, but as a weight is a fault."""
+    records.add_many(0, ids, directed)
+    for at, item in enumerate(items):
+        if not _NOT_ATTRIBUTES.issuperset(item):
+            attributes = {
+                key: _text(value)
+                for key, value in item.items()
+                if key not in _NOT_ATTRIBUTES and (value is not None or key == "weight")
+            }
+            records.describe(at, attributes)
 
 
 def _edge_list(document: Document, graph: _Item) -> list[Any]:
@@ -361,9 +378,14 @@ def _add_nodes(records: GraphRecords, nodes: Any, ends: list[Any]) -> list[str]:
         nodes = [(x if isinstance(x, dict) else {}) | {"id": id} for id, x in nodes.items()]
     if not isinstance(nodes, list):
         raise InputError('"nodes" must be a list.')
-    plain = {*map(type, ends)} <= {str, int}  # Then each distinct end is converted once.
-    texts = list(map(functools.cache(_id_of) if plain else _id_of, ends))
-    wanted = dict.fromkeys(texts).keys()
+    if not {*map(type, ends)} <= {str, int}:
+        ends = [end if type(end) is int else _id_of(end) for end in ends]
+    id_of = {end: _text(end) for end in dict.fromkeys(ends)}
+    positions = [end for end in id_of if type(end) is int]
+    # pandas writes the integers of a column with gaps as 7.0, and parsing has left that as text.
+    if not nodes and positions and all(re.fullmatch(r"-?[0-9]+(\.0)?", x) for x in id_of.values()):
+        id_of = {end: id.removesuffix(".0") for end, id in id_of.items()}
+    wanted = dict.fromkeys(id_of.values()).keys()
     nodes = [_flat(node) if isinstance(node, dict) else {"id": node} for node in nodes or wanted]
     key = next((key for key in _NODE_KEYS if all(key in node for node in nodes)), None)
     if key != "id" and any("id" in node for node in nodes):
@@ -375,25 +397,23 @@ def _add_nodes(records: GraphRecords, nodes: Any, ends: list[Any]) -> list[str]:
         numbered = any(re.fullmatch("-?[0-9]+", id) for id in ids)
     else:
         numbered = type(nodes[0].get(key)) is int and wanted <= {*ids}
-    if not numbered and int in map(type, ends):  # They are positions in the list of nodes.
-        pairs = zip(ends, texts, strict=True)
-        texts = [ids[x] if type(x) is int and 0 <= x < len(ids) else text for x, text in pairs]
+    if not numbered and positions:
+        id_of |= {at: ids[at] for at in positions if 0 <= at < len(ids)}
     elif not numbered and not wanted <= {*ids}:
         ids = next((other for other in _namings(nodes).values() if wanted <= {*other}), ids)
-    for id, node in zip(ids, nodes, strict=True):
-        records.nodes.add(0, [id], _attributes(node))
-    return texts
+    _add(records.nodes, nodes, ids, bytes(len(nodes)))
+    return list(map(id_of.__getitem__, ends))
 
 
 def _with_ends(item: Any, number: int) -> _Item:
     """An edge as a flat object with a "source" and a "target"."""
+    edge = _flat(item) if isinstance(item, dict) else {}
+    if "source" in edge and "target" in edge:
+        return edge
     if isinstance(item, list) and len(item) in (2, 3):
         edge = dict(zip(("source", "target", "weight"), item, strict=False))
         return edge.pop("weight") | edge if _is_triple(item) else edge
-    edge = _flat(item) if isinstance(item, dict) else {}
-    if (keys := _end_keys(edge) or _ends_among(*edge)) == ("source", "target"):
-        return edge
-    edge = dict(edge)
+    keys, edge = _end_keys(edge) or _ends_among(*edge), edge.copy()
     pairs = [key for key in edge if isinstance(edge[key], list) and len(edge[key]) == 2]
     if not keys and len(pairs) != 1:
         raise InputError(f'Edge number {number:,} lacks a "source" or a "target".')
@@ -416,11 +436,13 @@ def _source(document: Document, graph: _Item) -> Source:
     flagged = [edge for edge in edges if "directed" in edge or "undirected" in edge]
     flagged = [] if "multigraph" in graph else flagged  # To networkx, these are plain attributes.
     records = GraphRecords("", directed := _direction(graph, flagged))
-    given = [edge[key] for edge in edges for key in ("source", "target")]
-    ends = iter(_add_nodes(records, graph.get("nodes", []), given))
-    for edge in edges:
-        is_arc = directed
-        if directed is not None and flagged:
-            is_arc = edge.get("directed", directed) is True and edge.get("undirected") is not True
-        records.edges.add(0, (next(ends), next(ends)), _attributes(edge), bool(is_arc))
+    ends = list(chain.from_iterable(map(itemgetter("source", "target"), edges)))
+    ids = _add_nodes(records, graph.get("nodes", []), ends)
+    are_arcs = bytes([bool(directed)]) * len(edges)
+    if directed is not None and flagged:
+        are_arcs = bytes(
+            edge.get("directed", directed) is True and edge.get("undirected") is not True
+            for edge in edges
+        )
+    _add(records.edges, edges, ids, are_arcs)
     return records.graph(document)._replace(lists_both_ends=_BOTH_ENDS in graph)
