@@ -397,6 +397,8 @@ def integers(cells: Cells, low: int, highs: Sequence[int], wanted: str) -> NDArr
         numbers = (int(text) if _INTEGER.fullmatch(text) else low - 1 for text in cells.texts())
         found = np.fromiter(numbers, np.int64)
     found = found.reshape(cells.starts.shape)
+    if low <= found.min(initial=low) and found.max(initial=0) <= min(highs):
+        return found
     if (outside := (found < low) | (found > np.array(highs))).any():
         at = int(np.argmax(outside))
         wanted, text = wanted.format(highs[at % len(highs)]), cells.texts()[at].decode()

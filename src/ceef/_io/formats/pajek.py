@@ -19,7 +19,7 @@ from ceef._io.cells import NumberLabels, Numerals, concatenated, distinct_labels
 from ceef._io.document import Document, LineError, miscount, picked, quoted_list, whole_number
 from ceef._io.splitting import Row, Splitter
 
-_STARRED = re.compile(rb"\n[ \t]*+\*[ \t]*+(\w*)([^\n]*)")
+_STARRED = re.compile(rb"\*[ \t]*+(\w*)([^\n]*)\n")
 _NOT_NETWORKS = ("partition", "vector", "permutation", "cluster", "hierarchy")
 _EDGE_SECTIONS = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
 _RELATION = re.compile(r'\s*:\s*0*([0-9]+)\s*"?([^"]*)')
@@ -70,10 +70,14 @@ def read(document: Document) -> list[Source]:
 
 
 def _sections(data: bytes) -> Iterator[_Section]:
-    line, (above, *parts) = 0, _STARRED.split(b"\n" + data)
-    for name, rest, body in zip(parts[0::3], parts[1::3], parts[2::3], strict=True):
-        line, above = line + above.count(b"\n") + 1, body
-        yield _Section(name.decode().lower(), rest.decode(), line, body[1:] + b"\n")
+    # A search for stars is far quicker than one that stops at every line.
+    lines = ((data.rfind(b"\n", 0, star.start()) + 1, star) for star in _STARRED.finditer(data))
+    starred = [(start, star) for start, star in lines if not data[start : star.start()].strip()]
+    ends = [*(start for start, _ in starred[1:]), len(data)]
+    line, counted = 1, 0
+    for (start, star), end in zip(starred, ends, strict=False):
+        line, counted = line + data.count(b"\n", counted, start), start
+        yield _Section(star[1].decode().lower(), star[2].decode(), line, data[star.end() : end])
 
 
 def _network(
