@@ -5,11 +5,13 @@ import io
 import os
 import stat
 import sys
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
 from numbers import Integral, Real
 from typing import IO, Any
+
+import numpy as np
 
 from ceef._base.errors import CeefError, InputError, InputWarning, TooExpensive, warn
 from ceef._base.keywords import with_keyword_advice
@@ -243,17 +245,27 @@ def _note_unused(document: Document, options: ReadOptions, form: dispatch.Format
 
 
 def _ignoring_case(source: Source, notes: list[str]) -> Source:
-    """The graph with one node for the labels that differ only in case."""
+    """The graph with one node, the first, for the labels that differ only in case."""
     labels = [] if source.labels is None or source.variables else list(source.labels)
     folded, number = factorised([str(label).casefold() for label in labels])
     if len(folded) == len(labels):
         return source
     merged = counted(len(labels) - len(folded), "id")
     notes.append(f"Merged {merged} with the same in another case.")
-    first = dict(zip(number.tolist()[::-1], labels[::-1], strict=True))
+    firsts = np.unique(number, return_index=True)[1].tolist()
     edges = as_edges(source.entries)
-    edges = Edges(len(first), number[edges.sources], number[edges.targets], *edges[3:])
-    return source._replace(entries=edges, labels=[first[node] for node in range(edges.n)])
+    edges = edges._replace(
+        n=len(firsts), sources=number[edges.sources], targets=number[edges.targets]
+    )
+    attributes = source.node_attributes and {
+        name: partial(_values_at, firsts, listed) for name, listed in source.node_attributes.items()
+    }
+    kept = [labels[node] for node in firsts]
+    return source._replace(entries=edges, labels=kept, node_attributes=attributes)
+
+
+def _values_at(nodes: list[int], listed: Callable[[], Sequence[Any]]) -> list[Any]:
+    return list(map(listed().__getitem__, nodes))
 
 
 def _finished(document: Document, sources: list[Source]) -> list[Graph]:

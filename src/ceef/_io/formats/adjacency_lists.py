@@ -16,6 +16,7 @@ from ceef._graph.source import Edges, Source, quoted
 from ceef._graph.tables import neighbours
 from ceef._graph.tables.names import numbered_groups
 from ceef._graph.tables.neighbours import Likelihood
+from ceef._graph.tables.sample import TableSample
 from ceef._io.cells import Cells, NumberLabels
 from ceef._io.document import Document, LineError, line_at, quoted_list
 from ceef._io.formats.edge_list import note_odd_ids
@@ -52,13 +53,14 @@ def from_head(head: Head) -> Source:
     at, separator = neighbours.lists_in_cells(sample) or (1, None)
     columns = [0, at] if separator and sample.width > 2 else neighbours.nomination_columns(sample)
     skips_counts = not columns and neighbours.has_counts(sample.rows)
+    floats = _has_integers_as_floats(sample.only(columns) if columns else sample)
     found = NeighbourLists()
     for lists in head.lists_from(rows[0]):
         cells, _, positions = _in_order(lists, columns) if columns else lists
         if separator:
             cells, _, positions = _split_cells(cells, positions, separator)
         kept = (positions == 0) | ((cells.ends > cells.starts)[:, 0] & (positions > skips_counts))
-        found.add((cells.without_point_zero() if names else cells).rows(kept), positions[kept])
+        found.add((cells.without_point_zero() if floats else cells).rows(kept), positions[kept])
     edges, labels, owners = found.finish()
     guessed = document.options.header is None and not names
     if guessed and _stands_alone(head.rows[0], edges, owners, separator):
@@ -84,6 +86,13 @@ def from_head(head: Head) -> Source:
     if skips_counts:
         document.notes.append("Skipped the second number of each line, which counts the rest.")
     return Source(edges, labels, lists_both_ends=True)
+
+
+def _has_integers_as_floats(sample: TableSample) -> bool:
+    """Whether "7.0" is the node 7, as pandas writes a column with gaps. "lib7.0" is a name."""
+    pointed = [id[:-2].removeprefix("-") for row in sample.rows for id in row if id.endswith(".0")]
+    expected = sample.names or (pointed and all(map(str.isdigit, sample.cells(0))))
+    return bool(expected) and all(map(str.isdigit, pointed))
 
 
 def _stands_alone(first: Row, edges: Edges, owners: NDArray[Any], separator: str | None) -> bool:

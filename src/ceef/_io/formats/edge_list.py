@@ -73,7 +73,8 @@ def _below_header(head: Head, others: str) -> "tuple[_EdgeTable, Source]":
     if document.container != "Parquet" and not could_be_edge:
         start, end = head.start_of(header)[0], head.start_of(Row(header.line + 1, []))[0]
         if before.data.find(repeat := b"\n" + before.data[start:end], end - 1) >= 0:
-            document.data = before.data[: end - 1] + before.data[end - 1 :].replace(repeat, b"\n\n")
+            repeats = re.compile(re.escape(repeat[:-1]) + b"(?=\n)")
+            document.data = before.data[: end - 1] + repeats.sub(b"\n", before.data[end - 1 :])
             document.notes.append("Skipped repeats of the header.")
         rows = [row for row in rows if row.cells != header.cells] or rows
     table = _EdgeTable(head, names, rows, others)
