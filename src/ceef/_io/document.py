@@ -1,6 +1,7 @@
 """A file being read: its bytes, and the errors and notes that readers leave about it."""
 
 import itertools
+import re
 import zlib
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -65,6 +66,11 @@ class Document:
 def line_at(text: str | bytes, position: int) -> int:
     line_feed: Any = "\n" if isinstance(text, str) else b"\n"
     return text.count(line_feed, 0, position) + 1
+
+
+def line_start(data: bytes, line: int) -> int:
+    match = re.match(rb"(?:[^\n]*+\n){%d}+" % min(line - 1, len(data) + 1), data)
+    return match.end() if match else len(data)
 
 
 class LineError(InputError):

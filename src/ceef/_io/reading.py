@@ -20,7 +20,7 @@ from ceef._base.units import counted, parse_bytes
 from ceef._graph.attributes import checked_mapping, factorised
 from ceef._graph.graph import Graph, Notes, assembled
 from ceef._graph.options import ReadOptions
-from ceef._graph.source import Edges, Source, check_memory, quoted
+from ceef._graph.source import Source, check_memory, quoted
 from ceef._graph.validation import as_edges
 from ceef._io import dispatch
 from ceef._io.advice import tried

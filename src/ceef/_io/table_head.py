@@ -3,19 +3,19 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import islice
+from itertools import islice, pairwise
 
 from ceef._base.errors import InputError
 from ceef._graph.attributes import sign_of, spelling
-from ceef._graph.numerals import is_missing, is_numeral, is_word
+from ceef._graph.numerals import is_missing, is_numeral, is_word, likely_number
 from ceef._graph.source import quoted
 from ceef._graph.tables import names as naming
 from ceef._graph.tables.sample import Column, TableSample
-from ceef._io.document import Document, LineError, miscount, whole_number
+from ceef._io.document import Document, LineError, line_start, miscount, whole_number
 from ceef._io.recognition import KONECT_BANNER
 from ceef._io.splitting import Lists, Row, Splitter
 
@@ -181,11 +181,6 @@ def _from_further_on(data: bytes, start: int, splitter: Splitter) -> list[list[s
     return rows
 
 
-def line_start(data: bytes, line: int) -> int:
-    match = re.match(rb"(?:[^\n]*+\n){%d}+" % min(line - 1, len(data) + 1), data)
-    return match.end() if match else len(data)
-
-
 def read_head(document: Document, *, titles: bool = True) -> Head:
     options = document.options
     splitter = Splitter(comments="#%" if options.comments is None else options.comments)
@@ -343,7 +338,20 @@ def _looks_like_header(first: Row, rest: list[Row]) -> bool:
     return naming.has_paired_names(first.cells, naming.Pairing.OPPOSITE)
 
 
+def is_numbering(labels: Sequence[str]) -> bool:
+    """Whether labels only count up from 0 or 1, as pandas' do, or as R's V1 and X1 do."""
+    numbers = [whole_number(label.removeprefix("V").removeprefix("X")) for label in labels]
+    return any(numbers == list(range(first, first + len(labels))) for first in (0, 1))
+
+
+def is_scale(cells: Sequence[str]) -> bool:
+    """Whether a row's numbers rise or fall throughout, as labels such as wavelengths do."""
+    numbers = [number for number in map(likely_number, cells) if number is not None]
+    return any(all(a < b for a, b in pairwise(order)) for order in (numbers, numbers[::-1]))
+
+
 def _heads_numbers(name: str, cells: list[str]) -> bool:
+    """Whether a name stands above a column that mostly holds numbers."""
     present = [cell for cell in cells if not is_missing(cell)]
     numbers = sum(map(is_numeral, present))
     return not is_missing(name) and numbers > 0 and 3 * numbers >= 2 * len(present)

@@ -13,8 +13,8 @@ from ceef._graph.options import ReadOptions
 from ceef._graph.source import Edges, Source, quoted
 from ceef._graph.tables import neighbours
 from ceef._graph.tables.ends import Unclear, two_mode_warning
-from ceef._graph.tables.layout import accident_warning, column_roles, table_edges, with_types
 from ceef._graph.tables.names import Pairing, has_paired_names, names_ends, numbered_groups
+from ceef._graph.tables.roles import accident_warning, column_roles, table_edges, with_types
 from ceef._graph.tables.sample import WIDEST_BARE_EDGE_LIST, TableSample, could_be_ids
 from ceef._graph.values import as_numbers, frame_values
 
@@ -60,32 +60,32 @@ def from_table(frame: Any, names: list[str], options: ReadOptions) -> Source:
         if isinstance(label := getattr(options, name), int) and label in frame.columns:
             options = options.replace(**{name: frame.columns.tolist().index(label) + 1})
     try:
-        layout = column_roles(sample, options)
+        roles = column_roles(sample, options)
     except Unclear as unclear:
         likely = " or ".join(f"frame[{frame.columns[list(two)].tolist()}]" for two in unclear.pairs)
         raise InputError(
             "It is not clear which columns of the frame hold the ends of an edge: "
             f"{_CHOOSE_COLUMNS}.{f' The likely readings are {likely}.' if likely else ''}"
         ) from None
-    sources, targets, labels = _numbered(frame, frame.iloc[:, list(layout.ends)])
+    sources, targets, labels = _numbered(frame, frame.iloc[:, list(roles.ends)])
     edges = Edges(len(labels), sources, targets, None, "arcs")
-    if layout.weight not in (None, layout.signs):
+    if roles.weight not in (None, roles.signs):
         try:
-            edges = edges._replace(weights=_weights(frame.iloc[:, [layout.weight]]))
+            edges = edges._replace(weights=_weights(frame.iloc[:, [roles.weight]]))
         except InputError as error:
-            problem = f"Column {quoted(frame.columns[layout.weight])} holds the weights. {error}"
+            problem = f"Column {quoted(frame.columns[roles.weight])} holds the weights. {error}"
             edges = edges._replace(weight_problem=problem)
-    worded = (at for at in (layout.signs, layout.direction) if at is not None)
+    worded = (at for at in (roles.signs, roles.direction) if at is not None)
     coded = {at: factorised(_objects(frame.iloc[:, at])) for at in worded}
-    times = () if layout.time is None else frame.iloc[:, layout.time].to_numpy()
-    edges = table_edges(sample, layout, edges, coded, times, options, [])
-    if warning := two_mode_warning(sample, layout.ends, "give the ids of each a prefix"):
+    times = () if roles.time is None else frame.iloc[:, roles.time].to_numpy()
+    edges = table_edges(sample, roles, edges, coded, times, options, [])
+    if warning := two_mode_warning(sample, roles.ends, "give the ids of each a prefix"):
         warn(warning, InputWarning)
-    if sample.width > 2 and (warning := accident_warning(sample, layout, edges, _CHOOSE_COLUMNS)):
+    if sample.width > 2 and (warning := accident_warning(sample, roles, edges, _CHOOSE_COLUMNS)):
         warn(warning, InputWarning)
-    if layout.direction is None:
+    if roles.direction is None:
         return Source(edges, labels)
-    return with_types(edges, labels, *coded[layout.direction], [])
+    return with_types(edges, labels, *coded[roles.direction], [])
 
 
 def _objects(part: Any, missing: Any = None) -> Any:

@@ -17,8 +17,8 @@ from ceef._graph.attributes import NO_WEIGHTS
 from ceef._graph.numerals import NO_ID, is_missing, is_numeral
 from ceef._graph.source import Caveats, Edges, Source, quoted
 from ceef._graph.tables.ends import FEWEST_ROWS, Unclear, likely_pairs, two_mode_warning
-from ceef._graph.tables.layout import accident_warning, column_roles, table_edges, with_types
 from ceef._graph.tables.names import end_columns
+from ceef._graph.tables.roles import accident_warning, column_roles, table_edges, with_types
 from ceef._graph.tables.sample import TableSample
 from ceef._graph.validation import as_edges
 from ceef._io.cells import Categories, Cells, NodeIds, NumberLabels, Numerals, concatenated
@@ -79,7 +79,7 @@ def _below_header(head: Head, others: str) -> "tuple[_EdgeTable, Source]":
         rows = [row for row in rows if row.cells != header.cells] or rows
     table = _EdgeTable(head, names, rows, others)
     source = table.source()
-    if document.options.header is None and _header_is_an_edge(header, table.layout.ends, source):
+    if document.options.header is None and _header_is_an_edge(header, table.roles.ends, source):
         vars(document).update(vars(before))
         table = _EdgeTable(head, [], head.rows, others)
         return table, table.source()
@@ -109,7 +109,7 @@ class _EdgeTable:
         self.count, self.weights = 0, list[NDArray[Any]]()
         self.weight_problem: str | None = None
         try:
-            self.layout = column_roles(self.sample, self.options, (0, 1) if self.konect else None)
+            self.roles = column_roles(self.sample, self.options, (0, 1) if self.konect else None)
         except Unclear as unclear:
             shown = quoted_list(names or self.first.cells, 8)
             raise LineError(
@@ -119,21 +119,21 @@ class _EdgeTable:
             ) from None
         if self.konect and not names and self.options.weight_from is None:
             has_third = max(map(len, self.sample.rows)) > 2 or not self.sample.complete
-            self.layout = self.layout._replace(
-                weight=2 if has_third and self.layout.time != 2 else None,
-                signs=self.layout.signs if self.options.signs else None,
+            self.roles = self.roles._replace(
+                weight=2 if has_third and self.roles.time != 2 else None,
+                signs=self.roles.signs if self.options.signs else None,
                 caveats=Caveats(),
             )
 
     def source(self) -> Source:
-        document, options, layout = self.head.document, self.options, self.layout
+        document, options, roles = self.head.document, self.options, self.roles
         two_kinds, dynamic = options.bipartite or self.konect == "bip", self.values == "dynamic"
-        positions = [[layout.ends[0]], [layout.ends[1]]] if two_kinds else [list(layout.ends)]
+        positions = [[roles.ends[0]], [roles.ends[1]]] if two_kinds else [list(roles.ends)]
         ids = [NodeIds(_INCOMPLETE) for _ in positions]
-        floats = _written_as_floats(self.sample, layout.ends)
-        words = {at: Categories() for at in (layout.signs, layout.direction) if at is not None}
+        floats = _written_as_floats(self.sample, roles.ends)
+        words = {at: Categories() for at in (roles.signs, roles.direction) if at is not None}
         events, times, rows = [], [], []
-        for cells in self._blocks(4 if dynamic else 1 + layout.last):
+        for cells in self._blocks(4 if dynamic else 1 + roles.last):
             self.count += len(cells.lines)
             if options.drop_incomplete:
                 kept = self._complete(cells)
@@ -145,12 +145,12 @@ class _EdgeTable:
                 collector.add(ends.without_point_zero() if floats else ends)
             if dynamic:
                 events.append(Numerals(".").read(cells.columns([2, 3]).filled("1")))
-            elif layout.weight is not None and layout.weight != layout.signs:
-                self._add_weights(cells.columns([layout.weight]), layout.weight)
+            elif roles.weight is not None and roles.weight != roles.signs:
+                self._add_weights(cells.columns([roles.weight]), roles.weight)
             for at, column in words.items():
                 column.add(cells.columns([at]).texts())
-            if layout.time is not None:
-                times.append(cells.columns([layout.time]))
+            if roles.time is not None:
+                times.append(cells.columns([roles.time]))
         if not (ids[0].parts or ids[0].texts.parts):
             raise LineError(self.first.line, "The file lists no edges below its header.")
         sources, targets, labels = _numbered(ids, str.casefold if options.ignore_case else str)
@@ -166,24 +166,24 @@ class _EdgeTable:
         document.description = self._description(edges)
         coded = {at: column.finish() for at, column in words.items()}
         rest = coded, _time_values(times), options, document.notes
-        edges = table_edges(self.sample, layout, edges, *rest)
+        edges = table_edges(self.sample, roles, edges, *rest)
         if dynamic:
             edges = _final_state(edges, concatenated(events), self.konect == "asym", document.notes)
         elif self.values.removeprefix("multi") in _RATINGS:
             edges = edges.noting(zero_is_edge=True, zero_warning="An edge of weight 0 has no sign.")
-        elif self.values == "positive" and layout.weight == 2:
+        elif self.values == "positive" and roles.weight == 2:
             edges = edges.noting(weights_count_edges=True)
         elif options.columns is None and not self.konect:
             document.warnings += self._warnings(edges)
-        if layout.direction is not None:
-            return with_types(edges, labels, *coded[layout.direction], document.notes)
+        if roles.direction is not None:
+            return with_types(edges, labels, *coded[roles.direction], document.notes)
         if two_kinds or self.konect == "sym":
             return Source(edges._replace(form="edges"), labels, False)
         return Source(edges, labels, True if self.konect == "asym" else None)
 
     def _add_weights(self, cells: Cells, at: int) -> None:
         """Collect weights. A fault in a guessed column stops only the calls that need them."""
-        column, is_guess = self.sample.title(at), self.layout.weight_is_guess
+        column, is_guess = self.sample.title(at), self.roles.weight_is_guess
         none_yet = self.konect and not self.weights and (cells.starts == cells.ends).all()
         if self.weight_problem or none_yet:
             return
@@ -202,11 +202,11 @@ class _EdgeTable:
             )
 
     def _warnings(self, edges: Edges) -> list[str]:
-        sample, layout = self.sample, self.layout
-        two_mode = two_mode_warning(sample, layout.ends, "use bipartite=True (--bipartite)")
+        sample, roles = self.sample, self.roles
+        two_mode = two_mode_warning(sample, roles.ends, "use bipartite=True (--bipartite)")
         found = [two_mode] if two_mode and not self.options.bipartite else []
-        if warning := accident_warning(sample, layout, edges, "use columns= (--columns FROM,TO)"):
-            found.append(warning + self._offers(likely_pairs(sample, layout.ends)[:3]))
+        if warning := accident_warning(sample, roles, edges, "use columns= (--columns FROM,TO)"):
+            found.append(warning + self._offers(likely_pairs(sample, roles.ends)[:3]))
         return found
 
     def _offers(self, pairs: Sequence[tuple[int, int]]) -> str:
@@ -222,20 +222,20 @@ class _EdgeTable:
 
     def _complete(self, cells: Cells) -> NDArray[np.intp]:
         """The indices of the rows that have both ends."""
-        blanks = _blank_ids(id for at in self.layout.ends for id in self.sample.columns[at].counts)
-        lacking = cells.columns(list(self.layout.ends)).matching(blanks.__contains__)
+        blanks = _blank_ids(id for at in self.roles.ends for id in self.sample.columns[at].counts)
+        lacking = cells.columns(list(self.roles.ends)).matching(blanks.__contains__)
         return np.flatnonzero(~lacking.any(axis=1))
 
     def _blocks(self, used: int) -> Iterator[Cells]:
-        head, sample, layout = self.head, self.sample, self.layout
+        head, sample, roles = self.head, self.sample, self.roles
         chosen = self.options.columns is not None or self.options.weight_from is not None
         width = fewest = used if chosen else sample.width
         if self.konect:
-            fewest = 1 + max(layout.ends)
+            fewest = 1 + max(roles.ends)
         elif chosen or (sample.names and head.splitter.delimiter):
             # Blank cells at the end of a row are not kept, and only ends and weights are needed.
-            needed = layout.weight if not layout.weight_is_guess else None
-            fewest = 1 + max(*layout.ends, needed or 0, layout.direction or 0, layout.time or 0)
+            needed = roles.weight if not roles.weight_is_guess else None
+            fewest = 1 + max(*roles.ends, needed or 0, roles.direction or 0, roles.time or 0)
         if self.options.drop_incomplete and (head.splitter.delimiter or sample.width == 2):
             fewest = 1
         advice = "" if chosen else self.others or self._advice_on_uneven_rows()
@@ -255,14 +255,14 @@ class _EdgeTable:
         def named(at: int) -> str:
             return self.sample.title(at).removeprefix("column ")
 
-        layout, mark = self.layout, self.head.splitter.delimiter
+        roles, mark = self.roles, self.head.splitter.delimiter
         parts = ["KONECT edge list" if self.konect else "edge list"]
         if not self.head.document.container:
             parts.append(f"{_DELIMITER_NAMES.get(mark, repr(mark))}-separated")
         if max(map(len, self.sample.rows)) > 2:
-            parts.append(f"ends in columns {named(layout.ends[0])} and {named(layout.ends[1])}")
-            read = edges.weights is not None or layout.weight == layout.signs
-            weight = layout.weight if read else None
+            parts.append(f"ends in columns {named(roles.ends[0])} and {named(roles.ends[1])}")
+            read = edges.weights is not None or roles.weight == roles.signs
+            weight = roles.weight if read else None
             parts.append("no weights" if weight is None else f"weights in {named(weight)}")
         if self.numerals.mark == ",":
             parts.append("decimal commas")

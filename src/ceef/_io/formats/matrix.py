@@ -1,7 +1,6 @@
 """A dense matrix as text, with or without labels on its rows and columns."""
 
 import re
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,7 +17,7 @@ from ceef._io.cells import Numerals, concatenated
 from ceef._io.document import BIPARTITE_ADVICE, HEADER_ADVICE, MISSING_ADVICE, Document, LineError
 from ceef._io.formats.base_matrix import could_be_shifts
 from ceef._io.splitting import Row
-from ceef._io.table_head import Head, read_head
+from ceef._io.table_head import Head, is_numbering, is_scale, read_head
 
 _USE_BIPARTITE = "use bipartite=True (--bipartite)"
 
@@ -117,12 +116,8 @@ def _as_r_name(label: str) -> str:
     return name if name[:1].isalpha() else f"X{name}"
 
 
-def is_numbering(labels: Sequence[str]) -> bool:
-    numbers = [label.removeprefix("V").removeprefix("X") for label in labels]
-    return any(numbers == [str(at + first) for at in range(len(labels))] for first in (0, 1))
-
-
 def headings_of(head: Head) -> Headings:
+    """Which of the first row and the first column hold labels, were the table a matrix."""
     first, *rest = head.rows
     names, wanted = first.cells, head.document.options.header
     if _gives_sizes(head):
@@ -151,9 +146,19 @@ def headings_of(head: Head) -> Headings:
             if (worded and (words_in_front or no_corner)) or (cornered and not names[0]):
                 return headings
         one_more = width > 3 and (len(rest) == width or not head.complete)
-        if wanted or any(map(is_word, names[1:])) or (one_more and is_numbering(names)):
+        numbered = one_more and (is_numbering(names) or _has_ids_above_a_square(head))
+        if wanted or any(map(is_word, names[1:])) or numbered:
             return Headings(names, False, rest)
     return Headings(None, all(is_word(row.cells[0]) for row in head.rows), head.rows)
+
+
+def _has_ids_above_a_square(head: Head) -> bool:
+    """Whether the first row has a number for each row below it, and their diagonal is empty."""
+    (_, ids), *rest = head.rows
+    diagonal = (cell for at, row in enumerate(rest) for cell in row.cells[at : at + 1])
+    if head.document.options.bipartite or len(ids) < len(rest) or not all(map(str.isdigit, ids)):
+        return False
+    return not any(map(likely_number, diagonal)) and head.counts_rows([len(ids)])
 
 
 def _check_numbers_are_labels(first: Row, rest: list[Row]) -> None:
@@ -162,9 +167,7 @@ def _check_numbers_are_labels(first: Row, rest: list[Row]) -> None:
     diagonal = [row.cells[at : at + 1] for at, row in enumerate(rest, 1)]
     blank_diagonal = not first.cells[0] and not any(map(any, diagonal))
     values = [likely_number(label) or 0 for label in labels]
-    # Labels that are not ids are points on a scale, which come in order.
-    unordered = values not in (sorted(values), sorted(values, reverse=True))
-    like_weights = unordered and any(value < 0 or value % 1 for value in values)
+    like_weights = any(value < 0 or value % 1 for value in values) and not is_scale(labels)
     if like_weights or (blank_diagonal and not is_numbering(labels)):
         fault = "This row could be labels, or entries of which the first is no number."
         raise LineError(first.line, fault + HEADER_ADVICE)

@@ -14,9 +14,15 @@ from ceef._graph.validation import as_edges
 from ceef._graph.values import summable
 from ceef._io.arrays import COMPLEX
 from ceef._io.cells import Cells, NumberLabels, Numerals, concatenated, indices
-from ceef._io.document import BIPARTITE_ADVICE, Document, LineError, miscount, whole_number
+from ceef._io.document import (
+    BIPARTITE_ADVICE,
+    Document,
+    LineError,
+    line_start,
+    miscount,
+    whole_number,
+)
 from ceef._io.splitting import Row, Splitter
-from ceef._io.table_head import line_start
 
 _MANY = 200_000  # Fewer entries are read before SciPy could be imported.
 _BANNER = (

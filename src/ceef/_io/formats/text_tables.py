@@ -12,7 +12,7 @@ from ceef._graph.tables.neighbours import Likelihood
 from ceef._graph.tables.sample import WIDEST_BARE_EDGE_LIST, could_be_ids
 from ceef._io.document import Document, LineError
 from ceef._io.formats import adjacency_lists, base_matrix, check_lists, edge_list, matrix, sif
-from ceef._io.table_head import Head, names_in_comments, read_head
+from ceef._io.table_head import Head, is_numbering, names_in_comments, read_head
 
 _READINGS = {
     "adjlist": "an adjacency list: each row has a node and its neighbours",
@@ -106,7 +106,9 @@ def _is_matrix(head: Head, headings: matrix.Headings, others: list[str]) -> bool
     cells = [cell for row in body for cell in row]
     width = head.width_of(headings.rows) - headings.labelled_rows if body else 0
     width = max(width, len(names)) if headings.labels_agree else width
-    square = head.complete and len(body) == width
+    square = len(body) == width
+    if not head.complete:
+        square = bool(names) and len(body) <= width and head.counts_rows([width])
     if width < 2 or (worded := sum(map(is_word, cells))) > 0.2 * len(cells):
         return False
     shared = headings.labelled_rows and share_labels([x.cells[0] for x in headings.rows], names)
@@ -114,7 +116,7 @@ def _is_matrix(head: Head, headings: matrix.Headings, others: list[str]) -> bool
         return True
     if width == 2 and (not square or headings.labelled_rows > headings.index_column):
         return False
-    numbers = [list(map(likely_number, row[:100])) for row in body]
+    numbers = [list(map(likely_number, row[:100])) for row in body[:100]]
     ids = [cell for row in body for cell in row[:2]]
     if headings.labelled_rows and not headings.index_column:
         # A table of one kind of node by another has a row for each, and two of these signs.
@@ -127,7 +129,7 @@ def _is_matrix(head: Head, headings: matrix.Headings, others: list[str]) -> bool
     if not all(map(is_numeral, ids)):
         return width > 2 and (square or worded < 0.05 * len(cells))
     two_mode = bipartite and width > 3
-    if two_mode and names and headings.index_column and matrix.is_numbering(names):
+    if two_mode and names and headings.index_column and is_numbering(names):
         return True
     if not could_be_ids(ids, width - bool(worded), square):  # Words may fill a column of remarks.
         return square or len(body) > 1 or width > 3

@@ -15,6 +15,7 @@ from ceef._graph.source import Caveats, Edges, Source, check_node_count, quoted,
 from ceef._graph.tables import ends as evidence
 from ceef._graph.tables import names as naming
 from ceef._graph.tables.sample import TableSample
+from ceef._graph.validation import distinct, pair_keys
 
 _MOST_OFFERED = 60
 _BETWEEN_IDS = re.compile(r" *[;|] *|(?<=\D), *")
@@ -25,14 +26,14 @@ class ColumnRoles(NamedTuple):
     """The position of the column that has each role, and how sure the choice is."""
 
     ends: _Ends
+    ends_are_guess: bool
+    time: int | None
+    direction: int | None
+    """Gephi's column of "Directed" and "Undirected"."""
     weight: int | None = None
     weight_is_guess: bool = False
     signs: int | None = None
-    direction: int | None = None
-    """Gephi's column of "Directed" and "Undirected"."""
     caveats: Caveats = Caveats()
-    ends_are_guess: bool = False
-    time: int | None = None
 
     @property
     def last(self) -> int:
@@ -55,12 +56,18 @@ def column_roles(
         raise InputError("time_from= (--time-from) names a column of node ids.")
     cells = {at: sample.cells(at) for at in range(sample.width) if at not in (*ends, time)}
     kinds = (at for at in cells if {*map(str.lower, cells[at])} <= {"directed", "undirected"})
-    direction = next(kinds, None)
+    roles = ColumnRoles(ends, ends_are_guess, time, direction=next(kinds, None))
     if options.unweighted:
-        caveats = Caveats(unweighted_by_choice=True)
-        return ColumnRoles(ends, None, False, None, direction, caveats, ends_are_guess, time)
-    weight, is_guess = _weight(sample, options, ends, cells)
-    offered = [at for at in cells if at != direction][:_MOST_OFFERED]
+        return roles._replace(caveats=Caveats(unweighted_by_choice=True))
+    return _with_weights_and_signs(roles, sample, options, cells)
+
+
+def _with_weights_and_signs(
+    roles: ColumnRoles, sample: TableSample, options: ReadOptions, cells: dict[int, list[str]]
+) -> ColumnRoles:
+    """The roles with the weights and signs that are among `cells`, the columns left over."""
+    weight, is_guess = _weight(sample, options, roles.ends, cells)
+    offered = [at for at in cells if at != roles.direction][:_MOST_OFFERED]
     position_of = {sample.key(at): at for at in [*offered, *([] if weight is None else [weight])]}
     choice = choose_signs(
         {key: [*{*cells[at]}] for key, at in position_of.items()},
@@ -87,7 +94,7 @@ def column_roles(
         rivals = [position_of[key] for key in candidates if position_of[key] != signs]
         caveats = caveats._replace(weight_warning=_weight_warning(sample, weight, rivals))
     is_guess = is_guess and signs != weight
-    return ColumnRoles(ends, weight, is_guess, signs, direction, caveats, ends_are_guess, time)
+    return roles._replace(weight=weight, weight_is_guess=is_guess, signs=signs, caveats=caveats)
 
 
 def _ends(sample: TableSample, options: ReadOptions, time: int | None) -> tuple[_Ends, bool]:
@@ -186,7 +193,7 @@ def _position(column: str | int, sample: TableSample) -> int:
 
 def table_edges(
     sample: TableSample,
-    layout: ColumnRoles,
+    roles: ColumnRoles,
     edges: Edges,
     coded: Mapping[int, tuple[Sequence[Any], NDArray[Any]]],
     times: Sequence[Any] | NDArray[Any],
@@ -198,23 +205,23 @@ def table_edges(
     For the column of signs, `coded` has the distinct values, and which of them each row has.
     """
     check_node_count(edges.n)
-    edges = edges._replace(caveats=layout.caveats)
-    if layout.time is not None:
+    edges = edges._replace(caveats=roles.caveats)
+    if roles.time is not None:
         from ceef._graph.times import as_times
 
-        column = sample.title(layout.time)
+        column = sample.title(roles.time)
         times = as_times(times, column, options.date_order, options.decimal)
         edges = edges.with_columns(time=times)
         notes.append(f"Times are from {column}.")
-    if layout.weight is not None and options.weight_from is None:
-        if layout.weight_is_guess:
+    if roles.weight is not None and options.weight_from is None:
+        if roles.weight_is_guess:
             edges = edges.noting(zero_is_edge=True)
-        if "weight" not in sample.name(layout.weight).casefold():
-            edges = edges.noting(zero_warning=zero_warning(sample.title(layout.weight)))
-    if layout.signs is None:
+        if "weight" not in sample.name(roles.weight).casefold():
+            edges = edges.noting(zero_warning=zero_warning(sample.title(roles.weight)))
+    if roles.signs is None:
         return edges
-    given = *coded[layout.signs], options.signs, sample.title(layout.signs)
-    as_weights, is_guess = layout.signs == layout.weight, layout.weight_is_guess
+    given = *coded[roles.signs], options.signs, sample.title(roles.signs)
+    as_weights, is_guess = roles.signs == roles.weight, roles.weight_is_guess
     return with_signs(edges, *given, as_weights=as_weights, over_weights=is_guess, notes=notes)
 
 
@@ -229,25 +236,25 @@ def with_types(
 
 
 def accident_warning(
-    sample: TableSample, layout: ColumnRoles, edges: Edges, remedy: str
+    sample: TableSample, roles: ColumnRoles, edges: Edges, remedy: str
 ) -> str | None:
     """A warning, if an end lists several nodes, or the ends rest on their position alone."""
-    one, other = (sample.columns[at] for at in layout.ends)
+    one, other = (sample.columns[at] for at in roles.ends)
     ids = one.counts | other.counts
     for id in filter(_BETWEEN_IDS.search, ids):
         if all(part in ids for part in _BETWEEN_IDS.split(id)):
             return f"{quoted(id)} was taken as one node. If it lists several, give each a row."
-    rival = (2,) if layout.ends_are_guess else evidence.find_rival(sample, layout.ends)
-    declared = {layout.time, layout.weight if layout.caveats.weights_by_choice else None}
+    rival = (2,) if roles.ends_are_guess else evidence.find_rival(sample, roles.ends)
+    declared = {roles.time, roles.weight if roles.caveats.weights_by_choice else None}
     linked = sample.width > 3 and other.is_category and one.kind != other.kind  # As in "1 pp 2 3".
     few = (rows := len(edges.sources)) < evidence.FEWEST_ROWS and not linked
-    if not rival and (few or evidence.are_evident(sample, layout.ends)):
+    if not rival and (few or evidence.are_evident(sample, roles.ends)):
         return None
-    ends = " and ".join(map(sample.title, layout.ends))
+    ends = " and ".join(map(sample.title, roles.ends))
     if sample.width == 2:
         suspect = one.kind != other.kind
     else:  # One tree with a column of weights is a common thing.
-        suspect = sample.width > 3 or layout.weight is None or rows != edges.n - 1
+        suspect = sample.width > 3 or roles.weight is None or rows != edges.n - 1
     if one.holds_signs or other.holds_signs:
         fault = "The graph has signs for nodes,"
     elif suspect and _is_forest(edges):
@@ -255,7 +262,7 @@ def accident_warning(
     elif rival and declared.isdisjoint(rival):
         others = " and ".join(map(sample.title, rival))
         fault = f"{others[0].upper()}{others[1:]} may hold node ids too, but the graph was read"
-    elif sample.width > 2 and max(layout.ends) > 1 and evidence.opens_with_class(sample):
+    elif sample.width > 2 and max(roles.ends) > 1 and evidence.opens_with_class(sample):
         fault = "One of its first two columns is a class of the other, so the graph was read"
     else:
         return None
@@ -269,9 +276,11 @@ def _is_forest(edges: Edges) -> bool:
     """Whether removing all leaves, round by round, leaves no edge. A very deep tree is missed."""
     if len(edges.sources) > 4 * edges.n:
         return False
-    low = np.minimum(edges.sources, edges.targets).astype(np.int64)
-    high = np.maximum(edges.sources, edges.targets)
-    low, high = np.divmod(np.unique((low * edges.n + high)[low != high]), edges.n)
+    low, high = np.minimum(edges.sources, edges.targets), np.maximum(edges.sources, edges.targets)
+    pairs = distinct(pair_keys(low, high)[low != high])
+    if len(pairs) >= edges.n:
+        return False
+    low, high = np.divmod(pairs, 1 << 32)
     for _ in range(100):
         degrees = np.bincount(np.concatenate([low, high]), minlength=edges.n)
         inner = (degrees[low] > 1) & (degrees[high] > 1)
