@@ -10,6 +10,7 @@ import networkx as nx
 import pytest
 
 import ceef
+from ceef._graph.preparing import node_attributes
 from support.reading import notes, pairs, read, refusal, weights
 from support.sample_files import TEXTS
 
@@ -281,6 +282,19 @@ def test_a_null_weight_is_no_number():
     graph = read(TEXTS["json"].replace("1.5", "null"))
     with pytest.raises(ceef.InputError, match="'null'"):
         ceef.cycle_statistic(graph, 3)
+
+
+def test_json_ends_that_pandas_wrote_as_floats():
+    records = [{"source": a, "target": float(b)} for a, b in ((1, 2), (2, 3), (3, 1))]
+    assert weights(read(json.dumps(records))) == pairs("12 23 13")
+
+
+def test_merged_nodes_keep_their_attributes():
+    graph = nx.Graph([("Ann", "bo"), ("ann", "cy"), ("bo", "cy")])
+    nx.set_node_attributes(graph, {"Ann": "x", "bo": "y", "ann": "x", "cy": "z"}, "team")
+    found = read("\n".join(nx.generate_graphml(graph)), ignore_case=True)
+    teams = dict(zip(found.labels, node_attributes(found)["team"](), strict=True))
+    assert teams == {"Ann": "x", "bo": "y", "cy": "z"}
 
 
 def test_json_lines_are_a_batch():

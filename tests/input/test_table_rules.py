@@ -437,3 +437,37 @@ def test_a_row_of_totals_in_a_data_table_is_warned_of(tmp_path):
     frame.to_csv(path)
     with pytest.raises(ceef.InputWarning, match="'Total', may hold totals"):
         read_data_table(path)
+
+
+@pytest.mark.parametrize("size", [6, 34])
+def test_a_matrix_under_a_row_of_ids_in_any_order(size):
+    graph = nx.karate_club_graph().subgraph(range(size))
+    order = random.Random(0).sample([*graph], size)
+    frame = nx.to_pandas_adjacency(graph, order, dtype=int)
+    expected = {tuple(sorted(map(str, ends))): w for *ends, w in graph.edges(data="weight")}
+    assert weights(read(frame.to_csv(index=False))) == expected
+
+
+def test_a_long_weighted_digraph_under_a_header_is_no_edge_list():
+    entries = np.random.default_rng(0).integers(30, size=(150, 150)) * (1 - np.eye(150, dtype=int))
+    for names in (None, [f"sector {at}" for at in range(150)]):
+        assert (
+            read(pd.DataFrame(entries, columns=names).to_csv(index=False)).matrix == entries
+        ).all()
+
+
+def test_neighbours_that_pandas_wrote_as_floats():
+    graph = nx.relabel_nodes(nx.karate_club_graph(), lambda node: node + 1)
+    text = pd.DataFrame([[node, *graph[node]] for node in graph]).to_csv(index=False, header=False)
+    assert ceef.count_cycles(read(text), 3) == sum(nx.triangles(graph).values()) // 3
+
+
+def test_a_version_in_a_name_is_no_float():
+    text = "name,needs1,needs2\nlib1,app,\nlib1.0,cli,\napp,lib1.0,\ncli,lib1,\n"
+    assert ceef.count_cycles(read(text, format="adjlist"), [2, 4], directed=True) == {2: 0, 4: 1}
+
+
+def test_a_joined_file_may_have_only_its_header():
+    header = "source,target,kind\n"
+    text = f"{header}a,b,x\nb,c,x\n{header}{header}c,a,x\n"
+    assert weights(read(text)) == pairs("ab bc ac")

@@ -13,7 +13,7 @@ from ceef._io import dispatch
 from ceef._io.document import Document
 
 _MOST_TRIED = 16_000_000
-# What a line is. With remedies heaped on it, any such choice would parse.
+# Options that say what a line is. With enough other remedies, any such choice would parse.
 _CHOICES = ("header", "comments", "skip")
 _REMEDY = re.compile(r" (?:If|To) [^.]*, use (?P<python>\w+=\S+ \((?P<flag>--[^)]+)\))\.")
 _READING = re.compile(r"\n  (?P<flag>--(?:format|columns) (?:'[^']*'|\S+)): .*")

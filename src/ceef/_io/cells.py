@@ -204,10 +204,11 @@ class Numerals:
         typed: bool = False,
         missing: float | None = None,
     ) -> None:
-        """Set `typed` if a person may have typed the numbers. `missing` is the value of "NA"."""
+        """`typed` says that a person may have typed them, and `missing` is the value of "NA"."""
         self.mark, self.advice, self.missing = mark, advice, missing
         self.typed, self.tabs = typed, delimiter == "\t"
         self.whole = self.pointed = 0
+        """The counts of numbers without a mark and with one, until the mark is settled."""
         self.padded = False
         """Whether a number such as 1.500 has zeros that a decimal fraction would not need."""
         # Semicolons are what spreadsheets write where the decimal mark is a comma.

@@ -16,7 +16,7 @@ class Format(NamedTuple):
     """A file format: its reader, and the signs by which it is known."""
 
     read: Callable[[Document], Source | list[Source]]
-    """A lambda, so that the parser's module loads only when it is called."""
+    """The parser, behind a lambda so that its module loads only when it is called."""
     options: str
     """The keywords of `read` that apply."""
     suffixes: str = ""

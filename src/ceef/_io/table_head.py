@@ -182,6 +182,7 @@ def _from_further_on(data: bytes, start: int, splitter: Splitter) -> list[list[s
 
 
 def read_head(document: Document, *, titles: bool = True) -> Head:
+    """Find a table's delimiter and first rows. With `titles`, skip any rows of words above it."""
     options = document.options
     splitter = Splitter(comments="#%" if options.comments is None else options.comments)
     start, line = line_start(document.data, options.skip + 1), options.skip + 1
@@ -316,6 +317,7 @@ def _count_titles(rows: list[Row], fields: int) -> int:
 
 
 def _looks_like_header(first: Row, rest: list[Row]) -> bool:
+    """Whether a row has the usual names of columns, or differs in kind from the rows below."""
     weighted = rest and any(map(naming.is_weight_name, first.cells[2:]))
     blank_corner = not first.cells[0] and all(row.cells[0] for row in rest)
     if naming.end_columns(first.cells) or weighted or blank_corner:

@@ -130,7 +130,7 @@ def _candidates(sample: TableSample, other_than: _Pair) -> list[_Pair]:
         return pair.sharing >= Sharing.NUMBERS or (pair.pairing > 0 and pair.score >= 2)
 
     def yields_to(pair: _Pair, finer: _Pair) -> bool:
-        """Of two pairs that describe each other, as ids and names do, the later one yields."""
+        """Whether `pair` describes `finer`. If each describes the other, the later one yields."""
         first = finer.positions < pair.positions
         return _is_attribute(pair, finer) and (first or not _is_attribute(finer, pair))
 

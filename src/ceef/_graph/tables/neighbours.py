@@ -24,7 +24,7 @@ _MISSING_CODE = re.compile(r"0|-[0-9]+|9{2,}|\.")
 
 
 class Likelihood(IntEnum):
-    """How likely a reading of a table is, beside that as an edge list."""
+    """How likely another reading of a table is, compared with reading it as an edge list."""
 
     UNLIKELY = 0
     POSSIBLE = 1

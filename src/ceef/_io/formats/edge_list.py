@@ -63,6 +63,7 @@ def from_head(head: Head, others: str = "") -> Source:
 
 
 def _below_header(head: Head, others: str) -> "tuple[_EdgeTable, Source]":
+    """Read the rows below the first; or all of them, if the first turns out to be an edge."""
     document, header, before = head.document, head.rows[0], head.document.copy()
     names, rows = head.below_header()
     if len(names) < usual_width(rows) or all(map(str.isdigit, names)):
@@ -94,7 +95,7 @@ class _EdgeTable:
     def __init__(self, head: Head, names: list[str], rows: list[Row], others: str) -> None:
         self.head, self.first, self.others = head, rows[0], others
         self.options = head.document.options
-        self.konect, self.values = head.konect or ("", "")
+        self.konect, self.konect_values = head.konect or ("", "")
         width = max(len(names), head.width_of(rows))
         if width < 2:
             raise LineError(
@@ -127,7 +128,8 @@ class _EdgeTable:
 
     def source(self) -> Source:
         document, options, roles = self.head.document, self.options, self.roles
-        two_kinds, dynamic = options.bipartite or self.konect == "bip", self.values == "dynamic"
+        two_kinds = options.bipartite or self.konect == "bip"
+        dynamic = self.konect_values == "dynamic"
         positions = [[roles.ends[0]], [roles.ends[1]]] if two_kinds else [list(roles.ends)]
         ids = [NodeIds(_INCOMPLETE) for _ in positions]
         floats = _written_as_floats(self.sample, roles.ends)
@@ -165,13 +167,14 @@ class _EdgeTable:
             edges = edges.with_columns(row=np.concatenate(rows))
         document.description = self._description(edges)
         coded = {at: column.finish() for at, column in words.items()}
-        rest = coded, _time_values(times), options, document.notes
-        edges = table_edges(self.sample, roles, edges, *rest)
+        edges = table_edges(
+            self.sample, roles, edges, coded, _time_values(times), options, document.notes
+        )
         if dynamic:
             edges = _final_state(edges, concatenated(events), self.konect == "asym", document.notes)
-        elif self.values.removeprefix("multi") in _RATINGS:
+        elif self.konect_values.removeprefix("multi") in _RATINGS:
             edges = edges.noting(zero_is_edge=True, zero_warning="An edge of weight 0 has no sign.")
-        elif self.values == "positive" and roles.weight == 2:
+        elif self.konect_values == "positive" and roles.weight == 2:
             edges = edges.noting(weights_count_edges=True)
         elif options.columns is None and not self.konect:
             document.warnings += self._warnings(edges)
@@ -295,6 +298,7 @@ def _time_values(blocks: list[Cells]) -> NDArray[Any] | list[str]:
 def _numbered(
     ids: list[NodeIds], spelling: Callable[[str], str]
 ) -> tuple[NDArray[np.int32], NDArray[np.int32], Sequence[str]]:
+    """The sources, targets and labels, from one set of ids or from one for each kind of node."""
     labels, numbers = ids[0].finish()
     if len(ids) == 1:
         return numbers[0::2], numbers[1::2], labels
@@ -375,6 +379,7 @@ def _check_claimed_count(head: Head, rows: int) -> None:
 
 
 def _check_ids(head: Head, labels: Sequence[str]) -> None:
+    """Refuse or warn of ids that show a misreading: comments, formulas, NA or punctuation."""
     if isinstance(labels, NumberLabels):
         return
     names = names_in_comments(head)
@@ -462,6 +467,7 @@ def _final_state(edges: Edges, events: NDArray[Any], directed: bool, notes: list
 
 
 def has_attribute_dicts(data: bytes) -> bool:
+    """Whether the first row ends with a dict, as in networkx's "1 2 {'weight': 3}"."""
     rows = leading_rows(data, 1)
     return bool(rows and re.fullmatch(r".+[ ,;]\{('.*)?\}", " ".join(rows[0])[:10_000]))
 

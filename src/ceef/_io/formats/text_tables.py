@@ -117,15 +117,11 @@ def _is_matrix(head: Head, headings: matrix.Headings, others: list[str]) -> bool
     if width == 2 and (not square or headings.labelled_rows > headings.index_column):
         return False
     numbers = [list(map(likely_number, row[:100])) for row in body[:100]]
-    ids = [cell for row in body for cell in row[:2]]
     if headings.labelled_rows and not headings.index_column:
-        # A table of one kind of node by another has a row for each, and two of these signs.
-        entries, blank_corner = [*chain(*numbers)], not head.rows[0].cells[0]
-        sparse = blank_corner and 4 * (entries.count(0) + entries.count(None)) >= len(entries)
-        declared = bipartite and (blank_corner or head.sample_is_all)
-        distinct = len({row[0] for row in head.sample}) == len(head.sample)
-        two_kinds = distinct and sparse + declared + is_word(head.rows[-1].cells[0]) >= 2
-        return two_kinds or square or {*entries} <= {0, 1} or _is_symmetric(numbers)
+        entries = [*chain(*numbers)]
+        flags = {*entries} <= {0, 1}
+        return square or flags or _is_symmetric(numbers) or _has_two_kinds(head, entries)
+    ids = [cell for row in body for cell in row[:2]]
     if not all(map(is_numeral, ids)):
         return width > 2 and (square or worded < 0.05 * len(cells))
     two_mode = bipartite and width > 3
@@ -151,6 +147,15 @@ def _is_matrix(head: Head, headings: matrix.Headings, others: list[str]) -> bool
         more += "\nIf each column is an edge, transpose the table."
     kinds = ["matrix"] if height <= 2 < width else ["matrix", "edgelist"]
     raise _undecided(head, kinds + others, more)
+
+
+def _has_two_kinds(head: Head, entries: list[int | float | None]) -> bool:
+    """Whether it is a table of one kind of node by another: a row for each, and two more signs."""
+    blank_corner = not head.rows[0].cells[0]
+    sparse = blank_corner and 4 * (entries.count(0) + entries.count(None)) >= len(entries)
+    declared = head.document.options.bipartite and (blank_corner or head.sample_is_all)
+    distinct = len({row[0] for row in head.sample}) == len(head.sample)
+    return distinct and sparse + declared + is_word(head.rows[-1].cells[0]) >= 2
 
 
 def _check_no_later_labels(head: Head) -> None:
