@@ -253,10 +253,12 @@ class Numerals:
             if (last := max(raw.rfind(b"."), raw.rfind(b","))) < 0:
                 self.whole += raw != b"0" and raw[-1:].isdigit()
                 continue
-            text, mark = split_currency(raw.decode())[0], chr(raw[last])
+            text, mark = raw.decode(), chr(raw[last])
             if not _ONE_GROUP.fullmatch(text):
-                self.mark = mark if text.count(mark) == 1 else ",."[mark == ","]
-                return self.mark
+                text = split_currency(text)[0]
+                if not _ONE_GROUP.fullmatch(text):
+                    self.mark = mark if text.count(mark) == 1 else ",."[mark == ","]
+                    return self.mark
             likely = mark
             self.pointed += 1
             self.padded |= text.endswith("0")

@@ -17,6 +17,7 @@ _UNSUPPORTED = {
     "LGL": rb"# \S+\n([^#\s]\S*( \S+)?\n)+# \S+\n",
     "the printout of a SciPy matrix": rb"<[A-Z][\w ]+ sparse (array|matrix) of ",
     "gSpan": rb"t # \d+.*\nv \d",
+    "the Trivial Graph Format": rb"(?:\d+ [^\d\s].*\n)+#\n\d+ \d+",
     "a list of Boolean rules": rb"(?:.*\n){0,30}?\w+ ?\*? ?= .*\b(and|or|not|AND|OR|NOT)\b",
     "GUESS GDF": rb"(?i)\s*nodedef>",
     "a Git LFS pointer, not the data itself": rb"version https://git-lfs",

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from ceef._graph.tables import names as naming
 from ceef._graph.tables.names import Pairing
-from ceef._graph.tables.sample import Column, Overlap, Sharing, TableSample, are_nested, overlap
+from ceef._graph.tables.sample import Column, Overlap, Sharing, TableSample, are_nested
 
 _MOST_COLUMNS = 60
 _RATINGS = 6
@@ -81,7 +81,7 @@ def find_ends(sample: TableSample) -> tuple[int, int]:
 
 def _pair(sample: TableSample, one: int, other: int) -> _Pair:
     columns = sample.columns[one], sample.columns[other]
-    found = overlap(*columns, complete=sample.complete)
+    found = sample.overlap(one, other)
     pairing = naming.pairing(sample.name(one), sample.name(other))
     if pairing == Pairing.PARALLEL and columns[0].kind != columns[1].kind and not found.sharing:
         pairing = Pairing.NONE  # As "alert_id" and "alert_type" are.

@@ -1,6 +1,7 @@
 """The role of each column of an edge table, and the step from those columns to edges."""
 
 import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -19,6 +20,7 @@ from ceef._graph.validation import distinct, pair_keys
 
 _MOST_OFFERED = 60
 _BETWEEN_IDS = re.compile(r" *[;|] *|(?<=\D), *")
+_DOTTED_DATE = re.compile(r"\d\d?\.\d\d?\.\d{2,4}")
 _Ends = tuple[int, int]
 
 
@@ -172,11 +174,12 @@ def _weight(
 
 
 def _holds_numbers(cells: list[str]) -> bool:
-    dates = any(re.fullmatch(r"\d\d?\.\d\d?\.\d{2,4}", cell) for cell in cells)
-    present = [cell for cell in cells if cell in ("+", "-") or not is_missing(cell)]
-    numbers = sum(is_numeral(cell) or cell in ("+", "-") for cell in present)
-    filled = bool({*cells} - {"", ".", "?"})
-    return not dates and filled and 2 * numbers >= len(present) and set(present) != {"-"}
+    counts = Counter(cells)
+    if counts.keys() <= {"", ".", "?"} or any(map(_DOTTED_DATE.fullmatch, counts)):
+        return False
+    present = {cell: n for cell, n in counts.items() if cell == "-" or not is_missing(cell)}
+    numbers = sum(n for cell, n in present.items() if cell in ("+", "-") or is_numeral(cell))
+    return 2 * numbers >= sum(present.values()) and present.keys() != {"-"}
 
 
 def _position(column: str | int, sample: TableSample) -> int:

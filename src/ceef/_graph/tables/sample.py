@@ -123,7 +123,7 @@ class Overlap(NamedTuple):
         return self.chance_loops >= 2.5 and self.loops <= 0.1 * self.chance_loops
 
 
-def overlap(one: Column, other: Column, *, complete: bool) -> Overlap:
+def _overlap(one: Column, other: Column, *, complete: bool) -> Overlap:
     """How far two columns hold the same ids. `complete` says that the sample is the whole table."""
     shared, rows = one.counts.keys() & other.counts.keys(), len(one.cells)
     nodes = len(one.counts) + len(other.counts) - len(shared)
@@ -177,6 +177,7 @@ class TableSample:
         self, names: Sequence[str], rows: Sequence[Sequence[str]], width: int, *, complete: bool
     ) -> None:
         self.names, self.rows, self.width, self.complete = list(names), rows, width, complete
+        self._overlaps: dict[tuple[int, int], Overlap] = {}
 
     def cells(self, at: int) -> list[str]:
         return [row[at] if at < len(row) else "" for row in self.rows]
@@ -184,6 +185,13 @@ class TableSample:
     @cached_property
     def columns(self) -> list[Column]:
         return [Column(self.cells(at)) for at in range(self.width)]
+
+    def overlap(self, one: int, other: int) -> Overlap:
+        """How far the columns at two positions hold the same ids."""
+        if (one, other) not in self._overlaps:
+            found = _overlap(self.columns[one], self.columns[other], complete=self.complete)
+            self._overlaps[one, other] = found
+        return self._overlaps[one, other]
 
     def only(self, kept: Sequence[int]) -> "TableSample":
         names = self.names and [self.names[at] for at in kept]

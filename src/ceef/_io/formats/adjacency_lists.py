@@ -18,10 +18,10 @@ from ceef._graph.tables.names import numbered_groups
 from ceef._graph.tables.neighbours import Likelihood
 from ceef._graph.tables.sample import TableSample
 from ceef._io.cells import Cells, NumberLabels
-from ceef._io.document import Document, LineError, line_at, quoted_list
+from ceef._io.document import HEADER_ADVICE, Document, LineError, line_at, quoted_list
 from ceef._io.formats.edge_list import note_odd_ids
 from ceef._io.splitting import Lists, NeighbourLists, Row, reciprocated
-from ceef._io.table_head import Head, read_head
+from ceef._io.table_head import Head, is_numbering, read_head
 
 _CHECKED_BYTES = 1 << 16
 _NETWORKX = re.compile(rb"#.*\n# GMT .*\n# .*\n")
@@ -66,6 +66,9 @@ def from_head(head: Head) -> Source:
     if guessed and _stands_alone(head.rows[0], edges, owners, separator):
         document.options = document.options.replace(header=True)
         return from_head(head)
+    if guessed and _could_number_columns(head, edges, owners):
+        fault = f"Took line {head.rows[0].line} as a list. It may be a header from pandas."
+        document.warnings.append(fault + HEADER_ADVICE)
     if document.options.format is None and (rows_of := np.bincount(owners)).max() > 1:
         twice = labels[int(rows_of.argmax())]
         raise InputError(
@@ -103,6 +106,14 @@ def _stands_alone(first: Row, edges: Edges, owners: NDArray[Any], separator: str
         return False
     apart = min(owners[1:].min(), named.min()) == words
     return bool(apart and (separator or np.isin(named, owners).all()))
+
+
+def _could_number_columns(head: Head, edges: Edges, owners: NDArray[Any]) -> bool:
+    """Whether the first row is 0, 1, 2 and so on, and its node has another list or is in none."""
+    cells, node = head.rows[0].cells, owners[0]
+    if not (len(cells) == head.fields > 2 and cells[0] == "0" and is_numbering(cells)):
+        return False
+    return node in owners[1:] or node not in edges.targets
 
 
 def _without_punctuation(document: Document) -> Head:

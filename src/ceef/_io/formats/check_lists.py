@@ -50,7 +50,7 @@ def from_head(head: Head) -> Source:
 def likelihood_of(head: Head) -> Likelihood:
     """How much the rows look like checks: distinct bits, usually in order, from one range."""
     rows = head.sample[_gives_sizes(head) :]
-    if len(rows) < 3 or max(map(len, rows)) < 3 or not all(map(_is_index, chain(*rows))):
+    if len(rows) < 3 or max(map(len, rows)) < 3 or not all(map(_is_index, {*chain(*rows)})):
         return Likelihood.UNLIKELY
     if max(map(len, rows)) == 3 and any(0 < int(x[-1]) < int(x[0]) for x in rows):
         return Likelihood.UNLIKELY  # Checks of three bits must ascend, as weighted edges seldom do.

@@ -29,6 +29,7 @@ from ceef._io.table_head import Head, names_in_comments, read_head, usual_width
 
 _MOST_CHECKED = 100_000
 _FRACTION = re.compile(r"-?[0-9]*\.[0-9]*[1-9]0*")
+_WITH_REMARK = re.compile(r"([0-9]+|[^#]*\s)#.*")
 _OPERATOR = re.compile(r"[&|!~]|\b(?:and|or|not)\b", re.IGNORECASE)
 _DELIMITER_NAMES = {"\t": "tab", ";": "semicolon", ",": "comma", None: "space"}
 _DICT = re.compile(rb"\{(?:'[^\n]{0,10000})?\} *(?=\n)")
@@ -405,9 +406,11 @@ def _check_ids(head: Head, labels: Sequence[str]) -> None:
         fault = f"{quoted(min(blanks))} was taken as a node, but may mean that an end is missing."
         head.document.warnings.append(fault + _INCOMPLETE)
     marked = all(row.cells[-1].endswith((";", ",", ")", "]")) for row in head.rows)
-    guessed = marked and usual_width(head.rows) == 2 and head.document.options.delimiter is None
-    known = set(labels[:_MOST_CHECKED] if guessed else ())
-    if any(label[:-1] in known or label[:-1].isdigit() for label in known):
+    tuples = all(row.cells[0].startswith(("(", "[")) for row in head.rows)
+    in_ids = marked and (tuples or usual_width(head.rows) == 2)
+    known = labels[:_MOST_CHECKED] if in_ids and head.document.options.delimiter is None else []
+    bare = {label.lstrip("([").rstrip(";,)]") if tuples else label for label in known}
+    if len(bare) < len(known) or any(id[:-1] in bare or id[:-1].isdigit() for id in known):
         raise LineError(
             head.rows[0].line,
             f"Every row ends in punctuation, as in {quoted(head.rows[0].cells[-1])}, which would "
@@ -437,6 +440,11 @@ def note_odd_ids(labels: Sequence[str], document: Document) -> None:
         )
     elif len(alike) > len(by_case):
         document.notes.append(said.format(*map(quoted, min({*alike} - {*by_case}))))
+    remarks = filter(None, (_WITH_REMARK.fullmatch(word) for word in words if "#" in word))
+    if remark := next((one[0] for one in remarks if one[1].strip().casefold() in first), None):
+        document.warnings.append(
+            f"{quoted(remark)} was taken as one id. If it ends in a comment, remove that."
+        )
     odd = words if 5 * len(words) < len(sample) else list(filter(is_missing, words))
     odd += filter(_FRACTION.fullmatch, numbers)
     if odd:

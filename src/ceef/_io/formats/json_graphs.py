@@ -10,7 +10,7 @@ import json
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import chain
+from itertools import chain, islice
 from operator import itemgetter
 from typing import Any, TypeGuard
 
@@ -60,7 +60,7 @@ def _collector_paused() -> Iterator[None]:
 def read(document: Document) -> list[Source]:
     document.description = "JSON"
     _check_size(document)
-    values = list(_values(document))
+    values = list(map(_frame_as_records, _values(document)))
     if len(values) > 1 and not _is_whole_graph(document, values[0]):
         values = [values]  # These lines are the items of one list.
     if len(values) == 1 and (rows := _as_table(document, values[0])):
@@ -73,6 +73,25 @@ def read(document: Document) -> list[Source]:
         return [_source(document, graph) for graph in found]
     except LineError as error:  # Parsed JSON has no lines to point to.
         raise InputError(error.fault) from None
+
+
+def _frame_as_records(value: Any) -> Any:
+    """The rows of a table that is a map of columns or of rows, as pandas writes by default.
+
+    Any other value is returned as it is. Such a table would pass for lists of neighbours.
+    """
+    if not isinstance(value, dict) or len(value) < 2:
+        return value
+    if not _are_objects(parts := list(value.values())) or len(keys := parts[0].keys()) < 2:
+        return value
+    if keys == value.keys() or any(part.keys() != keys for part in parts) or _nested_keys(parts):
+        return value
+    by_row = len(keys) < len(value) or names_ends([*islice(keys, 60)])
+    names, index = (keys, value) if by_row else (value, keys)
+    names_nodes = all(cell in value for part in parts for cell in part.values())
+    if not names_ends([*names]) and (names_nodes or not all(map(str.isdigit, index))):
+        return value
+    return parts if by_row else [{name: value[name][row] for name in names} for row in index]
 
 
 def _is_whole_graph(document: Document, value: Any) -> bool:
@@ -202,7 +221,11 @@ def _from_neighbours(document: Document, nodes: Any) -> _Item | None:
             namings |= _namings(records)
     sizes = [len(x) for lists in fields.values() for x in lists if isinstance(x, _CONTAINERS)]
     document.check_memory(_BYTES_PER_NEIGHBOUR * sum(sizes), "The lists of neighbours")
-    found = {name: one for name in fields if (one := _best_reading(namings, fields[name]))}
+    found = {}
+    for name, lists in fields.items():
+        # Where a whole record is the neighbours, none of its values is the node's own name.
+        if reading := _best_reading(namings if name else {"": list(nodes)}, lists):
+            found[name] = reading
     if not found:
         return None
     names = [name for name in found if not _BACKWARDS.fullmatch(name)] or list(found)
