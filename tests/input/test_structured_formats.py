@@ -289,6 +289,18 @@ def test_json_ends_that_pandas_wrote_as_floats():
     assert weights(read(json.dumps(records))) == pairs("12 23 13")
 
 
+@pytest.mark.parametrize("orient", ["columns", "index"])
+@pytest.mark.parametrize("label", [int, "n{}".format])
+def test_a_table_of_edges_as_pandas_writes_json(orient, label):
+    graph = nx.relabel_nodes(nx.karate_club_graph(), label)
+    frame = nx.to_pandas_edgelist(graph)
+    expected = {tuple(sorted(map(str, ends))): w for *ends, w in graph.edges(data="weight")}
+    assert weights(read(frame.to_json(orient=orient))) == expected
+    unnamed = frame.set_axis(["p", "q", "weight"], axis=1).to_json(orient=orient)
+    assert "--columns" in refusal(unnamed)
+    assert weights(read(unnamed, columns=["p", "q"])) == expected
+
+
 def test_merged_nodes_keep_their_attributes():
     graph = nx.Graph([("Ann", "bo"), ("ann", "cy"), ("bo", "cy")])
     nx.set_node_attributes(graph, {"Ann": "x", "bo": "y", "ann": "x", "cy": "z"}, "team")

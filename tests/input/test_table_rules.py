@@ -458,8 +458,11 @@ def test_a_long_weighted_digraph_under_a_header_is_no_edge_list():
 
 def test_neighbours_that_pandas_wrote_as_floats():
     graph = nx.relabel_nodes(nx.karate_club_graph(), lambda node: node + 1)
-    text = pd.DataFrame([[node, *graph[node]] for node in graph]).to_csv(index=False, header=False)
+    rows = [[node, *graph[node], *[None] * (17 - len(graph[node]))] for node in graph]
+    header, text = pd.DataFrame(rows).to_csv(index=False).split("\n", 1)
     assert ceef.count_cycles(read(text), 3) == sum(nx.triangles(graph).values()) // 3
+    with pytest.warns(ceef.InputWarning, match="header from pandas"):
+        read(f"{header}\n{text}")
 
 
 def test_a_version_in_a_name_is_no_float():
@@ -471,3 +474,20 @@ def test_a_joined_file_may_have_only_its_header():
     header = "source,target,kind\n"
     text = f"{header}a,b,x\nb,c,x\n{header}{header}c,a,x\n"
     assert weights(read(text)) == pairs("ab bc ac")
+
+
+@pytest.mark.parametrize("rows", ["a,b\nb,c # new\nc,a\n", "1 2\n2 3#new\n3 1\n"])
+def test_a_comment_in_an_id_is_warned_of(rows):
+    with pytest.warns(ceef.InputWarning, match="ends in a comment"):
+        read(rows)
+    read("C,C#\nC#,Room #2\nRoom #2,C\n")
+
+
+@pytest.mark.parametrize("more", [(), (2,)])
+def test_brackets_do_not_become_part_of_names(more):
+    rows = [(*ends, *more) for ends in (("ann", "bo"), ("bo", "cy"), ("cy", "ann"))]
+    assert "punctuation" in refusal("\n".join(map(repr, rows)))
+
+
+def test_the_nodes_of_the_trivial_graph_format_are_no_edges():
+    assert "Trivial Graph Format" in refusal("1 gene\n2 gene\n3 drug\n#\n1 2\n2 3\n")
