@@ -213,10 +213,10 @@ def _from_neighbours(document: Document, nodes: Any) -> _Item | None:
         if any("nodes" in record or "elements" in record for record in records):
             return None  # They are graphs.
         records = list(map(_flat, records))
-        for key in _nested_keys(records):
+        for field in _nested_keys(records):
             # Under a node's own neighbours are the attributes of its edges.
-            if not namings or key not in nodes:
-                fields[key] = [record.get(key) for record in records]
+            if not namings or field not in nodes:
+                fields[field] = [record.get(field) for record in records]
         if fields:
             namings |= _namings(records)
     sizes = [len(x) for lists in fields.values() for x in lists if isinstance(x, _CONTAINERS)]
