@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ceef._base.errors import InputError
+from ceef._graph.adjacency import distinct, pair_keys
 from ceef._graph.attributes import choose_signs, with_signs, zero_warning
 from ceef._graph.numerals import is_missing, is_numeral
 from ceef._graph.options import ReadOptions
@@ -16,7 +17,6 @@ from ceef._graph.source import Caveats, Edges, Source, check_node_count, quoted,
 from ceef._graph.tables import ends as evidence
 from ceef._graph.tables import names as naming
 from ceef._graph.tables.sample import TableSample
-from ceef._graph.validation import distinct, pair_keys
 
 _MOST_OFFERED = 60
 _BETWEEN_IDS = re.compile(r" *[;|] *|(?<=\D), *")
