@@ -6,7 +6,7 @@ import numpy as np
 
 from ceef._base.errors import InputError, InputWarning, warn
 from ceef._graph.frames import TOTAL
-from ceef._graph.numerals import is_numeral, is_word, parse_number
+from ceef._graph.numerals import is_numeral, is_word
 from ceef._graph.options import ReadOptions
 from ceef._graph.values import as_numbers
 from ceef._io.cells import Numerals
@@ -16,7 +16,7 @@ from ceef._io.document import Document, LineError
 from ceef._io.formats.numpy_files import npy_array
 from ceef._io.reading import opened
 from ceef._io.splitting import Row
-from ceef._io.table_head import Head, read_head
+from ceef._io.table_head import Head, is_numbering, is_scale, read_head
 from ceef._stats.arguments import as_floats, some
 from ceef._stats.data_table import (
     DataTable,
@@ -134,11 +134,10 @@ def _numbers_are_header(first: Row, below: list[Row]) -> bool:
     numbers = [_value(cell) for cell in numerals]
     whole = all(isinstance(x, int) for x in numbers) and len(set(numbers)) == len(numbers)
     fractions_below = not any(cell.lstrip("-").isdigit() for cell in below[0].cells[1:])
-    numbered = whole and any(numbers == list(range(at, at + len(numbers))) for at in (0, 1))
-    if numbered and (fractions_below or len(numbers) > _LONG_ROW):
+    if is_numbering(numerals) and (fractions_below or len(numbers) > _LONG_ROW):
         return True
     named = labelled and not cells[0]
-    standing_out = (whole and fractions_below) or (_ascends(first) and not _ascends(below[0]))
+    standing_out = (whole and fractions_below) or (is_scale(cells) and not is_scale(below[0].cells))
     if words or named or (len(numerals) >= _LONG_ROW and standing_out):
         raise LineError(
             first.line,
@@ -146,9 +145,3 @@ def _numbers_are_header(first: Row, below: list[Row]) -> bool:
             "--header or --no-header; in Python, pass a frame.",
         )
     return False
-
-
-def _ascends(row: Row) -> bool:
-    numbers = [x for cell in row.cells if (x := parse_number(cell.replace(",", "."))) is not None]
-    steps = np.diff(np.array(numbers, object))
-    return bool((steps > 0).all() or (steps < 0).all())
