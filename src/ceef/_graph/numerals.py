@@ -21,7 +21,8 @@ _PLAIN = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)(e[+-]?[0-9]+)?")
 
 def is_numeral(text: str) -> bool:
     """Whether the text has the shape of a number or an amount, with either decimal mark."""
-    return bool(_SHAPE.fullmatch(text))
+    is_plain = text.isascii() and text.replace(".", "", 1).isdigit()  # Far quicker to see.
+    return is_plain or bool(_SHAPE.fullmatch(text))
 
 
 def split_currency(text: str) -> tuple[str, str]:
