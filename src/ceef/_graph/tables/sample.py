@@ -48,7 +48,7 @@ class Column:
             return "empty"
         if len(self.integers) >= most:
             return "integer"
-        if sum(bool(_TIME.fullmatch(value)) for value in self.counts) >= most:
+        if sum(map(bool, map(_TIME.fullmatch, self.counts))) >= most:
             return "time"
         numbers = (value for value in self.counts if is_numeral(value) and value.count(".") < 2)
         return "fraction" if sum(1 for _ in numbers) >= most else "text"

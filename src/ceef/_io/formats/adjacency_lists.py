@@ -185,6 +185,8 @@ def _without_nodes(head: Head, first: Row) -> Source | None:
     lists = [row.cells for row in head.rows[head.rows.index(first) :]]
     if max(map(len, lists)) < 3 or any(len(set(cells)) < len(cells) for cells in lists):
         return None
+    if not all(cell.isdigit() for cells in lists for cell in cells):
+        return None
     parts = []
     for count, (cells, _, _) in enumerate(head.lists_from(first), 1):
         if (ids := cells.integers()) is None or not 0 <= ids.min() <= ids.max() < 2**31:

@@ -53,6 +53,8 @@ def fits(head: Head) -> bool:
     if head.splitter.delimiter not in (None, "\t") or not rows or min(map(len, rows)) < 3:
         return False
     links, further = {row[1] for row in rows}, {cell for row in rows for cell in row[3:]}
+    if not links <= {"1", "-1", "+1"} and all(map(is_numeral, links)):
+        return False
     nodes = {cell for row in rows for cell in (row[0], row[2])}
     numbered = all(map(is_numeral, nodes))
     if links & nodes or (not numbered and any(map(is_numeral, further - nodes))):
@@ -66,7 +68,6 @@ def fits(head: Head) -> bool:
         return False
     edges = [[row[0], row[1], target] for row in rows for target in row[2:]]
     try:
-        ends = find_ends(TableSample([], edges, 3, complete=head.sample_is_all))
+        return find_ends(TableSample([], edges, 3, complete=head.sample_is_all)) == (0, 2)
     except Unclear:
         return False
-    return ends == (0, 2) and (links <= {"1", "-1", "+1"} or not all(map(is_numeral, links)))
