@@ -18,7 +18,7 @@ MACHINE = 64, 50_000 * MB
 @pytest.fixture
 def machine(tmp_path, monkeypatch):
     """Takes /proc/self/cgroup, the mounts and the groups' files; gives the cores and memory."""
-    monkeypatch.setattr("ceef._running.resources._PROCESS", tmp_path)
+    monkeypatch.setattr("ceef._base.machine._PROCESS", tmp_path)
     monkeypatch.setattr("os.sched_getaffinity", lambda _: range(MACHINE[0]), raising=False)
     monkeypatch.setattr("psutil.virtual_memory", lambda: SimpleNamespace(available=MACHINE[1]))
     # By this clock, no two calls share a reading of the free memory.

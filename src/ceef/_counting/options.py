@@ -8,9 +8,10 @@ from functools import lru_cache
 from typing import Any, TypedDict
 
 from ceef._base.keywords import unknown_keyword
+from ceef._base.machine import free_memory
 from ceef._base.progress import check_deadline, shown
 from ceef._choice.chooser import check_engine
-from ceef._running.resources import Resources, free_memory, resolve
+from ceef._running.resources import Resources, resolve
 
 _MEMORY_READING_SECONDS = 0.01
 """How long a reading of the free memory is used. Taking one is a sixth of a small call's time."""

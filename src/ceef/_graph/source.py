@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ceef._base.errors import InputError, TooExpensive
+from ceef._base.machine import free_memory
 from ceef._base.units import format_bytes
 
 ALWAYS_FITS = 256_000_000
@@ -244,9 +245,7 @@ def check_memory(needed: int, limit: int | None, what: str) -> None:
         raise TooExpensive(
             f"{amount}, over the limit of {format_bytes(limit)} (memory_limit, --memory-limit)."
         )
-    import psutil
-
-    if needed > (free := psutil.virtual_memory().available) // 2:
+    if needed > (free := free_memory()) // 2:
         raise InputError(
             f"{amount}, over the limit of half the free memory ({format_bytes(free)})."
         )

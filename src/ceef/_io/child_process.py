@@ -14,6 +14,7 @@ from typing import Any
 import psutil
 
 from ceef._base.errors import InputError
+from ceef._base.machine import free_memory
 from ceef._graph.source import ALWAYS_FITS
 from ceef._io.document import Document
 
@@ -29,7 +30,7 @@ def converted(
     Beyond what `library` takes to load, the child has memory for `growth` times the file's size.
     """
     data, limit = document.data, document.options.memory_limit
-    allowed = psutil.virtual_memory().available // 2 if limit is None else max(limit, _LEAST_MEMORY)
+    allowed = free_memory() // 2 if limit is None else max(limit, _LEAST_MEMORY)
     memory = int(min(ALWAYS_FITS + growth * len(data), allowed))
     path = os.pathsep.join(folder for folder in sys.path if folder)
     request = json.dumps([convert.__module__, library, memory, arguments])

@@ -7,8 +7,9 @@ from dataclasses import dataclass, replace
 from typing import Any, Protocol, TypeVar
 
 from ceef._base.errors import Alternative, InputError, Refusal, TooExpensive
+from ceef._base.machine import free_memory
 from ceef._base.units import format_bytes, format_seconds, parse_bytes
-from ceef._running.resources import Resources, free_memory
+from ceef._running.resources import Resources
 
 _LONGEST_WAIT_SECONDS = 2 * 86_400
 """Lifting the time limit is suggested only for a job that a person could wait for."""

@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 from ceef._base import progress, tiered
 from ceef._base.errors import CeefError
-from ceef._running.resources import available_cores, free_memory
+from ceef._base.machine import available_cores, free_memory
 
 _BYTES_PER_PROCESS = 700_000_000
 _REPORT = "kernels: "

@@ -9,6 +9,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from ceef._base import costs
+from ceef._base.machine import available_cores
 from ceef._base.query import Query
 from ceef._engines.dense.assembler import program_for
 from ceef._engines.dense.cost import Layout, cost_of, peak_bytes
@@ -19,7 +20,7 @@ from ceef._jobs.job import Answer, Job
 from ceef._jobs.plan_jobs import Operands, Outputs, cycles_by_formula, patterns_by_formula
 from ceef._plans.splitting import without_nested_loops
 from ceef._plans.steps import Plan
-from ceef._running.resources import Resources, available_cores
+from ceef._running.resources import Resources
 
 
 def cycle_job(adjacency: Adjacency, query: Query, resources: Resources) -> Job[Answer] | None:

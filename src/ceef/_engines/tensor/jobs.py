@@ -6,12 +6,13 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ceef._base import costs
+from ceef._base.machine import available_cores
 from ceef._engines.tensor.evaluation import Chunked, evaluate, framework_for, stops_at_parent
 from ceef._engines.tensor.frameworks import Tensor, Traits
 from ceef._jobs.job import Job
 from ceef._plans.schedule import Scope, census_of, scope_for
 from ceef._plans.steps import Plan
-from ceef._running.resources import Resources, available_cores
+from ceef._running.resources import Resources
 
 _CPU_CHUNK_BYTES = 2**21
 """The size of one matrix value in a loop: enough to hide the cost of a call, and still cached."""
