@@ -191,6 +191,13 @@ def test_a_mapping_of_signs_is_never_ignored(kind):
         ceef.Graph(kind([[0, 1, 1], [1, 0, 2], [1, 2, 0]]), signs={1: "+", 2: "-"})
 
 
+def test_a_matrix_frame_says_that_it_keeps_its_weights():
+    frame = pd.DataFrame([[0, 1, 3], [1, 0, 2], [3, 2, 0]])
+    with pytest.warns(ceef.InputWarning, match="pass frame != 0"):
+        assert ceef.cycle_statistic(ceef.Graph(frame, weight_from="none"), 3) == 36
+    assert ceef.cycle_statistic(frame != 0, 3) == 6
+
+
 @pytest.mark.parametrize("options", [{}, {"multigraph": True}, {"temporal": True}])
 def test_a_batch_has_one_kind_of_direction(options):
     frame = pd.DataFrame({"source": [0, 1, 2], "target": [1, 2, 0], "at": [1, 2, 3]})

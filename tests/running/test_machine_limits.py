@@ -42,6 +42,13 @@ def machine(tmp_path, monkeypatch):
 VERSION_2 = [("/", "all groups", "cgroup2", "nsdelegate")]
 
 
+def test_a_reader_keeps_within_the_group(machine, tmp_path):
+    machine("0::/job", VERSION_2, {"all groups/job/memory.max": 400 * MB})
+    (path := tmp_path / "huge.net").write_text("*Vertices 20000000\n*Edges\n1 2\n")
+    with pytest.raises(ceef.InputError, match=r"half the free memory \(400 MB\)"):
+        ceef.read(path)
+
+
 def test_the_tightest_of_nested_groups_holds(machine):
     files = {
         "job/memory.max": 900 * MB,

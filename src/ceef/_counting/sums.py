@@ -285,8 +285,6 @@ def _multigraphs(
         )
     sources = _sources(graphs, settings)
     each = [multiplicities(source, weights) for source in sources]
-    if len({layers[0].directed for layers in each}) > 1:
-        prepare_batch(graphs, weights="ignore", **settings.reading)  # Raises the error.
     picks = (0, -1) if max(map(len, each)) > 1 else (0,)
     return [joined([layers[which] for layers in each]) for which in picks], _offsets(sources)
 

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ceef._base.errors import InputError, MissingExtra
+from ceef._base.errors import InputError, InputWarning, MissingExtra, warn
 from ceef._base.extras import require
 from ceef._base.tensors import on_host
 from ceef._graph.adjacency import pair_keys, sorted_runs
@@ -50,6 +50,10 @@ _GRAPH_ADAPTERS = {
     "torch_geometric": from_geometric,
 }
 _NO_ATTRIBUTES = "weight_from=, time_from= and signs= need edges with attributes, not a matrix."
+_ENTRIES_ARE_WEIGHTS = (
+    "The frame is a matrix, so weight_from= is ignored and its entries are the weights. To drop "
+    "them, pass frame != 0."
+)
 
 
 class Adapted:
@@ -122,6 +126,8 @@ def adapted(data: Any, options: ReadOptions = USUAL) -> Source:
         is_matrix = not isinstance(source.entries, Edges) or source.entries.form == "matrix"
         if is_matrix and options.signs:
             raise InputError(_NO_ATTRIBUTES)
+        if is_matrix and options.weight_from:
+            warn(_ENTRIES_ARE_WEIGHTS, InputWarning)
         return source
     # A frame of another library would lose its columns' names, and pass for a matrix.
     is_foreign = library is None and not isinstance(data, np.ndarray | list)

@@ -3,7 +3,8 @@
 Nothing is merged yet, so an ambiguity stops only the calls that depend on it.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import islice
 from operator import attrgetter
 from typing import Any, Literal, NamedTuple
 
@@ -205,6 +206,12 @@ def quoted(value: Any) -> str:
         return f"an integer of {value.bit_length()} bits"
     text = repr(value)
     return text if len(text) <= 60 else text[:57] + "..."
+
+
+def quoted_list(values: Iterable[Any], most: int = 5) -> str:
+    """The first few of a user's values, for a message."""
+    first = list(map(quoted, islice(values, most + 1)))
+    return ", ".join(first[:most]) + (", ..." if len(first) > most else "")
 
 
 def check_shape(shape: tuple[int, ...]) -> None:

@@ -1,9 +1,8 @@
 """A file being read: its bytes, and the errors and notes that readers leave about it."""
 
-import itertools
 import re
 import zlib
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -11,7 +10,7 @@ from typing import Any
 from ceef._base.errors import CeefError, InputError
 from ceef._graph.attributes import with_attributes, with_times
 from ceef._graph.options import ReadOptions
-from ceef._graph.source import Edges, check_memory, quoted
+from ceef._graph.source import Edges, check_memory, quoted, quoted_list
 
 MAX_DEPTH = 100
 TOO_DEEP = f"The nesting is deeper than the limit of {MAX_DEPTH} levels."
@@ -86,14 +85,9 @@ def whole_number(text: str) -> int | None:
     return int(text.lstrip("0")[:30] or 0) if text.isascii() and text.isdigit() else None
 
 
-def quoted_list(names: Iterable[str], most: int = 12) -> str:
-    first = list(map(quoted, itertools.islice(names, most + 1)))
-    return ", ".join(first[:most]) + (", ..." if len(first) > most else "")
-
-
 def picked(key: str | None, names: Collection[str], parts: str, listing: str = "") -> str:
     """The name of the one to read among a file's `parts`, such as its sheets."""
-    listing = listing or quoted_list(names)
+    listing = listing or quoted_list(names, 12)
     if key is None and len(names) > 1:
         raise InputError(f"It holds several {parts}: {listing}.{KEY_ADVICE}")
     if key is not None and key not in names:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from ceef._base.errors import InputError
-from ceef._stats.arguments import some
+from ceef._graph.source import quoted_list
 
 ALIGNMENTS = ("labels", "union", "intersection", "position")
 _BY_POSITION = 'align="position" (--align position)'
@@ -67,8 +67,8 @@ def align_pair(labels: Sequence[Labels], sizes: Sequence[int], align: str) -> Al
         return Alignment(sizes[0], None, [])
     if not (shared := set(first) & set(second)):
         raise InputError(
-            f"The networks share no node label: the first has {some(first)} and the second "
-            f"{some(second)}. Relabel them, or match rows with {_BY_POSITION}."
+            f"The networks share no node label: the first has {quoted_list(first)} and the second "
+            f"{quoted_list(second)}. Relabel them, or match rows with {_BY_POSITION}."
         )
     only = {
         which: [label for label in nodes if label not in shared]
@@ -76,7 +76,9 @@ def align_pair(labels: Sequence[Labels], sizes: Sequence[int], align: str) -> Al
     }
     partial = only["first"] + only["second"]
     if partial and align == "labels":
-        listed = (f"{len(x)} only in the {which} ({some(x)})" for which, x in only.items() if x)
+        listed = (
+            f"{len(x)} only in the {which} ({quoted_list(x)})" for which, x in only.items() if x
+        )
         raise InputError(
             f"The networks have different nodes: {'; '.join(listed)}. {_UNITE_OR_DROP}"
         )
@@ -101,8 +103,8 @@ def _check_positions(labels: Labels, sizes: Sequence[int], align: str) -> None:
         )
     if align == "labels" and labels is not None and not _are_positions(labels):
         raise InputError(
-            f"Only one network has node labels ({some(labels)}), so the nodes cannot be matched by "
-            f"label. If both list them in the same order, pass {_BY_POSITION}."
+            f"Only one network has node labels ({quoted_list(labels)}), so the nodes cannot be "
+            f"matched by label. If both list them in the same order, pass {_BY_POSITION}."
         )
 
 
@@ -129,7 +131,7 @@ def align_many(labels: Sequence[Any], sizes: Sequence[int], align: str, split: i
             f"rows with {_BY_POSITION}."
         )
     partial = [label for label, count in counts.items() if count < len(labels)]
-    lacking = f"Nodes that some networks lack: {len(partial):,} ({some(partial)})."
+    lacking = f"Nodes that some networks lack: {len(partial):,} ({quoted_list(partial)})."
     if partial and align == "labels":
         raise InputError(f"{lacking} {_UNITE_OR_DROP}")
     drops = align == "intersection"

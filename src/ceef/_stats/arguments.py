@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,6 @@ from ceef._base.arrays import Floats
 from ceef._base.errors import InputError
 from ceef._graph.adjacency import Adjacency
 from ceef._graph.preparing import prepare
-from ceef._graph.source import quoted
 from ceef._graph.validation import AsymmetryError, DirectionError
 
 
@@ -37,11 +36,6 @@ def one_of(value: Any, name: str, choices: Collection[str]) -> str:
     if not isinstance(value, str) or value not in choices:
         raise InputError(f"{name} must be one of {', '.join(choices)}; not {value!r}.")
     return value
-
-
-def some(labels: Sequence[Any], most: int = 5) -> str:
-    """The first few of a user's labels, for a message."""
-    return ", ".join(map(quoted, labels[:most])) + (", ..." if len(labels) > most else "")
 
 
 def as_floats(values: Any) -> Floats:

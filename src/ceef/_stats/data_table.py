@@ -17,10 +17,10 @@ from ceef._base.query import is_single
 from ceef._base.tensors import on_host
 from ceef._graph.adapters import library_of
 from ceef._graph.numerals import is_absent
-from ceef._graph.source import quoted
+from ceef._graph.source import quoted, quoted_list
 from ceef._graph.tables.names import is_id_name, is_row_id_name, is_time_name
 from ceef._graph.values import as_numbers
-from ceef._stats.arguments import as_floats, some
+from ceef._stats.arguments import as_floats
 
 _FEWEST_VALUES = 4
 _TOTALS_CHECKED = 100
@@ -76,13 +76,14 @@ def variable_columns(
     unwanted, texts = {str(name) for name in listed}, [str(name) for name in names]
     if unknown := sorted(unwanted.difference(texts)):
         raise InputError(
-            f"exclude (--exclude) names {some(unknown)}, but the columns are {some(names)}."
+            f"exclude (--exclude) names {quoted_list(unknown)}, but the columns are "
+            f"{quoted_list(names)}."
         )
     kept = [at for at, text in enumerate(texts) if text not in unwanted]
     if row_names is None:
         row_names = _are_row_names(names[0], first_column)
     if row_names and kept[:1] == [0]:
-        note = f"The first column ({some(first_column, 3)}) is taken as the rows' names."
+        note = f"The first column ({quoted_list(first_column, 3)}) is taken as the rows' names."
         return kept[1:], (note,)
     return kept, ()
 
@@ -130,8 +131,9 @@ def checked_for_labels(table: DataTable, row_names: bool | None) -> DataTable:
     suspects[:1] &= row_names is not False
     if names := list(compress(table.names, suspects)):
         warn(
-            f"These columns look like ids or dates, but are tested as variables: {some(names)}. "
-            f"Leave them out with exclude= (--exclude {shlex.quote(str(names[0]))})."
+            f"These columns look like ids or dates, but are tested as variables: "
+            f"{quoted_list(names)}. Leave them out with exclude= "
+            f"(--exclude {shlex.quote(str(names[0]))})."
             + (" If the first is a variable, use --no-row-names." if suspects[0] else ""),
             InputWarning,
         )
@@ -168,8 +170,8 @@ def _from_frame(frame: Any, exclude: Any, row_names: bool | None) -> DataTable:
             others.append(names[at])
     if others:
         raise InputError(
-            f"Not all columns hold numbers: {some(others)}. Leave them out with exclude=, or code "
-            "them as numbers."
+            f"Not all columns hold numbers: {quoted_list(others)}. Leave them out with exclude=, "
+            "or code them as numbers."
         )
     return DataTable(values, [names[at] for at in kept], notes)
 
@@ -228,7 +230,7 @@ def usable(table: DataTable) -> DataTable:
     if not (kept := enough & varying).all():
         dropped = list(compress(table.names, ~kept))
         why = "constant" if enough.all() else f"constant or with under {_FEWEST_VALUES} values"
-        note = f"Columns left out as {why}: {some(dropped)} ({len(dropped):,})."
+        note = f"Columns left out as {why}: {quoted_list(dropped)} ({len(dropped):,})."
         names = list(compress(table.names, kept))
         table = table.with_note(note, values=table.values[:, kept], names=names)
     if len(table.names) < 2:

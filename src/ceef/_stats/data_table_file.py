@@ -8,6 +8,7 @@ from ceef._base.errors import InputError, InputWarning, warn
 from ceef._graph.frames import TOTAL
 from ceef._graph.numerals import is_numeral, is_word
 from ceef._graph.options import ReadOptions
+from ceef._graph.source import quoted_list
 from ceef._graph.values import as_numbers
 from ceef._io.cells import Numerals
 from ceef._io.decoding import decode
@@ -17,7 +18,7 @@ from ceef._io.formats.numpy_files import npy_array
 from ceef._io.reading import opened
 from ceef._io.splitting import Row
 from ceef._io.table_head import Head, is_numbering, is_scale, read_head
-from ceef._stats.arguments import as_floats, some
+from ceef._stats.arguments import as_floats
 from ceef._stats.data_table import (
     DataTable,
     checked_for_labels,
@@ -68,7 +69,7 @@ def _from_text(document: Document, exclude: Any, row_names: bool | None, turn: b
     kept, notes = variable_columns(names, first_column, exclude, row_names)
     if worded := [names[at] for at in kept if _holds_words(rows, at)]:
         raise InputError(
-            f"Not all columns hold numbers: {some(worded)}. Leave them out with exclude= "
+            f"Not all columns hold numbers: {quoted_list(worded)}. Leave them out with exclude= "
             "(--exclude), or code them as numbers."
         )
     if not kept:
@@ -141,7 +142,7 @@ def _numbers_are_header(first: Row, below: list[Row]) -> bool:
     if words or named or (len(numerals) >= _LONG_ROW and standing_out):
         raise LineError(
             first.line,
-            f"This row ({some(cells)}) could name the columns or be a sample. Choose with "
+            f"This row ({quoted_list(cells)}) could name the columns or be a sample. Choose with "
             "--header or --no-header; in Python, pass a frame.",
         )
     return False

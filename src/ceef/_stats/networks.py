@@ -12,10 +12,10 @@ from ceef._base.errors import InputError
 from ceef._base.query import Weights, is_single
 from ceef._graph.graph import Graph
 from ceef._graph.preparing import as_batch, diagonal_of, labels_of, node_attributes, prepare
-from ceef._graph.source import quoted
+from ceef._graph.source import quoted, quoted_list
 from ceef._graph.validation import AsymmetryError
 from ceef._stats import outside_model
-from ceef._stats.arguments import float_matrix, some
+from ceef._stats.arguments import float_matrix
 from ceef._stats.random_models import checked_probabilities
 
 
@@ -81,7 +81,7 @@ def probability_matrix(probabilities: Any, network: Network) -> Floats:
         matrix = matrix[np.ix_(order, order)]
     elif row_labels is not None and network.labels is not None:
         lacking = [label for label in labels if label not in position]
-        raise InputError(f"The probabilities have no row for the nodes {some(lacking)}.")
+        raise InputError(f"The probabilities have no row for the nodes {quoted_list(lacking)}.")
     return matrix
 
 
@@ -128,7 +128,7 @@ def _by_label(groups: Mapping[Any, Any], network: Network) -> list[Any]:
     if not all(label in given for label in labels):
         given, labels = {str(x): group for x, group in given.items()}, [str(x) for x in labels]
     if lacking := [label for label in labels if label not in given]:
-        raise InputError(f"groups (--groups) gives no group for the nodes {some(lacking)}.")
+        raise InputError(f"groups (--groups) gives no group for the nodes {quoted_list(lacking)}.")
     return [given[label] for label in labels]
 
 

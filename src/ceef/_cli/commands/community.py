@@ -57,7 +57,7 @@ def community(
 def _groups(name: str, graph: Any) -> str | dict[str, str]:
     """The groups in the file of this name, or else the name of a node attribute."""
     from ceef._graph.preparing import node_attributes
-    from ceef._stats.arguments import some
+    from ceef._graph.source import quoted_list
     from ceef._stats.networks import read_groups
 
     if name == "-" or (os.path.exists(name) and not os.path.isdir(name)):
@@ -65,7 +65,7 @@ def _groups(name: str, graph: Any) -> str | dict[str, str]:
     if name in (attributes := list(node_attributes(graph))):
         return name
     known = (
-        f"The nodes have {some(attributes, 12)}."
+        f"The nodes have {quoted_list(attributes, 12)}."
         if attributes
         else "No node attributes were read; they come from GML, GraphML, GEXF and JSON."
     )

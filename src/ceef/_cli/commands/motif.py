@@ -129,17 +129,20 @@ def _check_types(graphs: list["Graph"], name: str, edges: str) -> None:
     """Check that the file has the attribute, and warn of a type that no node has."""
     from ceef._counting.patterns.names import types_in
     from ceef._graph.preparing import node_attributes
-    from ceef._stats.arguments import some
+    from ceef._graph.source import quoted_list
 
     known: dict[Any, None] = {}
     for attributes in map(node_attributes, graphs):
         if name not in attributes:
             advice = "Types need a file that has them, such as GML, GraphML or GEXF."
-            advice = f"They have {some(list(attributes), 20)}." if attributes else advice
+            advice = f"They have {quoted_list(attributes, 20)}." if attributes else advice
             raise InputError(f"The file's nodes have no attribute {name!r}. {advice}")
         known |= dict.fromkeys(value for value in attributes[name]() if value is not None)
     if absent := sorted({*types_in(edges).values()} - {None, *known}, key=str):
-        note(f"Warning: No node has the type {some(absent)}. The file has {some(list(known), 20)}.")
+        note(
+            f"Warning: No node has the type {quoted_list(absent)}. "
+            f"The file has {quoted_list(known, 20)}."
+        )
 
 
 @contextmanager

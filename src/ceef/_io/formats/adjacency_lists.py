@@ -12,13 +12,13 @@ from numpy.typing import NDArray
 
 from ceef._base.errors import InputError
 from ceef._graph.numerals import is_word
-from ceef._graph.source import Edges, Source, quoted
+from ceef._graph.source import Edges, Source, quoted, quoted_list
 from ceef._graph.tables import neighbours
 from ceef._graph.tables.names import numbered_groups
 from ceef._graph.tables.neighbours import Likelihood
 from ceef._graph.tables.sample import TableSample
 from ceef._io.cells import Cells, NumberLabels
-from ceef._io.document import HEADER_ADVICE, Document, LineError, line_at, quoted_list
+from ceef._io.document import HEADER_ADVICE, Document, LineError, line_at
 from ceef._io.formats.edge_list import note_odd_ids
 from ceef._io.splitting import Lists, NeighbourLists, Row, reciprocated
 from ceef._io.table_head import Head, is_numbering, read_head
@@ -84,7 +84,7 @@ def from_head(head: Head) -> Source:
     if names:
         document.description += f", with a header on line {head.rows[0].line}"
     if columns:
-        listed = quoted_list(map(sample.name, columns[1:]), 5)
+        listed = quoted_list(map(sample.name, columns[1:]))
         document.notes.append(f"Column {quoted(sample.name(columns[0]))} is joined to {listed}.")
     if skips_counts:
         document.notes.append("Skipped the second number of each line, which counts the rest.")

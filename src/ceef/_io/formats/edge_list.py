@@ -15,14 +15,14 @@ from ceef._base.units import counted
 from ceef._graph.adjacency import pair_keys
 from ceef._graph.attributes import NO_WEIGHTS
 from ceef._graph.numerals import NO_ID, is_missing, is_numeral
-from ceef._graph.source import Caveats, Edges, Source, quoted
+from ceef._graph.source import Caveats, Edges, Source, quoted, quoted_list
 from ceef._graph.tables.ends import FEWEST_ROWS, Unclear, likely_pairs, two_mode_warning
 from ceef._graph.tables.names import end_columns
 from ceef._graph.tables.roles import accident_warning, column_roles, table_edges, with_types
 from ceef._graph.tables.sample import TableSample
 from ceef._graph.validation import as_edges
 from ceef._io.cells import Categories, Cells, NodeIds, NumberLabels, Numerals, concatenated
-from ceef._io.document import HEADER_ADVICE, Document, LineError, inconsistent, quoted_list
+from ceef._io.document import HEADER_ADVICE, Document, LineError, inconsistent
 from ceef._io.recognition import leading_rows
 from ceef._io.splitting import Row
 from ceef._io.table_head import Head, names_in_comments, read_head, usual_width
@@ -357,7 +357,7 @@ def _header_is_an_edge(header: Row, positions: tuple[int, int], source: Source) 
     if len(known) == 2 and not end_columns(header.cells):
         return True
     if len(known) == 2 and like_edge:
-        fault = f"This looks like a header, but other rows have the nodes {quoted_list(known)}."
+        fault = f"This looks like a header, but other rows have the nodes {quoted_list(known, 12)}."
         raise LineError(header.line, fault + HEADER_ADVICE)
     return False
 

@@ -14,9 +14,9 @@ from numpy.typing import NDArray
 from ceef._base.errors import InputError
 from ceef._graph.attributes import with_attributes
 from ceef._graph.numerals import is_word
-from ceef._graph.source import MAX_NODES, Edges, Source, quoted, with_directions
+from ceef._graph.source import MAX_NODES, Edges, Source, quoted, quoted_list, with_directions
 from ceef._io.cells import NumberLabels, Numerals, concatenated, distinct_labels, weighted_pairs
-from ceef._io.document import Document, LineError, miscount, picked, quoted_list, whole_number
+from ceef._io.document import Document, LineError, miscount, picked, whole_number
 from ceef._io.splitting import Row, Splitter
 
 _STARRED = re.compile(rb"\*[ \t]*+(\w*)([^\n]*)\n")
@@ -64,7 +64,7 @@ def read(document: Document) -> list[Source]:
     if document.options.key in names:
         return [_network(document, None, *networks[names.index(document.options.key)][1])]
     if len(networks) > 1 and any(names):
-        listed = quoted_list(filter(None, names))
+        listed = quoted_list(filter(None, names), 12)
         document.notes.append(f"key= (--key) picks a network by its name: {listed}.")
     return [_network(document, document.options.key, *sections) for _, sections in networks]
 
@@ -111,7 +111,7 @@ def _network(
     edges = with_attributes(edges, attributes, chosen, options.signs, notes=document.notes)
     edges = edges._replace(weight_problem=edges.weight_problem or numerals.problem)
     relations = attributes.get("relation", [])
-    listed = quoted_list(dict.fromkeys(relations))
+    listed = quoted_list(dict.fromkeys(relations), 12)
     if relation is not None:
         picked(relation, {*relations, *filter(None, numbers)}, "networks or relations", listed)
         kept = np.array(relations if relation in relations else numbers) == relation

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from ceef._base.errors import InputError
 from ceef._graph.numerals import is_missing
-from ceef._graph.source import MAX_NODES, Edges, Source, quoted
+from ceef._graph.source import MAX_NODES, Edges, Source, quoted, quoted_list
 from ceef._graph.tanner import tanner_source
 from ceef._io.cells import Cells, NumberLabels, Numerals, distinct_labels, weighted_pairs
 from ceef._io.document import (
@@ -26,7 +26,6 @@ from ceef._io.document import (
     line_at,
     miscount,
     picked,
-    quoted_list,
     whole_number,
 )
 from ceef._io.splitting import Row, Splitter
@@ -80,7 +79,7 @@ def read(document: Document) -> list[Source]:
     if (key := document.options.key) is not None:
         entries = [entries[names.index(picked(key, names[: len(entries)], "matrices"))]]
     elif len(entries) > 1 and names:
-        document.notes.append(f"Its matrices are {quoted_list(names)}; key= (--key) picks one.")
+        document.notes.append(f"Its matrices are {quoted_list(names, 12)}; key= (--key) picks one.")
     return [_graph(document, header, *one) for one in entries]
 
 
