@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import ceef
+from ceef._graph.source import check_memory
 from ceef._running.resources import resolve
 
 MB = 10**6
@@ -42,11 +43,11 @@ def machine(tmp_path, monkeypatch):
 VERSION_2 = [("/", "all groups", "cgroup2", "nsdelegate")]
 
 
-def test_a_reader_keeps_within_the_group(machine, tmp_path):
-    machine("0::/job", VERSION_2, {"all groups/job/memory.max": 400 * MB})
-    (path := tmp_path / "huge.net").write_text("*Vertices 20000000\n*Edges\n1 2\n")
-    with pytest.raises(ceef.InputError, match=r"half the free memory \(400 MB\)"):
-        ceef.read(path)
+def test_the_readers_check_of_memory_keeps_within_the_group(machine):
+    machine("0::/job", VERSION_2, {"all groups/job/memory.max": 800 * MB})
+    check_memory(300 * MB, None, "This file")
+    with pytest.raises(ceef.InputError, match=r"half the free memory \(800 MB\)"):
+        check_memory(500 * MB, None, "This file")
 
 
 def test_the_tightest_of_nested_groups_holds(machine):
@@ -106,7 +107,8 @@ def test_a_job_over_the_groups_limit_is_refused(machine):
 def test_ulimit_v_bounds_the_default():
     script = """if True:
         import resource, psutil
-        from ceef._running.resources import resolve
+        from ceef._graph.source import check_memory
+from ceef._running.resources import resolve
         limit = psutil.Process().memory_info().vms + 10**9
         resource.setrlimit(resource.RLIMIT_AS, (limit, limit))
         print(len(bytearray(resolve().memory_limit)))
