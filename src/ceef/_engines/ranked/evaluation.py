@@ -264,7 +264,7 @@ def evaluation_cost(
     powers = estimates.powers(highest, rough=True) if highest else RunCost(0, 1, 0, 0)
     wedges = len(formulas.of_kind("wedges")) + formulas.squares_by_wedges
     cliques = sum(len({*term.arguments}) for term in formulas.of_kind("labelled clique"))
-    runs = [estimates.wedges_at_edges(2) for _ in range(wedges)]
+    runs = [estimates.wedges_at_edges(2)] * wedges if wedges else []
     runs += [estimates.labelled_cliques() for _ in range(cliques)]
     if is_short:
         runs += starmap(estimates.short_cycles, _short_cycle_runs(formulas, estimates).items())

@@ -76,8 +76,7 @@ def pattern_job(
 
 def _is_worth_ranking(graph: Adjacency) -> bool:
     # On a large full matrix, ranking alone would take long, for a job that cannot win.
-    is_full = graph.nonzeros > 0.2 * graph.n**2
-    most = _MOST_DENSE_ENTRIES if is_full else _MOST_ENTRIES // (1 + graph.directed)
+    most = _MOST_DENSE_ENTRIES if Support(graph).is_dense else _MOST_ENTRIES // (1 + graph.directed)
     return 0 < graph.nonzeros < most and graph.rows.values.dtype != object
 
 
