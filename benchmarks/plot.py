@@ -57,6 +57,7 @@ def draw(axes, curve, methods, orders):
 
 
 def main(path):
+    by_u_stats(Planted(10).matrix, 4)  # Its first call imports it.
     figure = Figure(figsize=(10, 4), layout="constrained")
     left, right = figure.subplots(1, 2, sharey=True)
     draw(left, statistic_curve, {"ceef": ceef.cycle_statistic, "u-stats": by_u_stats}, [7, 8, 12])
