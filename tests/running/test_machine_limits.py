@@ -107,8 +107,7 @@ def test_a_job_over_the_groups_limit_is_refused(machine):
 def test_ulimit_v_bounds_the_default():
     script = """if True:
         import resource, psutil
-        from ceef._graph.source import check_memory
-from ceef._running.resources import resolve
+        from ceef._running.resources import resolve
         limit = psutil.Process().memory_info().vms + 10**9
         resource.setrlimit(resource.RLIMIT_AS, (limit, limit))
         print(len(bytearray(resolve().memory_limit)))
